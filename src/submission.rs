@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use orebody_master::{Client, Registry, SubmitOptions};
 use orebody_proto::v1::{RunStatus, submit_reply::Effect};
-use orebody_shared::job::{self, Folder, JobFile, JobSource};
+use orebody_shared::spec::{self, Folder, JobFile, JobSource};
 
 use crate::error::CommandError;
 use crate::output;
@@ -39,7 +39,7 @@ impl JobArguments {
     pub fn read(&self) -> Result<Submission, CommandError> {
         let source = JobSource::read(&self.job, &self.set).map_err(CommandError::usage)?;
         let folder = Folder::beside(&self.job);
-        let loaded = job::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
+        let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
         loaded
             .warnings
             .iter()

@@ -1,8 +1,8 @@
 //! The JSON that the page draws. It is no interface for scripts, and leaves out the job's command and environment.
 
 use orebody_proto::v1;
-use orebody_shared::job::{Objective, Program};
 use orebody_shared::space::Element;
+use orebody_shared::spec::{Objective, Program};
 use serde::Serialize;
 use serde_json::{Value, json};
 

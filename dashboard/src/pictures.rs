@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use orebody_proto::v1;
-use orebody_shared::job::Program;
+use orebody_shared::spec::Program;
 use serde_json::{Value, json};
 
 use crate::reader::Reader;

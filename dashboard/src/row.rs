@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 use orebody_proto::{outputs_from, v1};
-use orebody_shared::job::Job;
 use orebody_shared::outcome::Score;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
+use orebody_shared::spec::Job;
 use orebody_shared::variable::Domain;
 use serde::Serialize;
 use serde_json::Value;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use orebody_shared::job::Job;
 use orebody_shared::outcome::Score;
 use orebody_shared::scoring::{Scorer, ScoringError};
 use orebody_shared::space::Space;
+use orebody_shared::spec::Job;
 use strum::{Display, EnumString, IntoStaticStr};
 
 /// Random, so that a worker never takes a run of another database for this one.

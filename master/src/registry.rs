@@ -1,7 +1,7 @@
 //! The strategies and built-in simulations that this build has.
 
 use orebody_shared::catalog::{Catalog, Description, OptionError, ReadFile};
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 
 pub struct Registry;
 

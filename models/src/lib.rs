@@ -16,8 +16,8 @@ mod values;
 
 pub use orebody_shared::catalog::ReadFile;
 use orebody_shared::catalog::{Description, OptionError};
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Outputs;
+use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 
 use crate::model::{Builtin, Model};

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::{fs, io};
 
 use orebody_shared::catalog::{OptionError, ReadFile};
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 use serde::Serialize;
 use serde_json::Value;

@@ -5,7 +5,7 @@ use std::io::{BufRead, Write};
 use std::path::{Path, PathBuf};
 
 use orebody_formats::number;
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 use orebody_shared::variable::Variable;
 use serde_json::{Value, json};
 

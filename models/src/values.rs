@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Outputs;
+use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 use orebody_shared::variable::Variable;
 use serde::Deserialize;

@@ -1,7 +1,7 @@
 //! Between messages and the shared vocabulary.
 
-use orebody_shared::job::JobFile;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::spec::JobFile;
 
 use crate::v1::{self, failure::Kind, from_worker, to_worker};
 

@@ -9,9 +9,9 @@ use std::io;
 
 use orebody_search::findings::{Findings, LevelSet};
 use orebody_search::{Answer, Observation, Search, Setup};
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Score;
 use orebody_shared::space::Space;
+use orebody_shared::spec::Options;
 use orebody_shared::variable::Variable;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Score;
 use orebody_shared::space::{Point, Space};
+use orebody_shared::spec::Options;
 
 use crate::cheap::Guidance;
 use crate::findings::Findings;

@@ -1,7 +1,7 @@
 //! What `orebody strategies` tells, from the table that builds the strategies and checks their options.
 
 use orebody_shared::catalog::OptionError;
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 use serde::Serialize;
 use serde_json::Value;
 

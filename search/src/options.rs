@@ -1,7 +1,7 @@
 //! The `[search.options]` that strategies take.
 
 use orebody_shared::catalog::OptionError;
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 use serde_json::Value;
 

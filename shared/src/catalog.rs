@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::job::Options;
+use crate::spec::Options;
 use crate::variable::Variable;
 
 /// Gives the content of a file that an option names, such as the road's terrain.

@@ -2,14 +2,17 @@
 
 pub mod access;
 pub mod catalog;
-pub mod job;
 pub mod outcome;
 pub mod placeholders;
 pub mod rounding;
 pub mod scoring;
 pub mod space;
+pub mod spec;
 pub mod suggest;
 pub mod variable;
+
+#[doc(hidden)]
+pub use spec as job;
 
 /// Makes property tests repeatable.
 #[cfg(test)]

@@ -1,10 +1,40 @@
 //! What comes back from a simulation, and what it means for the search.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 /// A simulation's named results. All are finite.
 pub type Outputs = IndexMap<String, f64>;
+
+/// The same, packed: results that have the same outputs share one list of names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutputVector {
+    names: Arc<[String]>,
+    values: Arc<[f64]>,
+}
+
+impl OutputVector {
+    /// `None` unless there is a value for each name.
+    pub fn new(names: Arc<[String]>, values: Arc<[f64]>) -> Option<Self> {
+        (names.len() == values.len()).then_some(Self { names, values })
+    }
+
+    pub fn names(&self) -> &Arc<[String]> {
+        &self.names
+    }
+
+    pub fn values(&self) -> &Arc<[f64]> {
+        &self.values
+    }
+}
+
+impl From<&Outputs> for OutputVector {
+    fn from(outputs: &Outputs) -> Self {
+        Self { names: outputs.keys().cloned().collect(), values: outputs.values().copied().collect() }
+    }
+}
 
 /// The name of the output that a bare number stands for.
 pub const DEFAULT_OUTPUT: &str = "objective";

@@ -7,9 +7,9 @@ use std::time::Duration;
 use orebody_analysis::advice::{Advice, Conditions, Kind};
 use orebody_analysis::figures::time;
 use orebody_master::Registry;
-use orebody_shared::job::limits::LARGEST_BATCH;
-use orebody_shared::job::{self, Folder, Job, JobSource, LoadedJob};
 use orebody_shared::scoring::Scorer;
+use orebody_shared::spec::limits::LARGEST_BATCH;
+use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
 use orebody_shared::variable::Domain;
 use orebody_worker::simulation::Task;
 
@@ -44,7 +44,7 @@ pub struct Arguments {
 pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let source = JobSource::read(&arguments.job, &arguments.set).map_err(CommandError::usage)?;
     let folder = Folder::beside(&arguments.job);
-    let loaded = job::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
+    let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
     let (job, slots) = (&loaded.job, arguments.slots.unwrap_or_else(process::cores));
     if slots < job.policy.slots {
         return Err(CommandError::Usage(format!(

@@ -9,7 +9,7 @@ use orebody_analysis::compare::{Comparison, Settings};
 use orebody_analysis::progress::Levels;
 use orebody_analysis::restarts::Quantile;
 use orebody_analysis::study::{Reader, Study};
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 
 use crate::context::Context;
 use crate::display::{printable, table};

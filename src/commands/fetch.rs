@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use orebody_master::Client;
 use orebody_proto::v1::{self, Collected};
-use orebody_shared::job::is_contained;
+use orebody_shared::spec::is_contained;
 use serde_json::json;
 
 use crate::context::Context;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use orebody_master::Registry;
-use orebody_shared::job::{self, Folder, JobSource};
+use orebody_shared::spec::{self, Folder, JobSource};
 use serde_json::json;
 
 use crate::context::Context;
@@ -35,7 +35,7 @@ pub struct Arguments {
 
 pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     if arguments.schema {
-        return output::print(job::SCHEMA.trim_end());
+        return output::print(spec::SCHEMA.trim_end());
     }
     let path = match (arguments.path, &arguments.from) {
         (Some(path), _) if path.is_dir() || path.extension().is_none() => path.join(JOB_FILE),
@@ -47,7 +47,7 @@ pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandErr
     let (files, left_out) = match (&arguments.from, arguments.example) {
         (Some(control), _) => convert(control, &path)?,
         (None, Some(example)) => (files_of(example, &path), Vec::new()),
-        (None, None) => (vec![(path.clone(), job::STARTER.replace(JOB_FILE, &shown))], Vec::new()),
+        (None, None) => (vec![(path.clone(), spec::STARTER.replace(JOB_FILE, &shown))], Vec::new()),
     };
     write_all(&files)?;
 
@@ -56,7 +56,8 @@ pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandErr
     if !left_out.is_empty() {
         output::note(format_args!("left out or changed:\n  {}", left_out.join("\n  ")));
     }
-    match JobSource::read(&path, &[]).and_then(|source| job::load(&source, &Folder::beside(&path), &Registry))
+    match JobSource::read(&path, &[])
+        .and_then(|source| spec::load(&source, &Folder::beside(&path), &Registry))
     {
         Ok(loaded) => {
             loaded.warnings.iter().for_each(|warning| output::note(format_args!("warning: {warning}")))
@@ -83,7 +84,7 @@ fn files_of(example: &Example, job: &Path) -> Vec<NewFile> {
 
 fn convert(control: &Path, path: &Path) -> Result<(Vec<NewFile>, Vec<String>), CommandError> {
     let name = control.file_name().unwrap_or_default().to_string_lossy();
-    let conversion = job::from_pest(&name, &Folder::beside(control)).map_err(CommandError::usage)?;
+    let conversion = spec::from_pest(&name, &Folder::beside(control)).map_err(CommandError::usage)?;
     let folder_of = |file: &Path| file.with_file_name(".").canonicalize().ok();
     if folder_of(path) != folder_of(control) {
         return Err(CommandError::Usage(format!(

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use orebody_formats::number;
 use orebody_master::Registry;
 use orebody_models::{Invocation, ModelError};
-use orebody_shared::job::{self, Folder, JobSource, LoadedJob, Options, Program};
+use orebody_shared::spec::{self, Folder, JobSource, LoadedJob, Options, Program};
 
 use crate::context::Context;
 use crate::error::CommandError;
@@ -81,7 +81,7 @@ pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandErr
     let Arguments { name, mut values, mut options, job, best, input, listing, output, stream } = arguments;
     if let Some((path, name)) = job.as_deref().zip(name.as_deref()) {
         let source = JobSource::read(path, &[]).map_err(CommandError::usage)?;
-        let loaded = job::load(&source, &Folder::beside(path), &Registry).map_err(CommandError::usage)?;
+        let loaded = spec::load(&source, &Folder::beside(path), &Registry).map_err(CommandError::usage)?;
         options = Some(serde_json::Value::Object(options_of(name, &loaded, path)?).to_string());
         if let Some(run) = best {
             // In front, so that the arguments override them.

@@ -2,7 +2,7 @@ use std::fs;
 use std::path::Path;
 
 use orebody_master::Registry;
-use orebody_shared::job::{self, Folder, JobSource};
+use orebody_shared::spec::{self, Folder, JobSource};
 
 use super::{Page, check_all};
 use crate::examples::EXAMPLES;
@@ -40,7 +40,8 @@ fn completed(excerpt: &str) -> String {
 fn load(folder: &Path, excerpt: &str) -> Result<(), String> {
     let path = folder.join("manual.toml");
     fs::write(&path, completed(excerpt)).unwrap();
-    let loaded = JobSource::read(&path, &[]).and_then(|it| job::load(&it, &Folder::beside(&path), &Registry));
+    let loaded =
+        JobSource::read(&path, &[]).and_then(|it| spec::load(&it, &Folder::beside(&path), &Registry));
     loaded.map(drop).map_err(|error| error.to_string())
 }
 

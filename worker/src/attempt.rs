@@ -8,9 +8,9 @@ use std::time::Duration;
 use orebody_proto::named_numbers;
 use orebody_proto::v1::{self, AttemptId};
 use orebody_shared::access::AccessSource;
-use orebody_shared::job::{Job, Keep, Policy};
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::space::Point;
+use orebody_shared::spec::{Job, Keep, Policy};
 use tokio_util::sync::CancellationToken;
 
 use crate::held::Held;

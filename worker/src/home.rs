@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use orebody_proto::v1::AttemptId;
 use orebody_shared::access::host_name;
-use orebody_shared::job::is_contained;
+use orebody_shared::spec::is_contained;
 
 pub struct Home {
     work_dir: PathBuf,

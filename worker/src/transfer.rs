@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use orebody_proto::v1::{self, work_client::WorkClient};
 use orebody_proto::{Connection, describe_status, dial, is_broken_connection, read_chunks};
 use orebody_shared::access::AccessSource;
-use orebody_shared::job::JobFile;
+use orebody_shared::spec::JobFile;
 use tonic::{Code, Status};
 
 use crate::backoff::Backoff;

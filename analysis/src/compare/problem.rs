@@ -1,6 +1,6 @@
 //! The figures of one problem. Its values are the objective's own, not losses.
 
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 use rayon::prelude::*;
 use serde::Serialize;
 

@@ -1,4 +1,4 @@
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 

@@ -1,6 +1,6 @@
 //! What each chart shows.
 
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 
 use super::axis::Axis;
 use super::chart::{Chart, Points, Series};

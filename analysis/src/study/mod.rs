@@ -4,7 +4,7 @@ mod reading;
 #[cfg(test)]
 mod tests;
 
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 use unicode_normalization::UnicodeNormalization;
 
 pub use reading::{ReadError, Reader};

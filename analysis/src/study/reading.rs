@@ -6,7 +6,7 @@ use std::io::Read;
 use indexmap::{IndexMap, IndexSet};
 use orebody_formats::table::{Row, Table, TableError};
 use orebody_formats::text::excerpt;
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 
 use super::{BATCH_MARK, Entry, Moment, Problem, Study, Trial, tidy_name};
 use crate::figures::{counted, listed};

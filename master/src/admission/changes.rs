@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use orebody_shared::job::{JobFile, Simulation};
+use orebody_shared::spec::{JobFile, Simulation};
 use orebody_shared::variable::{Domain, Variable};
 
 use crate::store::JobRecord;

@@ -1,6 +1,6 @@
 //! Keeping a run's cheap model in step with its job. No true result is touched here.
 
-use orebody_shared::job::JobSource;
+use orebody_shared::spec::JobSource;
 
 use super::changes::{Change, Impact};
 use super::{new_run_id, revising};

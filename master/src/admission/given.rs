@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
-use orebody_shared::job::GivenPoint;
 use orebody_shared::space::Point;
+use orebody_shared::spec::GivenPoint;
 
 use crate::record::{Progress, RunId};
 use crate::scheduler::NewPoint;

@@ -10,7 +10,7 @@ mod steering;
 mod uploaded;
 
 use orebody_proto::v1::submit_reply::Effect;
-use orebody_shared::job::{JobSource, LoadedJob};
+use orebody_shared::spec::{JobSource, LoadedJob};
 
 pub use steering::steer;
 pub use uploaded::load_uploaded;

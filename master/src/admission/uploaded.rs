@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 
-use orebody_shared::job::{self, JobFile, JobFiles, JobSource, LoadedJob};
+use orebody_shared::spec::{self, JobFile, JobFiles, JobSource, LoadedJob};
 use tokio::runtime::Handle;
 
 use super::AdmissionError;
@@ -23,7 +23,7 @@ pub async fn load_uploaded(
     }
     let files = files.into_iter().map(|file| (file.path.clone(), file)).collect();
     let uploaded = Uploaded { files, store: store.clone(), runtime: Handle::current() };
-    match tokio::task::spawn_blocking(move || job::load(&source, &uploaded, &Registry)).await {
+    match tokio::task::spawn_blocking(move || spec::load(&source, &uploaded, &Registry)).await {
         Ok(loaded) => loaded.map_err(|error| AdmissionError::BadJob(error.to_string())),
         Err(cause) => Err(AdmissionError::BadJob(format!("the job could not be read: {cause}"))),
     }
@@ -37,7 +37,7 @@ struct Uploaded {
 
 impl JobFiles for Uploaded {
     fn list(&self, written: &str) -> io::Result<Vec<JobFile>> {
-        let listed = job::select(self.files.values(), written);
+        let listed = spec::select(self.files.values(), written);
         if listed.is_empty() { Err(io::ErrorKind::NotFound.into()) } else { Ok(listed) }
     }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use orebody_proto::v1::{self, control_client::ControlClient};
 use orebody_proto::{Connection, read_chunks};
-use orebody_shared::job::{Folder, JobFile, JobSource};
+use orebody_shared::spec::{Folder, JobFile, JobSource};
 
 use super::route::remote;
 use super::{Client, ClientError};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use orebody_proto::v1::{self, control_server::Control, steer_request::Action, submit_reply::Effect};
-use orebody_shared::job::JobSource;
+use orebody_shared::spec::JobSource;
 use orebody_shared::suggest;
 use tonic::{Request, Response, Status, Streaming};
 

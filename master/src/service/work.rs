@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use orebody_proto::heartbeat_interval;
 use orebody_proto::v1::{self, from_worker, to_worker, work_server::Work};
-use orebody_shared::job::is_contained;
+use orebody_shared::spec::is_contained;
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio::time::MissedTickBehavior;
 use tokio_stream::wrappers::UnboundedReceiverStream;

@@ -1,8 +1,8 @@
 //! Creating runs, and changing them when their jobs change.
 
-use orebody_shared::job::{Job, JobFile, JobSource};
 use orebody_shared::outcome::{Outputs, Score};
 use orebody_shared::space::Point;
+use orebody_shared::spec::{Job, JobFile, JobSource};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query};
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use orebody_search::{Observation, Told, Trial};
-use orebody_shared::job::Goal;
 use orebody_shared::outcome::Score;
+use orebody_shared::spec::Goal;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
 

@@ -4,8 +4,8 @@
 
 use orebody_proto::{named_numbers, v1};
 use orebody_search::Estimate;
-use orebody_shared::job::Objective;
 use orebody_shared::outcome::Outputs;
+use orebody_shared::spec::Objective;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
 

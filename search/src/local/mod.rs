@@ -7,9 +7,9 @@ mod slopes;
 
 use std::sync::Arc;
 
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Score;
 use orebody_shared::space::{Axis, Space};
+use orebody_shared::spec::Options;
 use orebody_shared::variable::Variable;
 
 use crate::moves::{Change, Moves};

@@ -22,7 +22,7 @@ mod sop;
 mod stochastic_rbf;
 
 use orebody_shared::catalog::OptionError;
-use orebody_shared::job::Options;
+use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 
 use crate::batch::Batch;

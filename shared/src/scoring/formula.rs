@@ -8,7 +8,7 @@ use super::ExpressionError;
 use super::operators::Operators;
 use super::tokens::{Token, tokenize};
 use super::translate::{Scope, Translator};
-use crate::job::limits::LONGEST_EXPRESSION;
+use crate::spec::limits::LONGEST_EXPRESSION;
 
 /// Gives an output's value by its name.
 pub(super) type OutputOf<'a> = &'a dyn Fn(&str) -> Option<f64>;

@@ -15,9 +15,9 @@ pub(crate) use formula::Expression;
 pub(crate) use tokens::is_plain_name;
 pub(crate) use translate::Scope;
 
-use crate::job::{Goal, Job, Objective, Observed};
 use crate::outcome::{DEFAULT_OUTPUT, Failure, FailureKind, Outputs, Score};
 use crate::space::Point;
+use crate::spec::{Goal, Job, Objective, Observed};
 use crate::suggest;
 
 /// What a precheck gives where a constraint is undefined, as `sqrt(x) <= 1` is below zero.

@@ -9,8 +9,8 @@ use super::ExpressionError;
 use super::formula::{Input, Reference};
 use super::operators::{AGGREGATES, BINARY, COMPARISONS, UNARY, function_names};
 use super::tokens::{Kind, Token};
-use crate::job::limits::DEEPEST_EXPRESSION;
 use crate::space::{Named, Space};
+use crate::spec::limits::DEEPEST_EXPRESSION;
 use crate::suggest;
 use crate::variable::Domain;
 

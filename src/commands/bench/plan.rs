@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use orebody_master::Registry;
-use orebody_shared::job::{self, Folder, JobSource, LoadedJob};
+use orebody_shared::spec::{self, Folder, JobSource, LoadedJob};
 
 use super::lists::{self, Variant};
 use crate::error::CommandError;
@@ -170,7 +170,7 @@ impl Case {
     fn load(path: &Path, changes: Vec<String>) -> Result<Self, CommandError> {
         let (source, folder) =
             (JobSource::read(path, &changes).map_err(CommandError::usage)?, Folder::beside(path));
-        let loaded = job::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
+        let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
         let search = &loaded.job.search;
         Ok(Self {
             algorithm: search.strategy.clone(),

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use orebody_proto::v1::{Evaluation, RunStatus};
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 use serde_json::{Value, json};
 
 use super::plan::{Plan, Trial};

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use orebody_analysis::statistics::mean;
 use orebody_proto::v1::{Evaluation, RunStatus};
-use orebody_shared::job::Goal;
+use orebody_shared::spec::Goal;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {

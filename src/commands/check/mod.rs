@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use orebody_master::Registry;
-use orebody_shared::job::{self, Folder, Job, JobSource, LoadedJob};
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::Point;
+use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
 use orebody_worker::simulation::{FileCache, Report, Runner, Task};
 use tokio_util::sync::CancellationToken;
 use view::{Document, Findings, Preview};
@@ -41,7 +41,7 @@ pub struct Arguments {
 pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let source = JobSource::read(&arguments.job, &arguments.set).map_err(CommandError::usage)?;
     let folder = Folder::beside(&arguments.job);
-    let loaded = job::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
+    let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
     for warning in &loaded.warnings {
         output::note(format_args!("warning: {}", warning.trim_end()));
     }

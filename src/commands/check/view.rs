@@ -5,10 +5,10 @@ use std::fmt;
 use std::path::PathBuf;
 
 use orebody_formats::text::{decode, decode_piece};
-use orebody_shared::job::{Folder, Goal};
 use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::scoring::Scorer;
+use orebody_shared::spec::{Folder, Goal};
 use orebody_worker::simulation::{Report, Task, command_line};
 use serde::Serialize;
 use serde_json::{Map, Value};

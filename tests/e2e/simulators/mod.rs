@@ -15,9 +15,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use orebody_master::Registry;
-use orebody_shared::job::{self, Folder, Job, JobSource};
 use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::space::Point;
+use orebody_shared::spec::{self, Folder, Job, JobSource};
 use orebody_worker::simulation::{FileCache, Report, Runner, Task};
 use tokio_util::sync::CancellationToken;
 
@@ -64,7 +64,7 @@ impl Project {
         let overrides: Vec<String> = overrides.iter().map(|&change| change.to_owned()).collect();
         let path = self.path("job.toml");
         let folder = Folder::beside(&path);
-        let loaded = job::load(&JobSource::read(&path, &overrides).unwrap(), &folder, &Registry);
+        let loaded = spec::load(&JobSource::read(&path, &overrides).unwrap(), &folder, &Registry);
         let job = loaded.unwrap_or_else(|error| panic!("{error}")).job;
         let cache = FileCache::open(&self.path("work/cache")).unwrap();
         for file in &job.simulation.files {

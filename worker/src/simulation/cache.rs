@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use orebody_shared::job::JobFile;
+use orebody_shared::spec::JobFile;
 use tempfile::NamedTempFile;
 
 const PARTIAL_PREFIX: &str = "partial-";

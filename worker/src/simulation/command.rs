@@ -4,10 +4,10 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use orebody_formats::{dakota, nomad};
-use orebody_shared::job::{Job, Program, Protocol, Simulation};
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::space::Space;
+use orebody_shared::spec::{Job, Program, Protocol, Simulation};
 use serde_json::{Value, json};
 
 use super::Task;

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use orebody_formats::lines::quote;
 use orebody_formats::{dakota, nomad};
-use orebody_shared::job::{Program, Protocol};
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::spec::{Program, Protocol};
 
 use super::log::Logs;
 use super::outputs::{Sources, Stdout};

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use orebody_shared::job::{Job, JobFile, Program, Protocol, is_contained};
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::space::Space;
+use orebody_shared::spec::{Job, JobFile, Program, Protocol, is_contained};
 
 use super::cache::FileCache;
 use super::command;

@@ -5,9 +5,9 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
-use orebody_shared::job::JobFile;
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::placeholders::Filler;
+use orebody_shared::spec::JobFile;
 
 use super::{Evaluation, Halt, command};
 use crate::home::remove_tree;

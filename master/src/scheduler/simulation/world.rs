@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use orebody_shared::job::{self, Folder, JobSource};
 use orebody_shared::space::Point;
+use orebody_shared::spec::{self, Folder, JobSource};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -90,7 +90,7 @@ impl World {
             default_name: "job".to_owned(),
             overrides: settings.iter().map(|&setting| setting.to_owned()).collect(),
         };
-        let job = job::load(&source, &Folder::beside(Path::new("job.toml")), &Registry).unwrap().job;
+        let job = spec::load(&source, &Folder::beside(Path::new("job.toml")), &Registry).unwrap().job;
         let run = self.ledgers.len();
         let plan = |id: usize, name, job| Plan::new(id as RunId, name, 1, 0, job).unwrap();
         let cheap = job.cheap_job().map(|job| plan(run + 1, format!("run{run}/cheap"), job));

@@ -16,8 +16,8 @@ mod cell;
 use std::collections::{HashMap, HashSet};
 
 use orebody_shared::catalog::OptionError;
-use orebody_shared::job::Options;
 use orebody_shared::outcome::Score;
+use orebody_shared::spec::Options;
 
 use super::{Context, Strategy};
 use crate::batch::Batch;

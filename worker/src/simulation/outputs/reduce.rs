@@ -1,7 +1,7 @@
 //! Makes one number of many, without holding them.
 
 use orebody_formats::number::NumberError;
-use orebody_shared::job::Reduction;
+use orebody_shared::spec::Reduction;
 
 pub struct Reducer {
     reduction: Reduction,

@@ -4,8 +4,8 @@ mod session;
 
 use std::path::Path;
 
-use orebody_shared::job::Program;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::spec::Program;
 pub use session::Session;
 use session::{Reply, Trouble};
 

@@ -8,8 +8,8 @@ use std::io;
 use std::time::Duration;
 
 use orebody_formats::lines::quote;
-use orebody_shared::job::Program;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::spec::Program;
 use serde_json::Value;
 use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;

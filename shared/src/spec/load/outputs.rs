@@ -9,9 +9,9 @@ use super::names;
 use super::program::Launch;
 use super::staging::{self, Staging};
 use super::variables::Variables;
-use crate::job::document::{Node, Section};
-use crate::job::limits::MOST_OUTPUT_RULES;
-use crate::job::{JobError, OutputReader, OutputRule, Program, Protocol, keys};
+use crate::spec::document::{Node, Section};
+use crate::spec::limits::MOST_OUTPUT_RULES;
+use crate::spec::{JobError, OutputReader, OutputRule, Program, Protocol, keys};
 
 const EXAMPLE: &str =
     "write { file = \"summary.txt\", regex = 'TOTAL\\s+(\\S+)' }, or with `column` or `pointer`";

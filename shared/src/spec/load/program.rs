@@ -4,10 +4,10 @@ use super::builtin_files::BuiltinFiles;
 use super::staging::{Staging, Template};
 use super::{Warnings, command, names, option_error, python, settings};
 use crate::catalog::{Catalog, Description};
-use crate::job::document::{Node, Section};
-use crate::job::keys::{self, ProtocolName};
-use crate::job::{JobError, Program, Protocol};
 use crate::outcome::DEFAULT_OUTPUT;
+use crate::spec::document::{Node, Section};
+use crate::spec::keys::{self, ProtocolName};
+use crate::spec::{JobError, Program, Protocol};
 
 pub(super) struct Launch<'a> {
     pub(super) program: Program,

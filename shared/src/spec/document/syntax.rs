@@ -1,7 +1,7 @@
 //! Advice for the usual ways in which a file is not TOML.
 
 use super::Place;
-use crate::job::JobError;
+use crate::spec::JobError;
 
 pub(super) const SAVE_AS_UTF8: &str = "save it as UTF-8";
 

@@ -1,8 +1,8 @@
 //! What a run, a variable and an output may be called.
 
-use crate::job::JobError;
-use crate::job::document::{Node, Place};
-use crate::job::limits::{LONGEST_NAME, LONGEST_RUN_NAME};
+use crate::spec::JobError;
+use crate::spec::document::{Node, Place};
+use crate::spec::limits::{LONGEST_NAME, LONGEST_RUN_NAME};
 
 pub(super) fn run_name(node: Option<&Node>, default: &str) -> Result<String, JobError> {
     let Some(node) = node else { return Ok(mended(default)) };

@@ -3,9 +3,9 @@
 use super::option_error;
 use super::staging::Staging;
 use crate::catalog::Catalog;
-use crate::job::document::Node;
-use crate::job::files::{is_contained, normalize};
-use crate::job::{JobError, Options};
+use crate::spec::document::Node;
+use crate::spec::files::{is_contained, normalize};
+use crate::spec::{JobError, Options};
 
 /// Where a file from outside the job's folder lies in an evaluation's directory.
 const OUTSIDE: &str = ".orebody-outside";

@@ -2,9 +2,9 @@
 
 use super::{Warnings, option_error, staging};
 use crate::catalog::Catalog;
-use crate::job::document::{Node, Section};
-use crate::job::limits::{LARGEST_BATCH, MOST_EVALUATIONS};
-use crate::job::{JobError, Policy, SearchSettings, keys};
+use crate::spec::document::{Node, Section};
+use crate::spec::limits::{LARGEST_BATCH, MOST_EVALUATIONS};
+use crate::spec::{JobError, Policy, SearchSettings, keys};
 use crate::suggest;
 
 const DEFAULT_STRATEGY: &str = "auto";

@@ -6,8 +6,8 @@ use orebody_formats::text::decode;
 use regex::Regex;
 
 use super::staging::{self, Staging};
-use crate::job::document::{Node, Place};
-use crate::job::{JobError, Program};
+use crate::spec::document::{Node, Place};
+use crate::spec::{JobError, Program};
 use crate::suggest;
 
 /// More of a Python file than this is not looked at.

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::Node;
-use crate::job::{JobError, keys};
+use crate::spec::{JobError, keys};
 use crate::suggest;
 
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use toml::de::{DeTable, DeValue};
 
 use super::{Node, Origin, Place, Value, child_path};
-use crate::job::JobError;
+use crate::spec::JobError;
 
 /// As a value, this takes the key out of the job.
 const REMOVAL: &str = "default";

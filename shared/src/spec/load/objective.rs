@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use super::staging::Staging;
 use super::variables::Variables;
 use super::{Warnings, observations};
-use crate::job::document::{Node, Section};
-use crate::job::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
-use crate::job::{Goal, JobError, Objective, keys};
 use crate::outcome::DEFAULT_OUTPUT;
 use crate::scoring::{Expression, ExpressionError, Scope, is_plain_name};
 use crate::space::Space;
+use crate::spec::document::{Node, Section};
+use crate::spec::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
+use crate::spec::{Goal, JobError, Objective, keys};
 use crate::suggest;
 
 pub(super) struct Aims {

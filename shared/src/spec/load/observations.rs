@@ -7,9 +7,9 @@ use orebody_formats::text::excerpt;
 
 use super::Warnings;
 use super::staging::Staging;
-use crate::job::document::Node;
-use crate::job::limits::MOST_ROWS;
-use crate::job::{JobError, Observed};
+use crate::spec::document::Node;
+use crate::spec::limits::MOST_ROWS;
+use crate::spec::{JobError, Observed};
 use crate::suggest;
 
 /// What each column may be headed, the preferred first. PEST's headings are among them.

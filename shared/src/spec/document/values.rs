@@ -6,8 +6,8 @@ use std::time::Duration;
 use indexmap::IndexMap;
 
 use super::{Node, Value};
-use crate::job::limits::LONGEST_DURATION_YEARS;
-use crate::job::{JobError, Options};
+use crate::spec::limits::LONGEST_DURATION_YEARS;
+use crate::spec::{JobError, Options};
 use crate::suggest;
 
 impl Node {

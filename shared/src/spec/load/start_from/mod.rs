@@ -10,12 +10,12 @@ use orebody_formats::table::{Names, Row, Table, TableError};
 use self::columns::Columns;
 use super::Warnings;
 use super::given::GivenPoints;
-use crate::job::document::Node;
-use crate::job::limits::MOST_ROWS;
-use crate::job::{Job, JobError};
 use crate::outcome::Outputs;
 use crate::scoring::Scorer;
 use crate::space::{Point, Space};
+use crate::spec::document::Node;
+use crate::spec::limits::MOST_ROWS;
+use crate::spec::{Job, JobError};
 use crate::variable::Domain;
 
 #[derive(Clone, Copy)]

@@ -5,11 +5,11 @@ use indexmap::IndexMap;
 use super::staging::Staging;
 use super::variables::Variables;
 use super::{Warnings, start_from};
-use crate::job::document::Node;
-use crate::job::{GivenPoint, Job, JobError};
 use crate::outcome::Outputs;
 use crate::scoring::Scorer;
 use crate::space::{Point, Space};
+use crate::spec::document::Node;
+use crate::spec::{GivenPoint, Job, JobError};
 
 /// Distinct points in the order that they were named, keyed by their bits.
 #[derive(Default)]

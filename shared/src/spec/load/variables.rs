@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::names;
 use crate::catalog::Description;
-use crate::job::document::{Node, Place, Section, Value};
-use crate::job::limits::{LARGEST_INTEGER, MOST_CHOICES, MOST_CHOICES_IN_ALL, MOST_VARIABLES};
-use crate::job::{JobError, keys};
 use crate::space::Space;
+use crate::spec::document::{Node, Place, Section, Value};
+use crate::spec::limits::{LARGEST_INTEGER, MOST_CHOICES, MOST_CHOICES_IN_ALL, MOST_VARIABLES};
+use crate::spec::{JobError, keys};
 use crate::suggest;
 use crate::variable::{Domain, Tie, Variable};
 

@@ -2,9 +2,9 @@
 
 use super::staging::{Staging, Template, contained_path};
 use super::{Warnings, python};
-use crate::job::JobError;
-use crate::job::document::{Node, Value};
-use crate::job::files::{is_contained, normalize, starts_itself};
+use crate::spec::JobError;
+use crate::spec::document::{Node, Value};
+use crate::spec::files::{is_contained, normalize, starts_itself};
 
 const SCRIPT_EXTENSIONS: [&str; 13] =
     ["py", "sh", "bash", "r", "jl", "m", "pl", "rb", "js", "lua", "tcl", "awk", "jar"];

@@ -10,11 +10,11 @@ use super::Warnings;
 use super::program::Launch;
 use super::staging::{Staging, Template};
 use super::variables::{Declared, Variables, shown};
-use crate::job::{JobError, Program, Protocol};
 use crate::placeholders::scan::{self, Placeholder, Scan, Scanner, Style, Target};
 use crate::placeholders::{self, near_miss};
 use crate::rounding::Rounding;
 use crate::space::{Named, Space};
+use crate::spec::{JobError, Program, Protocol};
 use crate::variable::Domain;
 
 const PARAMETERS_FILE: &str = "parameters.json";

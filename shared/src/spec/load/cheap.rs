@@ -10,9 +10,9 @@ use super::staging::Staging;
 use super::variables::Variables;
 use super::{Warnings, outputs, settings, simulation, usage};
 use crate::catalog::Catalog;
-use crate::job::document::{Node, Section};
-use crate::job::{CheapSimulation, Job, JobError, keys};
 use crate::scoring::Scorer;
+use crate::spec::document::{Node, Section};
+use crate::spec::{CheapSimulation, Job, JobError, keys};
 use crate::suggest;
 use crate::variable::Variable;
 

@@ -7,8 +7,8 @@ use indexmap::IndexSet;
 use orebody_formats::table::{Table, TableError};
 
 use super::Problem;
-use crate::job::Objective;
 use crate::outcome::DEFAULT_OUTPUT;
+use crate::spec::Objective;
 
 /// The columns that `orebody export` adds. A variable or output of such a name has a prefix there.
 const EXPORT_COLUMNS: [&str; 10] =

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 
-use crate::job::document::{Node, Place, Section};
-use crate::job::files::{is_contained, normalize};
-use crate::job::limits::{LARGEST_TEMPLATE, MOST_FILES};
-use crate::job::{JobError, JobFile, JobFiles, JobSource};
+use crate::spec::document::{Node, Place, Section};
+use crate::spec::files::{is_contained, normalize};
+use crate::spec::limits::{LARGEST_TEMPLATE, MOST_FILES};
+use crate::spec::{JobError, JobFile, JobFiles, JobSource};
 use crate::suggest;
 
 pub(super) struct Template {
