@@ -7,14 +7,14 @@ use crate::spec::{JobError, keys};
 use crate::suggest;
 
 #[derive(Clone, Copy)]
-pub(in crate::job) struct Section<'a> {
+pub(in crate::spec) struct Section<'a> {
     entries: Option<&'a IndexMap<String, Node>>,
     known: &'static [&'static str],
 }
 
 impl<'a> Section<'a> {
     /// Refuses any key that is not `known`. A table that is absent has no keys.
-    pub(in crate::job) fn open(
+    pub(in crate::spec) fn open(
         node: Option<&'a Node>,
         known: &'static [&'static str],
     ) -> Result<Self, JobError> {
@@ -27,13 +27,13 @@ impl<'a> Section<'a> {
         }
     }
 
-    pub(in crate::job) fn get(&self, key: &str) -> Option<&'a Node> {
+    pub(in crate::spec) fn get(&self, key: &str) -> Option<&'a Node> {
         debug_assert!(self.known.contains(&key), "`{key}` is not in its list of keys");
         self.entries?.get(key)
     }
 
     /// The key's value, if it is there.
-    pub(in crate::job) fn read<T>(
+    pub(in crate::spec) fn read<T>(
         &self,
         key: &str,
         read: impl FnOnce(&'a Node) -> Result<T, JobError>,
@@ -42,12 +42,12 @@ impl<'a> Section<'a> {
     }
 
     /// The items of a list that may be absent.
-    pub(in crate::job) fn items(&self, key: &str) -> Result<&'a [Node], JobError> {
+    pub(in crate::spec) fn items(&self, key: &str) -> Result<&'a [Node], JobError> {
         Ok(self.read(key, Node::list)?.unwrap_or_default())
     }
 
     /// The entries of a table that may be absent.
-    pub(in crate::job) fn entries(
+    pub(in crate::spec) fn entries(
         &self,
         key: &str,
     ) -> Result<impl Iterator<Item = (&'a String, &'a Node)> + use<'a>, JobError> {
@@ -55,7 +55,7 @@ impl<'a> Section<'a> {
     }
 
     /// Refuses keys that have no meaning beside the others.
-    pub(in crate::job) fn refuse(&self, keys: &[&str], reason: &str) -> Result<(), JobError> {
+    pub(in crate::spec) fn refuse(&self, keys: &[&str], reason: &str) -> Result<(), JobError> {
         match keys.iter().find_map(|key| self.get(key)) {
             Some(node) => Err(node.key.error(format!("`{}` {reason}", node.path), "remove it")),
             None => Ok(()),
@@ -63,7 +63,7 @@ impl<'a> Section<'a> {
     }
 
     /// The one of `keys` that is there, if any is.
-    pub(in crate::job) fn one_of(
+    pub(in crate::spec) fn one_of(
         &self,
         keys: &[&'static str],
     ) -> Result<Option<(&'static str, &'a Node)>, JobError> {

@@ -11,7 +11,7 @@ use crate::spec::{JobError, Options};
 use crate::suggest;
 
 impl Node {
-    pub(in crate::job) fn text(&self) -> Result<&str, JobError> {
+    pub(in crate::spec) fn text(&self) -> Result<&str, JobError> {
         match &self.value {
             Value::Text(text) if text.contains('\0') => {
                 Err(self.error(format!("`{}` holds a NUL character", self.path), "remove it"))
@@ -27,7 +27,7 @@ impl Node {
     }
 
     /// Text, or a number or truth value as it was written.
-    pub(in crate::job) fn word(&self) -> Result<&str, JobError> {
+    pub(in crate::spec) fn word(&self) -> Result<&str, JobError> {
         if self.is_scalar() && !matches!(self.value, Value::Text(_)) {
             Ok(self.place.written())
         } else {
@@ -35,7 +35,7 @@ impl Node {
         }
     }
 
-    pub(in crate::job) fn number(&self) -> Result<f64, JobError> {
+    pub(in crate::spec) fn number(&self) -> Result<f64, JobError> {
         match self.value {
             Value::Integer(integer) => Ok(integer as f64),
             Value::Real(real) if real.is_finite() => Ok(real),
@@ -46,7 +46,7 @@ impl Node {
         }
     }
 
-    pub(in crate::job) fn integer(&self, allowed: RangeInclusive<i64>) -> Result<i64, JobError> {
+    pub(in crate::spec) fn integer(&self, allowed: RangeInclusive<i64>) -> Result<i64, JobError> {
         const EXACT_UP_TO: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         let integer = match self.value {
             Value::Integer(integer) => integer,
@@ -69,18 +69,18 @@ impl Node {
     }
 
     /// A whole number from `least` on that a `u32` holds with room to spare.
-    pub(in crate::job) fn count(&self, least: u32) -> Result<u32, JobError> {
+    pub(in crate::spec) fn count(&self, least: u32) -> Result<u32, JobError> {
         Ok(self.integer(least.into()..=1_000_000)? as u32)
     }
 
-    pub(in crate::job) fn flag(&self) -> Result<bool, JobError> {
+    pub(in crate::spec) fn flag(&self) -> Result<bool, JobError> {
         match self.value {
             Value::Flag(flag) => Ok(flag),
             _ => Err(self.mistyped("true or false", "write one of them without quotes")),
         }
     }
 
-    pub(in crate::job) fn keyword<T: Copy>(&self, known: &[(&str, T)]) -> Result<T, JobError> {
+    pub(in crate::spec) fn keyword<T: Copy>(&self, known: &[(&str, T)]) -> Result<T, JobError> {
         let written = self.word()?;
         let found = known.iter().find(|(name, _)| name.eq_ignore_ascii_case(written.trim()));
         found.map(|&(_, value)| value).ok_or_else(|| {
@@ -90,7 +90,7 @@ impl Node {
     }
 
     /// `"90s"`, `"1h 30m"`, a clock's `"12:00:00"`, or a number of seconds. `"none"` is none.
-    pub(in crate::job) fn duration(&self) -> Result<Option<Duration>, JobError> {
+    pub(in crate::spec) fn duration(&self) -> Result<Option<Duration>, JobError> {
         let help = "write a duration like \"90s\", \"45m\", \"1h 30m\" or \"2d\"";
         let written = self.word()?.trim();
         let seconds = match self.value {
@@ -107,7 +107,7 @@ impl Node {
     }
 
     /// A lone value counts as a list of one.
-    pub(in crate::job) fn list(&self) -> Result<&[Node], JobError> {
+    pub(in crate::spec) fn list(&self) -> Result<&[Node], JobError> {
         match &self.value {
             Value::List(items) => Ok(items),
             Value::Table(_) => {
@@ -117,7 +117,7 @@ impl Node {
         }
     }
 
-    pub(in crate::job) fn table(&self) -> Result<&IndexMap<String, Node>, JobError> {
+    pub(in crate::spec) fn table(&self) -> Result<&IndexMap<String, Node>, JobError> {
         match &self.value {
             Value::Table(entries) => Ok(entries),
             _ => {
@@ -127,11 +127,11 @@ impl Node {
         }
     }
 
-    pub(in crate::job) fn options(&self) -> Result<Options, JobError> {
+    pub(in crate::spec) fn options(&self) -> Result<Options, JobError> {
         self.table()?.iter().map(|(name, node)| Ok((name.clone(), node.json()?))).collect()
     }
 
-    pub(in crate::job) fn json(&self) -> Result<serde_json::Value, JobError> {
+    pub(in crate::spec) fn json(&self) -> Result<serde_json::Value, JobError> {
         Ok(match &self.value {
             Value::Text(_) | Value::DateOrTime => self.word()?.into(),
             Value::Integer(integer) => (*integer).into(),
@@ -142,11 +142,11 @@ impl Node {
         })
     }
 
-    pub(in crate::job) fn is_scalar(&self) -> bool {
+    pub(in crate::spec) fn is_scalar(&self) -> bool {
         !matches!(self.value, Value::List(_) | Value::Table(_))
     }
 
-    pub(in crate::job) fn mistyped(&self, wanted: &str, help: &str) -> JobError {
+    pub(in crate::spec) fn mistyped(&self, wanted: &str, help: &str) -> JobError {
         let found = match self.value {
             Value::Text(_) => "text",
             Value::List(_) => "a list",
