@@ -85,10 +85,17 @@ pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
 
 fn simulation(table: &str, was: &Simulation, is: &Simulation) -> Vec<String> {
     let parts = [
-        (was.program != is.program, format!("the {}'s command or options", table.replace('_', " "))),
+        (
+            (&was.program, &was.earlier_commands) != (&is.program, &is.earlier_commands),
+            format!("the {}'s command or options", table.replace('_', " ")),
+        ),
         (was.templates != is.templates, format!("`{table}.templates`")),
         (was.instructions != is.instructions, format!("`{table}.instructions`")),
         (was.env != is.env, format!("`{table}.env`")),
+        (was.success.exit_codes != is.success.exit_codes, format!("`{table}.exit_codes`")),
+        (was.success.require != is.success.require, format!("`{table}.require`")),
+        (was.success.reject != is.success.reject, format!("`{table}.reject`")),
+        (was.clean_directory != is.clean_directory, format!("`{table}.clean_directory`")),
         (was.outputs != is.outputs, "`outputs`".to_owned()),
     ];
     let changed =

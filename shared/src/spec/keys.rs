@@ -20,6 +20,7 @@ pub(super) const VARIABLE: &[&str] =
 
 pub(super) const SIMULATION: &[&str] = &[
     "command",
+    "commands",
     "python",
     "builtin",
     "options",
@@ -31,6 +32,10 @@ pub(super) const SIMULATION: &[&str] = &[
     "templates",
     "instructions",
     "env",
+    "exit_codes",
+    "require",
+    "reject",
+    "clean_directory",
     "timeout",
     "retries",
     "keep",
@@ -48,7 +53,9 @@ pub(super) const CHEAP_SIMULATION: &[&str] = &{
     keys
 };
 
-pub(super) const OUTPUT: &[&str] = &["file", "regex", "column", "pointer", "reduce"];
+pub(super) const OUTPUT: &[&str] = &["file", "regex", "column", "pointer", "reduce", "matches"];
+
+pub(super) const TEXT_RULE: &[&str] = &["regex", "file"];
 
 pub(super) const SEARCH: &[&str] = &[
     "strategy",
@@ -73,7 +80,7 @@ pub(super) const HOMES: [(&[&str], &str); 5] = [
 ];
 
 /// What other optimizers call our keys.
-pub(super) const SYNONYMS: [(&str, &[&str]); 17] = [
+pub(super) const SYNONYMS: [(&str, &[&str]); 18] = [
     ("min", &["low", "lower", "lower_bound", "minimum", "lb", "bounds", "range"]),
     ("max", &["high", "upper", "upper_bound", "maximum", "ub"]),
     ("choices", &["values", "options", "categories"]),
@@ -91,6 +98,7 @@ pub(super) const SYNONYMS: [(&str, &[&str]); 17] = [
     ("command", &["cmd", "run", "executable", "program", "script"]),
     ("env", &["environment"]),
     ("regex", &["pattern", "match"]),
+    ("matches", &["count", "expect", "expected", "rows"]),
 ];
 
 /// What a variable cannot be called, and why.

@@ -124,6 +124,50 @@ pub struct Simulation {
     pub instructions: IndexMap<String, String>,
     pub env: BTreeMap<String, String>,
     pub outputs: IndexMap<String, OutputRule>,
+    /// All but the last of `commands`, which is the `program`. They run first, in its directory.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub earlier_commands: Vec<Vec<String>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub success: Success,
+    /// A long-lived process finds nothing but the job's files at each point.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub clean_directory: bool,
+}
+
+impl Simulation {
+    /// The commands as written, in order. A Python function or a built-in has none.
+    pub fn commands(&self) -> impl Iterator<Item = &[String]> {
+        let last =
+            if let Program::Command { arguments, .. } = &self.program { Some(arguments) } else { None };
+        self.earlier_commands.iter().chain(last).map(Vec::as_slice)
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// What a simulation must show before its outputs are believed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Success {
+    pub exit_codes: Vec<u8>,
+    /// Each must match.
+    pub require: Vec<TextRule>,
+    /// None may match.
+    pub reject: Vec<TextRule>,
+}
+
+impl Default for Success {
+    fn default() -> Self {
+        Self { exit_codes: vec![0], require: Vec::new(), reject: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TextRule {
+    pub regex: String,
+    /// `None` is stdout or stderr.
+    pub file: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -165,6 +209,9 @@ pub struct OutputRule {
     /// `None` is the simulation's stdout.
     pub file: Option<String>,
     pub reader: OutputReader,
+    /// How many matches or rows there must be.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub matches: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::spec::{Folder, Goal};
-use orebody_worker::simulation::{Report, Task, command_line};
+use orebody_worker::simulation::{Report, Task, command_lines};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -50,7 +50,9 @@ pub struct Preview {
     origin: Option<&'static str>,
     warnings: Vec<String>,
     variables: Map<String, Value>,
+    /// The last of `commands`.
     command: Vec<String>,
+    commands: Vec<Vec<String>>,
     templates: Vec<FilledTemplate>,
 }
 
@@ -115,7 +117,7 @@ impl Preview {
             "The job `{}` is valid: {goal} over {dimension} variable{plural}, by `{}` in up to {} evaluations.",
             job.name, search.strategy, search.evaluations
         );
-        let command = command_line(task).map_err(|failure| CommandError::Failed(failure.message))?;
+        let commands = command_lines(task).map_err(|failure| CommandError::Failed(failure.message))?;
         let variables = space.to_json(&task.point);
         Ok(Self {
             job: job.name.clone(),
@@ -123,7 +125,8 @@ impl Preview {
             origin: Some(origin),
             warnings,
             variables,
-            command,
+            command: commands.last().cloned().unwrap_or_default(),
+            commands,
             templates,
         })
     }
@@ -147,7 +150,10 @@ impl fmt::Display for Preview {
         if let Some(origin) = self.origin {
             section(f, &format!("Variables, at {origin}"), variables)?;
         }
-        write!(f, "\n\nCommand\n  {}", printable(&crate::output::shell_line(&self.command)))?;
+        f.write_str(if self.commands.len() > 1 { "\n\nCommands" } else { "\n\nCommand" })?;
+        for command in &self.commands {
+            write!(f, "\n  {}", printable(&crate::output::shell_line(command)))?;
+        }
         for FilledTemplate { template, file, lines } in &self.templates {
             let title = format!("Filled lines of {file}, from {template}");
             section(f, &title, lines.iter().map(|line| (format!("{}:", line.number), line.text.clone())))?;

@@ -165,3 +165,24 @@ async fn a_nomad_blackbox_gets_coordinates_and_must_give_each_value() {
         message.contains("expected 3 values, but found 1\n  the job's `responses` are objective, c1, c2")
     );
 }
+
+#[tokio::test]
+async fn steps_run_in_order_in_one_directory_until_one_fails() {
+    let steps =
+        "commands = [['./mesh', '{x:g}'], ['./made'], ['sh', '-c', 'echo >> $OUTSIDE/last; cat size']]";
+    let mesh =
+        "#!/bin/sh\nprintf '#!/bin/sh\\necho %s > size; [ %s != 3 ]' $1 $1 > made; chmod +x made; printf 77";
+    let project = Project::new(steps, &[("mesh", mesh)]);
+    let mut slot = project.slot(&[]);
+    assert_eq!(slot.value(2.0).await, 2.0);
+    slot.fails(3.0, Crash, "exited with status 1 in step 2 of 3, ./made").await;
+    assert_eq!(project.lines("last").len(), 1);
+    let mut slot = project.slot(&["outputs.all={ regex = '^\\d+$', reduce = 'sum' }"]);
+    assert_eq!(slot.outputs(2.0).await["all"], 79.0);
+}
+
+#[tokio::test]
+async fn what_an_earlier_step_printed_is_no_answer() {
+    let project = Project::new("commands = [['echo', '{x}'], ['true']]", &[]);
+    project.slot(&[]).fails(2.0, Output, "printed nothing").await;
+}

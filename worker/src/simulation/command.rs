@@ -30,64 +30,78 @@ pub fn is_long_lived(job: &Job) -> bool {
     }
 }
 
-/// The program and the arguments that evaluate a task, in its working directory.
+/// The program and the arguments that give a task's outputs, in its working directory.
 pub fn command_line(task: &Task) -> Result<Vec<String>, Failure> {
-    words(task, &task.job.space())
+    last_command(task, &task.job.space())
 }
 
-fn words(task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
-    let simulation = &task.job.simulation;
+/// The same for each step, in order.
+pub fn command_lines(task: &Task) -> Result<Vec<Vec<String>>, Failure> {
+    commands(task, &task.job.space())
+}
+
+fn commands(task: &Task, space: &Space) -> Result<Vec<Vec<String>>, Failure> {
+    let earlier = task.job.simulation.earlier_commands.iter().map(|arguments| fill(arguments, task, space));
+    earlier.chain([last_command(task, space)]).collect()
+}
+
+fn last_command(task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
     let owned = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<String>>();
-    let (arguments, protocol) = match &simulation.program {
-        Program::Command { arguments, protocol } => (arguments, protocol),
+    match &task.job.simulation.program {
+        Program::Command { arguments, protocol } => {
+            let files = match protocol {
+                Protocol::Plain | Protocol::Stream => Vec::new(),
+                Protocol::Dakota { .. } => owned(&[DAKOTA_PARAMETERS, DAKOTA_RESULTS]),
+                Protocol::Nomad { .. } => owned(&[NOMAD_COORDINATES]),
+            };
+            Ok([fill(arguments, task, space)?, files].concat())
+        }
         Program::Python { file, function, interpreter } => {
-            return Ok(owned(&[
-                interpreter.as_deref().unwrap_or("python3"),
-                "-u",
-                PYTHON_DRIVER,
-                file,
-                function,
-            ]));
+            Ok(owned(&[interpreter.as_deref().unwrap_or("python3"), "-u", PYTHON_DRIVER, file, function]))
         }
         Program::Builtin { name, options } => {
             let options = Value::Object(options.clone()).to_string();
-            return Ok(owned(&["orebody", "model", name, "--stream", "--options", &options]));
+            Ok(owned(&["orebody", "model", name, "--stream", "--options", &options]))
         }
-    };
+    }
+}
+
+fn fill(arguments: &[String], task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
     let mut words =
         Filler::new(space, &task.point, task.id, task.seed).arguments(arguments).map_err(|error| {
             Failure::new(FailureKind::Crash, format!("the command cannot be filled in: {error}"))
         })?;
     let program = words.first_mut().ok_or_else(|| unusable("the job's command is empty".to_owned()))?;
-    if !program.contains('/') && own_program(simulation) == Some(program) {
+    if !program.contains('/') && own_programs(&task.job.simulation).any(|own| own == program) {
         program.insert_str(0, "./");
     }
-    words.extend(match protocol {
-        Protocol::Plain | Protocol::Stream => Vec::new(),
-        Protocol::Dakota { .. } => owned(&[DAKOTA_PARAMETERS, DAKOTA_RESULTS]),
-        Protocol::Nomad { .. } => owned(&[NOMAD_COORDINATES]),
-    });
     Ok(words)
 }
 
-/// The command's program, if it is one of the job's programs or a filled template.
-pub fn own_program(simulation: &Simulation) -> Option<&str> {
-    let Program::Command { arguments, .. } = &simulation.program else { return None };
-    let program = arguments.first().filter(|program| !program.starts_with('/'))?;
-    let wanted = normal(program);
-    let mut paths = simulation
-        .files
-        .iter()
-        .filter(|file| file.executable)
-        .map(|file| &file.path)
-        .chain(simulation.templates.values());
-    paths.any(|path| normal(path) == wanted).then_some(program)
+/// The commands' programs that are among the job's programs or its filled templates.
+pub fn own_programs(simulation: &Simulation) -> impl Iterator<Item = &str> {
+    let is_own = |program: &&str| {
+        let executables = simulation.files.iter().filter(|file| file.executable).map(|file| &file.path);
+        let wanted = normal(program);
+        !program.starts_with('/')
+            && executables.chain(simulation.templates.values()).any(|path| normal(path) == wanted)
+    };
+    simulation.commands().filter_map(|arguments| Some(arguments.first()?.as_str())).filter(is_own)
 }
 
-/// `orebody` is the binary that built-in simulations are part of.
-pub fn launch(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> Result<Launch, Failure> {
-    let simulation = &task.job.simulation;
-    let mut arguments: Vec<OsString> = words(task, space)?.into_iter().map(OsString::from).collect();
+/// How each step is started. `orebody` is the binary that built-in simulations are part of.
+pub fn steps(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> Result<Vec<Launch>, Failure> {
+    let launch = |words| launch(words, &task.job.simulation, directory, orebody);
+    Ok(commands(task, space)?.into_iter().map(launch).collect())
+}
+
+/// How a long-lived process is started.
+pub fn server(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> Result<Launch, Failure> {
+    Ok(launch(last_command(task, space)?, &task.job.simulation, directory, orebody))
+}
+
+fn launch(words: Vec<String>, simulation: &Simulation, directory: &Path, orebody: &Path) -> Launch {
+    let mut arguments: Vec<OsString> = words.into_iter().map(OsString::from).collect();
     let mut program = arguments.remove(0);
     let mut env: Vec<(OsString, OsString)> = vec![("PWD".into(), directory.into())];
     env.extend(simulation.env.iter().map(|(name, value)| (name.into(), value.into())));
@@ -109,7 +123,7 @@ pub fn launch(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> R
         }
         Program::Command { .. } | Program::Python { .. } => {}
     }
-    Ok(Launch { program, arguments, directory: directory.into(), env })
+    Launch { program, arguments, directory: directory.into(), env }
 }
 
 /// The point as one line of JSON.

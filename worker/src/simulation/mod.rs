@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use cache::{CacheWriter, FileCache};
-pub use command::command_line;
+pub use command::{command_line, command_lines};
 use log::Logs;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
 use orebody_shared::space::Point;

@@ -12,7 +12,7 @@ use orebody_shared::spec::{Program, Protocol};
 use super::log::Logs;
 use super::outputs::{Sources, Stdout};
 use super::process::{End, Event, Launcher, Limits};
-use super::supervisor::{Ending, Request};
+use super::supervisor::{Ending, Launch, Request};
 use super::{Evaluation, Halt, answer, command, diagnosis, off_thread, stage};
 
 pub async fn evaluate(
@@ -31,7 +31,7 @@ pub async fn evaluate(
     outputs.await.map_err(|halt| diagnosis::blame_full_disk(halt, directory))
 }
 
-/// Runs the simulation to a good end, and gives what it printed.
+/// Runs each step to a good end, and gives what they printed.
 async fn run(
     evaluation: &Evaluation,
     directory: &Path,
@@ -39,35 +39,61 @@ async fn run(
     logs: &mut Logs,
 ) -> Result<Stdout, Halt> {
     let Evaluation { task, plan, stop } = evaluation;
-    let launch = command::launch(task, &plan.space, directory, launcher.program())?;
-    let nothing =
-        File::open("/dev/null").map_err(|error| stage::cannot_write("/dev/null".as_ref(), &error))?;
-    if stop.is_cancelled() {
-        return Err(Halt::Stopped);
-    }
-    let mut process = launcher.launch(&launch, nothing.into()).await?;
+    let steps = command::steps(task, &plan.space, directory, launcher.program())?;
     let nomad =
         matches!(task.job.simulation.program, Program::Command { protocol: Protocol::Nomad { .. }, .. });
-    let mut stdout = Stdout::new(directory, nomad || plan.readers.need_stdout());
-    let mut limits = Limits::from_now(task.job.policy.timeout, stop);
+    let mut stdout = Stdout::new(directory, plan.readers.need_stdout());
+    let limits = Limits::from_now(task.job.policy.timeout, stop);
+    for (number, launch) in (1..).zip(&steps) {
+        if nomad && number == steps.len() {
+            // All of a blackbox's stdout is its answer.
+            stdout = Stdout::new(directory, true);
+        }
+        if stop.is_cancelled() {
+            return Err(Halt::Stopped);
+        }
+        stdout.begin_step();
+        let end = run_step(launch, &limits, launcher, &mut stdout, logs).await?;
+        let program = launch.program.to_string_lossy();
+        let when = if steps.len() > 1 {
+            format!(" in step {number} of {}, {program}", steps.len())
+        } else {
+            String::new()
+        };
+        let exit_codes = &task.job.simulation.success.exit_codes;
+        match end {
+            End::Reported(Ending::Exited(status))
+                if exit_codes.iter().any(|&code| status == i32::from(code)) => {}
+            End::Reported(Ending::Killed) if !stop.is_cancelled() => {
+                return Err(diagnosis::timed_out("ran past", task.job.policy.timeout, logs).into());
+            }
+            end => return Err(diagnosis::ended(end, &when, logs, stop).await),
+        }
+    }
+    stdout.finished()
+}
+
+async fn run_step(
+    launch: &Launch,
+    mut limits: &Limits<'_>,
+    launcher: &mut Launcher,
+    stdout: &mut Stdout,
+    logs: &mut Logs,
+) -> Result<End, Halt> {
+    let nothing =
+        File::open("/dev/null").map_err(|error| stage::cannot_write("/dev/null".as_ref(), &error))?;
+    let mut process = launcher.launch(launch, nothing.into()).await?;
     loop {
-        match process.next(&limits, logs).await {
+        match process.next(limits, logs).await {
             Event::Printed(bytes) => stdout.push(&bytes).await,
             Event::StdoutClosed => {}
-            Event::Ended(_) => break,
+            Event::Ended(_) => return Ok(process.end(Request::Kill, launcher, logs).await),
             // It may have finished just now, and then its result counts.
             Event::TimedOut | Event::Stopped => {
                 process.ask(Request::Kill);
-                limits = Limits::NONE;
+                limits = &Limits::NONE;
             }
         }
-    }
-    match process.end(Request::Kill, launcher, logs).await {
-        End::Reported(Ending::Exited(0)) => stdout.finished(),
-        End::Reported(Ending::Killed) if !stop.is_cancelled() => {
-            Err(diagnosis::timed_out("ran past", task.job.policy.timeout, logs).into())
-        }
-        end => Err(diagnosis::ended(end, "", logs, stop).await),
     }
 }
 

@@ -44,8 +44,8 @@ impl Plan {
         }
 
         // A filled template may be the program, and few think of giving a template a run bit.
-        let program = command::own_program(simulation).map(normal);
-        let runs = |path: &str| program == Some(normal(path));
+        let programs: Vec<String> = command::own_programs(simulation).map(normal).collect();
+        let runs = |path: &str| programs.contains(&normal(path));
         let mut templates = Vec::new();
         for (source, target) in &simulation.templates {
             let (content, executable) = load(source)?;

@@ -65,7 +65,7 @@ pub(super) fn read(
         let message = format!("the strategy `{strategy}` does not use a cheap model, so it is not run");
         warnings.add(table.key.error(message, "`auto` and `mads` use one"));
     }
-    let simulation = simulation(section, launch.program, (templates, instructions), rules, staging)?;
+    let simulation = simulation(section, launch, (templates, instructions), rules, staging)?;
     Ok(CheapSimulation { simulation, policy })
 }
 

@@ -1,4 +1,4 @@
-//! `command`, and the files that it names.
+//! `command` and `commands`, and the files that they name.
 
 use super::staging::{Staging, Template, contained_path};
 use super::{Warnings, python};
@@ -10,6 +10,17 @@ const SCRIPT_EXTENSIONS: [&str; 13] =
     ["py", "sh", "bash", "r", "jl", "m", "pl", "rb", "js", "lua", "tcl", "awk", "jar"];
 
 const SHELL_OPERATORS: [&str; 8] = ["|", "<", ">", ">>", "2>", "2>&1", "&&", "||"];
+
+pub(super) fn steps(node: &Node) -> Result<&[Node], JobError> {
+    let help = "write each step as a list: commands = [[\"mesh\", \"{x}\"], [\"solve\"]]";
+    let steps = node.list()?;
+    // ["solver", "-v"] would otherwise be two programs.
+    match steps.iter().find(|step| !matches!(step.value, Value::List(_))) {
+        Some(step) => Err(step.mistyped("a list of commands", help)),
+        None if steps.is_empty() => Err(node.error("`commands` names no program", help)),
+        None => Ok(steps),
+    }
+}
 
 pub(super) fn arguments(node: &Node) -> Result<Vec<String>, JobError> {
     if let Value::Text(line) = &node.value
@@ -35,7 +46,21 @@ fn as_list(line: &str) -> String {
 }
 
 pub(super) fn send(
+    steps: &[Node],
+    templates: &[Template],
+    staging: &mut Staging<'_>,
+    warnings: &mut Warnings,
+) -> Result<(), JobError> {
+    for (index, step) in steps.iter().enumerate() {
+        send_step(step.list()?, index > 0, templates, staging, warnings)?;
+    }
+    Ok(())
+}
+
+/// A step that `is_later` may run what an earlier one has made, such as a compiled model.
+fn send_step(
     items: &[Node],
+    is_later: bool,
     templates: &[Template],
     staging: &mut Staging<'_>,
     warnings: &mut Warnings,
@@ -43,7 +68,8 @@ pub(super) fn send(
     let is_filled = |written: &str| templates.iter().any(|template| template.target == normalize(written));
     for (position, item) in items.iter().enumerate() {
         let written = item.word()?;
-        if is_filled(written) {
+        let may_be_made = is_later && !written.contains(' ') && !staging.exists(&normalize(written));
+        if is_filled(written) || (may_be_made && !SHELL_OPERATORS.contains(&written)) {
             continue;
         }
         if position == 0 {

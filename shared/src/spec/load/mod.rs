@@ -13,6 +13,7 @@ mod python;
 mod settings;
 mod staging;
 mod start_from;
+mod success;
 mod usage;
 mod variables;
 
@@ -21,9 +22,10 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use self::outputs::InstructionFile;
+use self::program::Launch;
 use self::staging::{Staging, Template};
 use super::document::{self, Node, Section};
-use super::{GivenPoint, Job, JobError, JobFile, JobFiles, JobSource, OutputRule, Program, Simulation, keys};
+use super::{GivenPoint, Job, JobError, JobFile, JobFiles, JobSource, OutputRule, Simulation, keys};
 use crate::catalog::{Catalog, OptionError};
 
 #[derive(Clone, Debug)]
@@ -74,9 +76,9 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
         name,
         goal: aims.goal,
         objective: aims.objective,
-        constraints: [aims.constraints, launch.constraints].concat(),
+        constraints: [&aims.constraints[..], &launch.constraints].concat(),
         variables: variables.list(),
-        simulation: self::simulation(simulation, launch.program, (templates, instructions), rules, &staging)?,
+        simulation: self::simulation(simulation, launch, (templates, instructions), rules, &staging)?,
         policy,
         search: settings,
         cheap: None,
@@ -99,13 +101,16 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
 
 fn simulation(
     section: Section<'_>,
-    program: Program,
+    launch: Launch<'_>,
     (templates, instructions): (Vec<Template>, Vec<InstructionFile>),
     outputs: IndexMap<String, OutputRule>,
     staging: &Staging<'_>,
 ) -> Result<Simulation, JobError> {
     Ok(Simulation {
-        program,
+        success: success::read(section, &launch.program)?,
+        clean_directory: section.read("clean_directory", Node::flag)?.unwrap_or(false),
+        program: launch.program,
+        earlier_commands: launch.earlier_commands,
         files: staging.sent(&templates),
         templates: templates.into_iter().map(|template| (template.path, template.target)).collect(),
         instructions: instructions.into_iter().map(|file| (file.path, file.output)).collect(),

@@ -68,7 +68,7 @@ fn rule(name: &str, node: &Node) -> Result<OutputRule, JobError> {
     let file = section.read("file", staging::produced_path)?;
     let reduce = section.read("reduce", |reduce| reduce.keyword(keys::REDUCTIONS))?.unwrap_or_default();
     let reader = match section.one_of(&["regex", "column", "pointer"])? {
-        Some(("regex", pattern)) => OutputReader::Regex { pattern: regex(pattern)?, reduce },
+        Some(("regex", pattern)) => OutputReader::Regex { pattern: regex(pattern, EXAMPLE)?, reduce },
         Some(("column", column)) if column.text().is_ok_and(|name| !name.trim().is_empty()) => {
             OutputReader::Column { name: column.text()?.to_owned(), reduce }
         }
@@ -76,7 +76,7 @@ fn rule(name: &str, node: &Node) -> Result<OutputRule, JobError> {
             return Err(column.error("`column` must be a name from the table's header", "write it in quotes"));
         }
         Some((_, pointer)) => {
-            section.refuse(&["reduce"], "cannot go with `pointer`, which names one number")?;
+            section.refuse(&["reduce", "matches"], "cannot go with `pointer`, which names one number")?;
             OutputReader::Pointer(json_pointer(pointer)?)
         }
         None if file.is_some() => OutputReader::Regex { pattern: WHOLE_LINE.to_owned(), reduce },
@@ -84,10 +84,11 @@ fn rule(name: &str, node: &Node) -> Result<OutputRule, JobError> {
             return Err(node.error(format!("the output `{name}` does not say where its number is"), EXAMPLE));
         }
     };
-    Ok(OutputRule { file, reader })
+    let matches = section.read("matches", |count| Ok(count.integer(1..=i64::MAX)? as u64))?;
+    Ok(OutputRule { file, reader, matches })
 }
 
-fn regex(node: &Node) -> Result<String, JobError> {
+pub(super) fn regex(node: &Node, example: &str) -> Result<String, JobError> {
     let pattern = node.text()?;
     regex::Regex::new(pattern).map_err(|error| {
         // The crate's message draws the pattern over several lines, and gives the reason last.
@@ -99,7 +100,7 @@ fn regex(node: &Node) -> Result<String, JobError> {
     if pattern.contains('\u{8}') {
         return Err(node.error("in double quotes, \\b is a backspace", "put the regex in single quotes"));
     }
-    if pattern.is_empty() { Err(node.error("the regex is empty", EXAMPLE)) } else { Ok(pattern.to_owned()) }
+    if pattern.is_empty() { Err(node.error("the regex is empty", example)) } else { Ok(pattern.to_owned()) }
 }
 
 fn json_pointer(node: &Node) -> Result<String, JobError> {

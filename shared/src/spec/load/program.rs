@@ -11,8 +11,11 @@ use crate::spec::{JobError, Program, Protocol};
 
 pub(super) struct Launch<'a> {
     pub(super) program: Program,
-    /// The value of `command`, `python` or `builtin`.
+    pub(super) earlier_commands: Vec<Vec<String>>,
+    /// The value of `command`, `commands`, `python` or `builtin`.
     pub(super) node: &'a Node,
+    /// The value of `command`, or the items of `commands`.
+    pub(super) steps: &'a [Node],
     pub(super) builtin: Option<Description>,
     builtin_files: Option<BuiltinFiles<'a>>,
     /// What NOMAD's output types or the built-in imply.
@@ -24,7 +27,7 @@ pub(super) fn read<'a>(
     section: Section<'a>,
     catalog: &'a dyn Catalog,
 ) -> Result<Launch<'a>, JobError> {
-    let Some((kind, node)) = section.one_of(&["command", "python", "builtin"])? else {
+    let Some((kind, node)) = section.one_of(&["command", "commands", "python", "builtin"])? else {
         let name = if table.path.is_empty() { "simulation" } else { &table.path };
         let help = format!(
             "under [{name}], write command = [\"./simulate\", \"{{x}}\"], \
@@ -38,14 +41,23 @@ pub(super) fn read<'a>(
         }
     }
     let (protocol, mut constraints) = protocol(section)?;
-    if kind != "command" && !matches!(protocol, Protocol::Plain | Protocol::Stream) {
+    let steps = match kind {
+        "command" => std::slice::from_ref(node),
+        "commands" => command::steps(node)?,
+        _ => &[],
+    };
+    if steps.len() > 1 && protocol == Protocol::Stream {
+        return Err(node.key.error("a stream is one process, so it has no steps", "give it one `command`"));
+    }
+    if steps.is_empty() && !matches!(protocol, Protocol::Plain | Protocol::Stream) {
         section.refuse(&["protocol"], "is only for `command`")?;
     }
     let (mut builtin, mut builtin_files) = (None, None);
-    let program = match kind {
-        "command" => Program::Command { arguments: command::arguments(node)?, protocol },
-        "python" => python::read(node, section.get("interpreter"))?,
-        _ => {
+    let mut earlier_commands = steps.iter().map(command::arguments).collect::<Result<Vec<_>, _>>()?;
+    let program = match earlier_commands.pop() {
+        Some(arguments) => Program::Command { arguments, protocol },
+        None if kind == "python" => python::read(node, section.get("interpreter"))?,
+        None => {
             section.refuse(&["templates", "instructions"], "cannot go with `builtin`")?;
             let name = settings::one_of(node, "built-in simulation", catalog.builtin_names())?;
             let options = section.read("options", Node::options)?.unwrap_or_default();
@@ -58,7 +70,7 @@ pub(super) fn read<'a>(
             Program::Builtin { name: name.to_owned(), options: files.options_at_worker() }
         }
     };
-    Ok(Launch { program, node, builtin, builtin_files, constraints })
+    Ok(Launch { program, earlier_commands, node, steps, builtin, builtin_files, constraints })
 }
 
 impl Launch<'_> {
@@ -70,7 +82,7 @@ impl Launch<'_> {
         warnings: &mut Warnings,
     ) -> Result<(), JobError> {
         match &self.program {
-            Program::Command { .. } => command::send(self.node.list()?, templates, staging, warnings),
+            Program::Command { .. } => command::send(self.steps, templates, staging, warnings),
             Program::Python { file, function, .. } => python::send(self.node, file, function, staging),
             Program::Builtin { .. } => {
                 self.builtin_files.iter().try_for_each(|files| files.send(self.node, staging))

@@ -14,6 +14,7 @@ use crate::placeholders::scan::{self, Placeholder, Scan, Scanner, Style, Target}
 use crate::placeholders::{self, near_miss};
 use crate::rounding::Rounding;
 use crate::space::{Named, Space};
+use crate::spec::document::Node;
 use crate::spec::{JobError, Program, Protocol};
 use crate::variable::Domain;
 
@@ -72,7 +73,8 @@ pub(super) fn check(
     // Every other kind of program is handed all the variables at full precision.
     let mut only_placeholders = false;
     if let Program::Command { arguments, protocol: Protocol::Plain } = &launch.program {
-        let readers = parameter_readers(arguments, templates, staging);
+        let arguments = [&launch.earlier_commands.concat()[..], arguments].concat();
+        let readers = parameter_readers(&arguments, templates, staging);
         let has_placeholders = survey.uses.iter().any(Use::exists);
         let unused = unused(variables, &survey.uses, |name| {
             in_expressions.contains(name) || readers.iter().any(|text| text.contains(name))
@@ -121,8 +123,9 @@ impl Use {
 
 impl Survey<'_> {
     fn command(&mut self, launch: &Launch<'_>) -> Result<(), JobError> {
-        let Program::Command { arguments, protocol } = &launch.program else { return Ok(()) };
-        for (argument, node) in arguments.iter().zip(launch.node.list()?) {
+        let Program::Command { protocol, .. } = &launch.program else { return Ok(()) };
+        for node in launch.steps.iter().flat_map(Node::list).flatten() {
+            let argument = node.word()?;
             let scan = self.scanner.braces(argument.as_bytes());
             let locate = |at, message: &str, help: &str| node.within(at).error(message, help);
             if let (Protocol::Stream, Some(first)) = (protocol, scan.placeholders.first()) {

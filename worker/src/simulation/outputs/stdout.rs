@@ -40,6 +40,14 @@ impl Stdout {
         }
     }
 
+    /// What an earlier step printed last is no answer, and must not run into the next step's first line.
+    pub fn begin_step(&mut self) {
+        if std::mem::take(&mut self.started) && self.decoder.take().is_none() && self.keep_all {
+            self.recent.push(b'\n');
+        }
+        self.last_line = LastLine::default();
+    }
+
     pub async fn push(&mut self, bytes: &[u8]) {
         self.follow_last_line(bytes);
         if !self.keep_all || self.failure.is_some() {

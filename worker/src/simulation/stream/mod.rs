@@ -87,7 +87,7 @@ async fn ask(
 }
 
 async fn start(evaluation: &Evaluation, directory: &Path, launcher: &mut Launcher) -> Result<Session, Halt> {
-    let launch = command::launch(&evaluation.task, &evaluation.plan.space, directory, launcher.program())?;
+    let launch = command::server(&evaluation.task, &evaluation.plan.space, directory, launcher.program())?;
     let (evaluation, directory) = (evaluation.clone(), directory.to_owned());
     let stamps = off_thread(move || {
         stage::inputs(&evaluation, &directory)?;
