@@ -112,11 +112,16 @@ class Results:
         """The saved result of this case, or else a new one."""
         result = self.get(case)
         if result is None:
-            result = self._saved[self._key(case)] = measure()
-            with self._path.open("a", encoding="utf-8") as file:
-                file.write(json.dumps({"case": case, "result": result}) + "\n")
+            result = measure()
+            self.save(case, result)
             print(json.dumps(case), file=sys.stderr)
         return result
+
+    def save(self, case: Mapping[str, object], result: Json) -> None:
+        """Supersedes any earlier result of this case."""
+        self._saved[self._key(case)] = result
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write(json.dumps({"case": case, "result": result}) + "\n")
 
     @staticmethod
     def _key(case: Mapping[str, object]) -> str:

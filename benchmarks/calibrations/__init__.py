@@ -1,0 +1,1 @@
+"""The models and optimizers of calibration.py."""
