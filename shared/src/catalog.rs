@@ -24,6 +24,10 @@ pub trait Catalog {
     fn builtin_constraints(&self, _name: &str) -> &'static [&'static str] {
         &[]
     }
+    /// How the built-in's outputs follow from each other. Its options have been checked.
+    fn builtin_structure(&self, _name: &str, _options: &Options) -> Structure {
+        Structure::default()
+    }
     /// The built-in's options that name files.
     fn builtin_file_options(&self, _name: &str) -> &'static [&'static str] {
         &[]
@@ -44,6 +48,16 @@ pub trait Catalog {
 pub struct Description {
     pub variables: Vec<Variable>,
     pub outputs: Vec<String>,
+}
+
+/// What a built-in simulation tells the search, so that it can model the smooth parts of an output.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Structure {
+    /// Outputs, each with an expression that equals it. An expression may use the outputs before it.
+    pub outputs: Vec<(String, String)>,
+    /// The built-in's own constraints, each with others that all hold just where it does.
+    pub constraints: Vec<(String, Vec<String>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -53,6 +53,15 @@ pub(crate) enum Named {
     Array(Range<usize>),
 }
 
+impl Named {
+    pub(crate) fn elements(&self) -> Range<usize> {
+        match self {
+            Self::Element(index) => *index..index + 1,
+            Self::Array(indexes) => indexes.clone(),
+        }
+    }
+}
+
 /// What a coordinate of the unit cube stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {

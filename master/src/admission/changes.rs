@@ -4,7 +4,8 @@
 
 use std::collections::BTreeMap;
 
-use orebody_shared::spec::{JobFile, Simulation};
+use orebody_shared::scoring::Scorer;
+use orebody_shared::spec::{Job, JobFile, Measure, Objective, Simulation};
 use orebody_shared::variable::{Domain, Variable};
 
 use crate::store::JobRecord;
@@ -43,8 +44,18 @@ pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
 
     let (was, is) = (&old.job, &new.job);
     note(was.goal != is.goal, Impact::Judgement, changed("`goal`"));
-    note(was.objective != is.objective, Impact::Judgement, changed("the objective"));
+    note(objective(was) != objective(is), Impact::Judgement, changed("the objective"));
     note(was.constraints != is.constraints, Impact::Judgement, changed("`constraints`"));
+
+    let (fitted, fits) = (&was.calibration, &is.calibration);
+    let measures = became("the measure", &fitted.measure.name(), &fits.measure.name());
+    note(fitted.measure != fits.measure, Impact::Judgement, measures);
+    note(fitted.epsilon != fits.epsilon, Impact::Judgement, changed("`calibration.epsilon`"));
+    note(fitted.priors != fits.priors, Impact::Judgement, changed("the priors"));
+    note(was.derived != is.derived, Impact::Judgement, changed("`derived`"));
+    if let Some(name) = changed_placeholder(was, is) {
+        note(true, Impact::Simulation, format!("the simulation may get another `{name}` at the same point"));
+    }
 
     let (was, is) = (&old.job.search, &new.job.search);
     let batch = |batch: Option<u32>| batch.map_or("not set".to_owned(), |batch| batch.to_string());
@@ -81,6 +92,21 @@ pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
         note(true, Impact::Cheap, what + whose);
     }
     changes
+}
+
+/// A sum of squares is the same however its observations are grouped.
+fn objective(job: &Job) -> Objective {
+    let mut objective = job.objective.clone();
+    if let (Objective::Calibration(observed), Measure::Squares) = (&mut objective, job.calibration.measure) {
+        observed.iter_mut().for_each(|observed| observed.group.clear());
+    }
+    objective
+}
+
+/// The first derived name of variables alone that is gone, or stands for something else.
+fn changed_placeholder(was: &Job, is: &Job) -> Option<String> {
+    let names = (was.derived != is.derived).then(|| Scorer::new(was).ok())??.placeholders();
+    names.into_iter().find(|name| was.derived.get(name) != is.derived.get(name))
 }
 
 fn simulation(table: &str, was: &Simulation, is: &Simulation) -> Vec<String> {

@@ -8,13 +8,16 @@ mod tests;
 
 use std::ops::Range;
 
+use indexmap::IndexMap;
 use orebody_formats::pest::template::{self, TemplateError};
 use orebody_formats::text::decode;
 use serde_json::Value;
 
 use self::format::Format;
 use self::scan::{Placeholder, Scan, Scanner, Style, Target};
-use crate::space::{Named, Point, Space};
+use crate::scoring::{DerivedInput, Scope};
+use crate::space::{Point, Space};
+use crate::spec::Definition;
 
 /// Each has the bytes of the text that are `at` fault. Loading a job finds all of them in advance.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -25,11 +28,22 @@ pub enum FillError {
     UnknownParameter { name: String, help: String, at: Range<usize> },
     #[error("{value} does not fit in a field of {} characters\n  move the markers further apart", at.len())]
     NarrowField { value: Value, at: Range<usize> },
-    #[error(
-        "the format of {placeholder} does not suit the value {value}\n  \
-         `e`, `f` and `g` are for numbers, and `d` for integers; `.0f` writes a real number without decimals"
-    )]
+    /// The value is null where a derived name has no finite one.
+    #[error("{}", unsuitable(placeholder, value))]
     Format { placeholder: String, value: Value, at: Range<usize> },
+}
+
+fn unsuitable(placeholder: &str, value: &Value) -> String {
+    match value {
+        Value::Null => format!(
+            "{placeholder} has no finite value at this point\n  \
+             narrow the bounds, or add a constraint on the variables that keeps the search away"
+        ),
+        _ => format!(
+            "the format of {placeholder} does not suit the value {value}\n  \
+             `e`, `f` and `g` are for numbers, and `d` for integers; `.0f` writes a real number without decimals"
+        ),
+    }
 }
 
 impl FillError {
@@ -53,9 +67,33 @@ pub struct Filler {
 
 impl Filler {
     pub fn new(space: &Space, point: &Point, id: u64, seed: u64) -> Self {
+        Self::with_inputs(space, &[], point, id, seed)
+    }
+
+    /// Also fills in the derived names that are worked out from variables alone.
+    pub fn with_derived(
+        space: &Space,
+        derived: &IndexMap<String, Definition>,
+        point: &Point,
+        id: u64,
+        seed: u64,
+    ) -> Self {
+        if derived.is_empty() {
+            return Self::new(space, point, id, seed);
+        }
+        let mut scope = Scope::new(space);
+        // A job is not loaded unless its derived names can be read.
+        drop(scope.derive(derived));
+        let inputs = scope.derived_inputs();
+        let mut filler = Self::with_inputs(space, &inputs, point, id, seed);
+        filler.values.extend(scope.input_values(&inputs, &point.0));
+        filler
+    }
+
+    fn with_inputs(space: &Space, inputs: &[DerivedInput], point: &Point, id: u64, seed: u64) -> Self {
         let mut values: Vec<Value> = space.flat(point).map(|(_, value)| value).collect();
         values.resize(space.elements().len(), Value::Null);
-        Self { scanner: Scanner::new(space), values, id: id.into(), seed: seed.into() }
+        Self { scanner: Scanner::new(space, inputs), values, id: id.into(), seed: seed.into() }
     }
 
     /// An array that is a whole argument becomes an argument for each element.
@@ -97,8 +135,7 @@ impl Filler {
 
     fn texts(&self, placeholder: &Placeholder, bytes: &[u8]) -> Result<Vec<String>, FillError> {
         let values = match &placeholder.target {
-            Target::Variable(Named::Element(index)) => &self.values[*index..=*index],
-            Target::Variable(Named::Array(indexes)) => &self.values[indexes.clone()],
+            Target::Variable(named) => &self.values[named.elements()],
             Target::Id => std::slice::from_ref(&self.id),
             Target::Seed => std::slice::from_ref(&self.seed),
         };
@@ -109,12 +146,14 @@ impl Filler {
 /// The text that stands for a value in a placeholder of `bytes`.
 pub(crate) fn write(value: &Value, placeholder: &Placeholder, bytes: &[u8]) -> Result<String, FillError> {
     let at = placeholder.bytes.clone();
+    let unsuitable = || FillError::Format {
+        placeholder: decode(&bytes[at.clone()]).into_owned(),
+        value: value.clone(),
+        at: at.clone(),
+    };
     match placeholder.style {
-        Style::Braces(format) => format.apply(value).ok_or_else(|| FillError::Format {
-            placeholder: decode(&bytes[at.clone()]).into_owned(),
-            value: value.clone(),
-            at,
-        }),
+        _ if value.is_null() => Err(unsuitable()),
+        Style::Braces(format) => format.apply(value).ok_or_else(unsuitable),
         Style::PestField => {
             let width = at.len();
             let text = match value.as_f64() {

@@ -9,6 +9,7 @@ use orebody_formats::text::{Utf16, excerpt};
 
 use super::FillError;
 use super::format::Format;
+use crate::scoring::DerivedInput;
 use crate::space::{Named, Space};
 use crate::suggest;
 
@@ -17,6 +18,7 @@ const LONGEST_PLACEHOLDER: usize = 256;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Target {
+    /// The elements of derived names are counted on from the variables'.
     Variable(Named),
     Id,
     Seed,
@@ -58,17 +60,30 @@ pub(crate) struct Scanner {
 }
 
 impl Scanner {
-    pub(crate) fn new(space: &Space) -> Self {
-        let variables = space.names().into_iter().map(|(name, named)| (name, Target::Variable(named)));
-        let targets = [("id", Target::Id), ("seed", Target::Seed)].into_iter().chain(variables);
-        let mut in_any_case = HashMap::new();
-        for (index, element) in space.elements().iter().enumerate() {
-            in_any_case
-                .entry(element.name.to_lowercase())
-                .and_modify(|twice| *twice = None)
-                .or_insert(Some(index));
+    pub(crate) fn new(space: &Space, derived: &[DerivedInput]) -> Self {
+        let mut elements: Vec<String> = space.elements().iter().map(|it| it.name.clone()).collect();
+        let mut names: Vec<_> = space.names().into_iter().map(|(name, it)| (name.to_owned(), it)).collect();
+        for DerivedInput { name, length, .. } in derived {
+            let first = elements.len();
+            match length {
+                None => elements.push(name.clone()),
+                Some(length) => {
+                    elements.extend((1..=*length).map(|number| format!("{name}{number}")));
+                    names.push((name.clone(), Named::Array(first..first + length)));
+                }
+            }
+            names.extend(
+                (first..elements.len()).map(|index| (elements[index].clone(), Named::Element(index))),
+            );
         }
-        Self { targets: targets.map(|(name, target)| (name.to_owned(), target)).collect(), in_any_case }
+        let mut in_any_case = HashMap::new();
+        for (index, name) in elements.iter().enumerate() {
+            in_any_case.entry(name.to_lowercase()).and_modify(|twice| *twice = None).or_insert(Some(index));
+        }
+        let own =
+            [("id", Target::Id), ("seed", Target::Seed)].map(|(name, target)| (name.to_owned(), target));
+        let named = names.into_iter().map(|(name, named)| (name, Target::Variable(named)));
+        Self { targets: own.into_iter().chain(named).collect(), in_any_case }
     }
 
     /// The names that placeholders can use, in alphabetical order.

@@ -1,34 +1,53 @@
 //! Works out the objective and the constraints from a point and its outputs.
+//!
+//! The `parser` reads each expression once, into the typed `tree`. The `evaluator` spells out its arrays,
+//! and gives either numbers for one result or a `tape`, which `composite` takes apart for the search.
 
-mod formula;
+mod composite;
+mod derived;
+mod evaluator;
+mod failures;
+mod measures;
 mod operators;
+mod outputs;
+mod parser;
+mod scope;
+mod tape;
 #[cfg(test)]
 mod tests;
 mod tokens;
-mod translate;
+mod tree;
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-pub(crate) use formula::Expression;
-pub(crate) use tokens::is_plain_name;
-pub(crate) use translate::Scope;
+use indexmap::IndexMap;
 
-use crate::outcome::{DEFAULT_OUTPUT, Failure, FailureKind, Outputs, Score};
-use crate::space::Point;
-use crate::spec::{Goal, Job, Objective, Observed};
-use crate::suggest;
+pub use self::composite::{Composite, Terms};
+pub(crate) use self::derived::DerivedInput;
+use self::evaluator::{Evaluator, Fault};
+use self::measures::Fit;
+pub(crate) use self::outputs::as_element;
+pub(crate) use self::scope::{Expression, Meaning, Scope};
+use self::tape::{Operand, Program};
+pub(crate) use self::tokens::{in_expression, is_plain_name};
+use self::tree::{Id, Node};
+use crate::catalog::Structure;
+use crate::outcome::{Failure, Outputs, Score};
+use crate::space::{Point, Space};
+use crate::spec::{Calibration, Definition, Goal, Job, Objective};
+use crate::variable::Variable;
 
 /// What a precheck gives where a constraint is undefined, as `sqrt(x) <= 1` is below zero.
 const UNDEFINED_VIOLATION: f64 = 1e100;
 
-/// An expression of a stored job that cannot be read. Loading a job finds these in advance.
+/// Formulas that cannot be used. Loading a job finds these in advance.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("cannot read the expression \"{expression}\": {reason}")]
+#[error("{message}\n  {help}")]
 pub struct ScoringError {
-    expression: String,
-    reason: String,
+    message: String,
+    help: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,135 +62,248 @@ impl ExpressionError {
     fn new(message: impl Into<String>, at: Range<usize>, help: impl Into<String>) -> Self {
         Self { message: message.into(), at, help: help.into() }
     }
+
+    fn about(self, text: &str) -> ScoringError {
+        let message = format!("cannot read the expression \"{text}\": {}", self.message);
+        ScoringError { message, help: self.help }
+    }
+}
+
+/// All that a [`Scorer`] needs of a job, besides its variables.
+///
+/// ```
+/// use orebody_shared::outcome::Outputs;
+/// use orebody_shared::scoring::{Formulas, Scorer};
+/// use orebody_shared::space::Point;
+/// use orebody_shared::spec::Objective;
+/// use orebody_shared::variable::Variable;
+///
+/// let mut formulas = Formulas::new(Objective::Expression("cost + 2 * rate".into()));
+/// formulas.constraints.push("rate <= 4".into());
+/// let scorer = Scorer::of(&[Variable::real("rate", 0.0, 9.0, None)], &formulas).unwrap();
+/// let score = scorer.score(&Point(vec![3.0]), &Outputs::from([("cost".into(), 10.0)])).unwrap();
+/// assert_eq!((score.loss, score.constraints), (16.0, vec![-1.0]));
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Formulas {
+    /// With observations, it has to be their measure's.
+    pub goal: Goal,
+    pub objective: Objective,
+    pub constraints: Vec<String>,
+    pub derived: IndexMap<String, Definition>,
+    pub calibration: Calibration,
+    /// It changes no score, only the [`Composite`].
+    pub structure: Structure,
+}
+
+impl Formulas {
+    pub fn new(objective: Objective) -> Self {
+        Self {
+            goal: Goal::Minimize,
+            objective,
+            constraints: Vec::new(),
+            derived: IndexMap::new(),
+            calibration: Calibration::default(),
+            structure: Structure::default(),
+        }
+    }
+
+    pub fn of(job: &Job) -> Self {
+        Self {
+            goal: job.goal,
+            constraints: job.constraints.clone(),
+            derived: job.derived.clone(),
+            calibration: job.calibration.clone(),
+            ..Self::new(job.objective.clone())
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
-enum Measure {
-    Expression(Box<Expression>),
-    Residuals(Vec<Observed>),
+enum Aim {
+    Expression(Expression),
+    Fit(Fit),
+}
+
+#[derive(Clone, Debug)]
+struct Constraint {
+    expression: Expression,
+    /// The comparisons that a built-in model says it amounts to.
+    stated_limits: Option<Vec<Id>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Scorer {
     goal: Goal,
-    objective: Measure,
-    constraints: Vec<Expression>,
+    scope: Scope,
+    objective: Aim,
+    constraints: Vec<Constraint>,
+    /// The constraints on variables alone, if there are any.
+    prechecks: Option<Program>,
+    /// The outputs that a score names, in lower case, and whether each name may stand for an array.
+    used_names: OnceLock<HashMap<String, bool>>,
 }
 
 impl Scorer {
     pub fn new(job: &Job) -> Result<Self, ScoringError> {
-        let space = job.space();
-        let scope = Scope::new(&space);
-        let about = |text: &str, error: ExpressionError| ScoringError {
-            expression: text.to_owned(),
-            reason: error.message,
-        };
-        let objective = match &job.objective {
-            Objective::Expression(text) => Measure::Expression(
-                Expression::objective(text, &scope).map_err(|error| about(text, error))?.into(),
-            ),
-            Objective::Calibration(observed) => Measure::Residuals(
-                observed.iter().filter(|observed| observed.weight != 0.0).cloned().collect(),
-            ),
-        };
-        let constraint =
-            |text: &String| Expression::constraint(text, &scope).map_err(|error| about(text, error));
-        let constraints = job.constraints.iter().map(constraint).collect::<Result<_, _>>()?;
-        Ok(Self { goal: job.goal, objective, constraints })
+        Self::of(&job.variables, &Formulas::of(job))
     }
 
-    /// The outputs without which there is no score. A name may come more than once.
-    pub fn needed_outputs(&self) -> impl Iterator<Item = &str> {
-        let (expression, observed) = match &self.objective {
-            Measure::Expression(expression) => (Some(&**expression), &[][..]),
-            Measure::Residuals(observed) => (None, &observed[..]),
+    pub fn of(variables: &[Variable], formulas: &Formulas) -> Result<Self, ScoringError> {
+        let mut scope = Scope::new(&Space::new(variables));
+        // A model's formulas are a hint, so one that cannot be read is passed over. They come first, where
+        // the job's derived names cannot be taken for the model's outputs.
+        let Structure { outputs, constraints: stated } = &formulas.structure;
+        outputs.iter().for_each(|(name, text)| drop(scope.state(name, text)));
+        let mut limits_of = |texts: &[String]| {
+            let limits = texts.iter().map(|text| Some(scope.constraint(text).ok()?.limits));
+            Some(limits.collect::<Option<Vec<_>>>()?.concat())
         };
-        let named = expression.into_iter().chain(&self.constraints).flat_map(Expression::outputs);
-        observed
-            .iter()
-            .map(|observed| observed.output.as_str())
-            .chain(named.map(|output| output.name.as_str()))
+        let stated: Vec<_> = stated.iter().map(|(text, texts)| (text, limits_of(texts))).collect();
+
+        scope.derive(&formulas.derived).map_err(|((name, item), error)| {
+            error.about(formulas.derived[name].texts().get(item).map_or("", String::as_str))
+        })?;
+        let objective = match &formulas.objective {
+            Objective::Expression(text) => {
+                Aim::Expression(scope.objective(text).map_err(|it| it.about(text))?)
+            }
+            Objective::Calibration(observed) => {
+                Aim::Fit(Fit::new(observed, &formulas.calibration, &mut scope).map_err(|error| {
+                    let (message, help) = error.split_once('\n').unwrap_or((&error, ""));
+                    ScoringError { message: message.to_owned(), help: help.to_owned() }
+                })?)
+            }
+        };
+        let constraint = |text: &String| {
+            let stated_limits = stated.iter().find(|it| it.0 == text).and_then(|it| it.1.clone());
+            Ok(Constraint { expression: scope.constraint(text).map_err(|it| it.about(text))?, stated_limits })
+        };
+        let constraints = formulas.constraints.iter().map(constraint).collect::<Result<Vec<_>, _>>()?;
+        let prechecks = prechecks(&scope, &constraints)?;
+        Ok(Self {
+            goal: formulas.goal,
+            scope,
+            objective,
+            constraints,
+            prechecks,
+            used_names: OnceLock::new(),
+        })
+    }
+
+    /// The outputs without which there is no score. A name may come more than once, or stand for an array.
+    pub fn needed_outputs(&self) -> impl Iterator<Item = &str> {
+        self.observed_outputs().chain(self.scope.outputs_under(self.roots()))
+    }
+
+    /// Whether a score may depend on this output, by its own name or as an element of an array.
+    pub fn uses(&self, output: &str) -> bool {
+        let used = self.used_names.get_or_init(|| {
+            let named = self.scope.tree.under(self.roots().into_iter()).filter_map(|node| match node {
+                Node::Output(name) | Node::Stated(name, _) | Node::Element { name, .. } => Some(name),
+                _ => None,
+            });
+            let observed = self.observed_outputs().map(|name| (name.to_lowercase(), false));
+            observed.chain(named.map(|name| (name.to_lowercase(), true))).collect()
+        });
+        let output = output.to_lowercase();
+        used.contains_key(&output) || as_element(&output).any(|(array, _)| used.get(array) == Some(&true))
     }
 
     pub fn score(&self, point: &Point, outputs: &Outputs) -> Result<Score, Failure> {
-        let in_lower_case: OnceCell<HashMap<String, f64>> = OnceCell::new();
-        let output = |name: &str| {
-            outputs.get(name).copied().or_else(|| {
-                let fold = || outputs.iter().map(|(name, &value)| (name.to_lowercase(), value)).collect();
-                in_lower_case.get_or_init(fold).get(&name.to_lowercase()).copied()
-            })
-        };
-        if let Some(name) = self.needed_outputs().find(|name| output(name).is_none()) {
-            return Err(missing_output(name, outputs));
+        let mut evaluator = Evaluator::at(&self.scope, &point.0, Some(outputs));
+        let objective = self.objective(&mut evaluator).map_err(|fault| {
+            let subject = match &self.objective {
+                Aim::Expression(expression) => failures::subject("objective", expression),
+                Aim::Fit(_) => "an observed name".to_owned(),
+            };
+            failures::misfit(&fault, &subject, outputs)
+        })?;
+        let mut excesses = Vec::with_capacity(self.constraints.len());
+        for Constraint { expression, .. } in &self.constraints {
+            let misfit =
+                |fault| failures::misfit(&fault, &failures::subject("constraint", expression), outputs);
+            excesses.push((evaluator.scalar(expression.root).map_err(misfit)?, expression));
         }
-        let value = |role: &str, expression: &Expression| {
-            let value = expression.value(&point.0, &output);
-            if value.is_finite() { Ok(value) } else { Err(not_finite(role, expression, &output)) }
+
+        let objective = objective.finite().ok_or_else(|| match &self.objective {
+            Aim::Expression(expression) => {
+                failures::not_finite("objective", expression, &self.scope, &evaluator)
+            }
+            Aim::Fit(fit) => failures::no_finite_measure(fit, &mut evaluator),
+        })?;
+        let finite = |(excess, expression): (Operand, _)| {
+            excess
+                .finite()
+                .ok_or_else(|| failures::not_finite("constraint", expression, &self.scope, &evaluator))
         };
-        let objective = match &self.objective {
-            Measure::Expression(expression) => value("objective", expression)?,
-            Measure::Residuals(observed) => sum_of_squares(observed, &output)?,
-        };
-        let constraints = self.constraints.iter().map(|constraint| value("constraint", constraint));
-        Ok(Score { loss: self.goal.orient(objective), constraints: constraints.collect::<Result<_, _>>()? })
+        let constraints = excesses.into_iter().map(finite).collect::<Result<_, _>>()?;
+        Ok(Score { loss: self.goal.orient(objective), constraints })
+    }
+
+    /// The values of the derived names, with an array's elements as `name1`, `name2`, …. One that has no
+    /// finite value for this result is left out.
+    pub fn derived(&self, point: &Point, outputs: &Outputs) -> Outputs {
+        let values = self.scope.derived_values(&point.0, outputs);
+        values.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    }
+
+    /// All the names that [`Self::derived`] may give for results with these outputs.
+    pub fn derived_names(&self, outputs: &[String]) -> Vec<String> {
+        self.scope.derived_names(outputs)
+    }
+
+    /// The derived names that are worked out from variables alone, and so may be placeholders.
+    pub fn placeholders(&self) -> Vec<String> {
+        self.scope.derived_inputs().into_iter().map(|input| input.name).collect()
     }
 
     /// Whether some constraint is on variables alone.
     pub fn has_precheck(&self) -> bool {
-        self.prechecks().next().is_some()
+        self.prechecks.is_some()
     }
 
     /// By how much the point exceeds the constraints on variables alone. Zero admits it. Always finite.
     pub fn precheck(&self, point: &Point) -> f64 {
-        let violation = |constraint: &Expression| match constraint.value(&point.0, &|_| None) {
-            excess if excess.is_nan() => UNDEFINED_VIOLATION,
-            excess => excess.clamp(0.0, UNDEFINED_VIOLATION),
+        let violation = |excess: f64| {
+            if excess.is_nan() { UNDEFINED_VIOLATION } else { excess.clamp(0.0, UNDEFINED_VIOLATION) }
         };
-        self.prechecks().fold(0.0, |sum, constraint| sum + violation(constraint))
+        let total = |program: &Program| {
+            program.run(&point.0, &[], &mut Vec::new()).fold(0.0, |sum, excess| sum + violation(excess))
+        };
+        self.prechecks.as_ref().map_or(0.0, total)
     }
 
-    fn prechecks(&self) -> impl Iterator<Item = &Expression> {
-        self.constraints.iter().filter(|constraint| constraint.outputs().next().is_none())
-    }
-}
-
-/// As in PEST, a weight multiplies its residual before that is squared.
-fn sum_of_squares(observed: &[Observed], output: formula::OutputOf<'_>) -> Result<f64, Failure> {
-    let mut sum = 0.0;
-    for Observed { output: name, value, weight } in observed {
-        let simulated = output(name).unwrap_or(f64::NAN);
-        let residual = weight * (simulated - value);
-        sum += residual * residual;
-        if !sum.is_finite() {
-            let message = format!("the sum of squared residuals is too large\n  `{name}` is {simulated:?}");
-            return Err(Failure::new(FailureKind::Output, message));
+    fn objective(&self, evaluator: &mut Evaluator<'_>) -> Result<Operand, Fault> {
+        match &self.objective {
+            Aim::Expression(expression) => evaluator.scalar(expression.root),
+            Aim::Fit(fit) => fit.value(evaluator),
         }
     }
-    Ok(sum)
-}
 
-fn missing_output(name: &str, outputs: &Outputs) -> Failure {
-    let given = || outputs.keys().map(String::as_str);
-    let help = if given().eq([DEFAULT_OUTPUT]) {
-        format!(
-            "it gave one number, which is the output `{DEFAULT_OUTPUT}`; to name outputs, \
-             give a JSON object such as {{\"{name}\": 1.5}}, or add [outputs] to the job"
-        )
-    } else if name == DEFAULT_OUTPUT {
-        format!("say what to optimize with `objective = \"…\"` in the job: {}", suggest::help(name, given()))
-    } else {
-        suggest::help(name, given())
-    };
-    Failure::new(FailureKind::Output, format!("the simulation produced no `{name}`\n  {help}"))
-}
-
-fn not_finite(role: &str, expression: &Expression, output: formula::OutputOf<'_>) -> Failure {
-    const MOST_SHOWN: usize = 8;
-    let mut message =
-        format!("the {role} \"{}\" has no finite value", orebody_formats::text::excerpt(&expression.text));
-    let names: indexmap::IndexSet<&str> = expression.outputs().map(|output| output.name.as_str()).collect();
-    for name in names.into_iter().take(MOST_SHOWN) {
-        message += &format!("\n  `{name}` is {:?}", output(name).unwrap_or(f64::NAN));
+    fn observed_outputs(&self) -> impl Iterator<Item = &str> {
+        let fit = if let Aim::Fit(fit) = &self.objective { Some(fit) } else { None };
+        fit.into_iter().flat_map(Fit::members).filter(|it| it.1.is_none()).map(|it| it.0.output.as_str())
     }
-    Failure::new(FailureKind::Output, message)
+
+    /// The nodes that a score is made of.
+    fn roots(&self) -> Vec<Id> {
+        let mut roots = match &self.objective {
+            Aim::Expression(expression) => vec![expression.root],
+            Aim::Fit(fit) => fit.members().filter_map(|&(_, node)| node).collect(),
+        };
+        roots.extend(self.constraints.iter().map(|constraint| constraint.expression.root));
+        roots
+    }
+}
+
+fn prechecks(scope: &Scope, constraints: &[Constraint]) -> Result<Option<Program>, ScoringError> {
+    let mut evaluator = Evaluator::recording(scope, None, false);
+    let expressions = constraints.iter().map(|constraint| &constraint.expression);
+    let excesses = expressions
+        .filter(|it| !scope.tree.type_of(it.root).has_outputs)
+        .map(|it| evaluator.scalar(it.root).map_err(|fault| fault.at(0..0).about(&it.text)))
+        .collect::<Result<Vec<_>, _>>()?;
+    Ok((!excesses.is_empty()).then(|| Program::new(evaluator.tape, excesses)))
 }

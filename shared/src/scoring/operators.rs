@@ -1,77 +1,189 @@
-//! The operators and functions that exmex evaluates for us.
+//! The operators and functions of expressions, and what each does to numbers.
 
-use exmex::{BinOp, MakeOperators, Operator};
-
-type Unary = fn(f64) -> f64;
-type Binary = fn(f64, f64) -> f64;
-
-pub(super) const UNARY: [(&str, Unary); 20] = [
-    ("abs", f64::abs),
-    ("sqrt", f64::sqrt),
-    ("cbrt", f64::cbrt),
-    ("exp", f64::exp),
-    ("ln", f64::ln),
-    ("log", f64::ln),
-    ("log2", f64::log2),
-    ("log10", f64::log10),
-    ("sin", f64::sin),
-    ("cos", f64::cos),
-    ("tan", f64::tan),
-    ("asin", f64::asin),
-    ("acos", f64::acos),
-    ("atan", f64::atan),
-    ("sinh", f64::sinh),
-    ("cosh", f64::cosh),
-    ("tanh", f64::tanh),
-    ("floor", f64::floor),
-    ("ceil", f64::ceil),
-    ("round", f64::round),
-];
-
-pub(super) const BINARY: [(&str, Binary); 4] =
-    [("pow", f64::powf), ("atan2", f64::atan2), ("hypot", f64::hypot), ("mod", f64::rem_euclid)];
-
-/// Each takes any number of arguments, and whole arrays.
-pub(super) const AGGREGATES: [&str; 4] = ["min", "max", "sum", "mean"];
-
-pub(super) const COMPARISONS: [(&str, Binary); 6] = [
-    ("<=", |a, b| unless_nan(a, b, f64::from(a <= b))),
-    (">=", |a, b| unless_nan(a, b, f64::from(a >= b))),
-    ("<", |a, b| unless_nan(a, b, f64::from(a < b))),
-    (">", |a, b| unless_nan(a, b, f64::from(a > b))),
-    ("==", |a, b| unless_nan(a, b, f64::from(a == b))),
-    ("!=", |a, b| unless_nan(a, b, f64::from(a != b))),
-];
-
-const ARITHMETIC: [(&str, Binary); 6] = [
-    ("+", |a, b| a + b),
-    ("-", |a, b| a - b),
-    ("*", |a, b| a * b),
-    ("/", |a, b| a / b),
-    ("min", |a, b| unless_nan(a, b, a.min(b))),
-    ("max", |a, b| unless_nan(a, b, a.max(b))),
-];
-
-/// An undefined value has to fail the evaluation, not lose a comparison.
-fn unless_nan(a: f64, b: f64, result: f64) -> f64 {
-    if a.is_nan() || b.is_nan() { f64::NAN } else { result }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Unary {
+    Negate,
+    Square,
+    Abs,
+    Sqrt,
+    Cbrt,
+    Exp,
+    Ln,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Floor,
+    Ceil,
+    Round,
 }
 
-pub(super) fn function_names() -> impl Iterator<Item = &'static str> {
-    AGGREGATES.into_iter().chain(UNARY.map(|(name, _)| name)).chain(BINARY.map(|(name, _)| name))
-}
+impl Unary {
+    #[inline]
+    pub(super) fn apply(self, a: f64) -> f64 {
+        match self {
+            Self::Negate => -a,
+            Self::Square => a * a,
+            Self::Abs => a.abs(),
+            Self::Sqrt => a.sqrt(),
+            Self::Cbrt => a.cbrt(),
+            Self::Exp => a.exp(),
+            Self::Ln => a.ln(),
+            Self::Log2 => a.log2(),
+            Self::Log10 => a.log10(),
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+            Self::Tan => a.tan(),
+            Self::Asin => a.asin(),
+            Self::Acos => a.acos(),
+            Self::Atan => a.atan(),
+            Self::Sinh => a.sinh(),
+            Self::Cosh => a.cosh(),
+            Self::Tanh => a.tanh(),
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Round => a.round(),
+        }
+    }
 
-#[derive(Clone, Debug)]
-pub(super) struct Operators;
-
-impl MakeOperators<f64> for Operators {
-    fn make<'a>() -> Vec<Operator<'a, f64>> {
-        // Priorities are of no account: every operation reaches exmex in its own parentheses.
-        let binary =
-            |(name, apply)| Operator::make_bin(name, BinOp { apply, prio: 0, is_commutative: false });
-        let negation: (&str, Unary) = ("neg", |value| -value);
-        let unary =
-            UNARY.into_iter().chain([negation]).map(|(name, apply)| Operator::make_unary(name, apply));
-        ARITHMETIC.into_iter().chain(COMPARISONS).chain(BINARY).map(binary).chain(unary).collect()
+    /// Whether it rises strictly wherever it is defined.
+    pub(super) fn is_increasing(self) -> bool {
+        use Unary::{Asin, Atan, Cbrt, Exp, Ln, Log2, Log10, Sinh, Sqrt, Tanh};
+        matches!(self, Sqrt | Cbrt | Exp | Ln | Log2 | Log10 | Asin | Atan | Sinh | Tanh)
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Atan2,
+    Hypot,
+    Modulo,
+    /// 1 where the comparison holds, or else 0.
+    Test(Comparison),
+    /// By how much the comparison is missed. It holds where this is at most 0.
+    Excess(Comparison),
+}
+
+impl Binary {
+    #[inline]
+    pub(super) fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => a.powf(b),
+            Self::Atan2 => a.atan2(b),
+            Self::Hypot => a.hypot(b),
+            Self::Modulo => a.rem_euclid(b),
+            // An undefined value has to fail the evaluation, not lose a comparison.
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Test(comparison) => f64::from(comparison.holds(a, b)),
+            Self::Excess(comparison) => comparison.excess(a, b),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Comparison {
+    AtMost,
+    AtLeast,
+    Below,
+    Above,
+    Equal,
+    Unequal,
+}
+
+impl Comparison {
+    pub(super) fn written_as(symbol: &str) -> Option<Self> {
+        Some(match symbol {
+            "<=" => Self::AtMost,
+            ">=" => Self::AtLeast,
+            "<" => Self::Below,
+            ">" => Self::Above,
+            "==" => Self::Equal,
+            "!=" => Self::Unequal,
+            _ => return None,
+        })
+    }
+
+    fn holds(self, a: f64, b: f64) -> bool {
+        match self {
+            Self::AtMost => a <= b,
+            Self::AtLeast => a >= b,
+            Self::Below => a < b,
+            Self::Above => a > b,
+            Self::Equal => a == b,
+            Self::Unequal => a != b,
+        }
+    }
+
+    fn excess(self, a: f64, b: f64) -> f64 {
+        let difference = (a - b).clamp(f64::MIN, f64::MAX);
+        match self {
+            _ if !a.is_finite() || !b.is_finite() => f64::NAN,
+            Self::Below | Self::Above if difference == 0.0 => f64::EPSILON,
+            Self::Below | Self::AtMost => difference,
+            Self::Above | Self::AtLeast => 0.0 - difference,
+            Self::Equal => difference.abs(),
+            Self::Unequal => f64::from(difference == 0.0),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Function {
+    Unary(Unary),
+    Binary(Binary),
+    /// `min` or `max`: of one array's elements, or of several arguments.
+    Extreme(Binary),
+    Sum,
+    Mean,
+}
+
+pub(super) const FUNCTIONS: [(&str, Function); 28] = [
+    ("min", Function::Extreme(Binary::Min)),
+    ("max", Function::Extreme(Binary::Max)),
+    ("sum", Function::Sum),
+    ("mean", Function::Mean),
+    ("abs", Function::Unary(Unary::Abs)),
+    ("sqrt", Function::Unary(Unary::Sqrt)),
+    ("cbrt", Function::Unary(Unary::Cbrt)),
+    ("exp", Function::Unary(Unary::Exp)),
+    ("ln", Function::Unary(Unary::Ln)),
+    ("log", Function::Unary(Unary::Ln)),
+    ("log2", Function::Unary(Unary::Log2)),
+    ("log10", Function::Unary(Unary::Log10)),
+    ("sin", Function::Unary(Unary::Sin)),
+    ("cos", Function::Unary(Unary::Cos)),
+    ("tan", Function::Unary(Unary::Tan)),
+    ("asin", Function::Unary(Unary::Asin)),
+    ("acos", Function::Unary(Unary::Acos)),
+    ("atan", Function::Unary(Unary::Atan)),
+    ("sinh", Function::Unary(Unary::Sinh)),
+    ("cosh", Function::Unary(Unary::Cosh)),
+    ("tanh", Function::Unary(Unary::Tanh)),
+    ("floor", Function::Unary(Unary::Floor)),
+    ("ceil", Function::Unary(Unary::Ceil)),
+    ("round", Function::Unary(Unary::Round)),
+    ("pow", Function::Binary(Binary::Power)),
+    ("atan2", Function::Binary(Binary::Atan2)),
+    ("hypot", Function::Binary(Binary::Hypot)),
+    ("mod", Function::Binary(Binary::Modulo)),
+];

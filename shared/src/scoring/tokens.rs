@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ExpressionError;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind<'a> {
     Number(f64),
     Name(&'a str),
@@ -57,6 +57,11 @@ pub(super) fn tokenize(text: &str) -> Result<Vec<Token<'_>>, ExpressionError> {
 /// Whether an expression can use the name without braces.
 pub(crate) fn is_plain_name(name: &str) -> bool {
     name.starts_with(starts_name) && name.chars().all(continues_name)
+}
+
+/// The name as an expression has to write it.
+pub(crate) fn in_expression(name: &str) -> String {
+    if is_plain_name(name) { name.to_owned() } else { format!("{{{name}}}") }
 }
 
 fn starts_name(character: char) -> bool {

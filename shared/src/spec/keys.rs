@@ -1,6 +1,6 @@
 //! Every key of a job file. The JSON Schema and the reference are tested against these lists.
 
-use super::{Goal, Keep, Reduction};
+use super::{Goal, Keep, Measure, Reduction};
 
 pub(super) const TOP: &[&str] = &[
     "name",
@@ -9,14 +9,18 @@ pub(super) const TOP: &[&str] = &[
     "observations",
     "constraints",
     "variables",
+    "derived",
     "simulation",
     "cheap_simulation",
     "outputs",
+    "calibration",
     "search",
 ];
 
 pub(super) const VARIABLE: &[&str] =
-    &["min", "max", "type", "scale", "choices", "count", "start", "tied_to", "factor"];
+    &["min", "max", "type", "scale", "choices", "count", "start", "tied_to", "factor", "prior"];
+
+pub(super) const PRIOR: &[&str] = &["mean", "sd"];
 
 pub(super) const SIMULATION: &[&str] = &[
     "command",
@@ -57,6 +61,8 @@ pub(super) const OUTPUT: &[&str] = &["file", "regex", "column", "pointer", "redu
 
 pub(super) const TEXT_RULE: &[&str] = &["regex", "file"];
 
+pub(super) const CALIBRATION: &[&str] = &["measure", "epsilon"];
+
 pub(super) const SEARCH: &[&str] = &[
     "strategy",
     "options",
@@ -71,16 +77,17 @@ pub(super) const SEARCH: &[&str] = &[
 ];
 
 /// Where each list's keys are written, to redirect one that has strayed.
-pub(super) const HOMES: [(&[&str], &str); 5] = [
+pub(super) const HOMES: [(&[&str], &str); 6] = [
     (TOP, "at the top of the file, above the first [table]"),
     (SEARCH, "in [search]"),
     (SIMULATION, "in [simulation]"),
     (VARIABLE, "in a variable's { }"),
     (OUTPUT, "in an output's { }"),
+    (CALIBRATION, "in [calibration]"),
 ];
 
 /// What other optimizers call our keys.
-pub(super) const SYNONYMS: [(&str, &[&str]); 18] = [
+pub(super) const SYNONYMS: [(&str, &[&str]); 20] = [
     ("min", &["low", "lower", "lower_bound", "minimum", "lb", "bounds", "range"]),
     ("max", &["high", "upper", "upper_bound", "maximum", "ub"]),
     ("choices", &["values", "options", "categories"]),
@@ -98,6 +105,8 @@ pub(super) const SYNONYMS: [(&str, &[&str]); 18] = [
     ("command", &["cmd", "run", "executable", "program", "script"]),
     ("env", &["environment"]),
     ("regex", &["pattern", "match"]),
+    ("sd", &["sigma", "std", "stdev", "standard_deviation"]),
+    ("measure", &["metric", "criterion", "objective_function"]),
     ("matches", &["count", "expect", "expected", "rows"]),
 ];
 
@@ -109,6 +118,14 @@ pub(super) const RESERVED_NAMES: [(&str, &str); 3] = [
 ];
 
 pub(super) const GOALS: &[(&str, Goal)] = &[("minimize", Goal::Minimize), ("maximize", Goal::Maximize)];
+
+pub(super) const MEASURES: &[(&str, Measure)] = &[
+    ("squares", Measure::Squares),
+    ("rmse", Measure::Rmse),
+    ("nse", Measure::Nse),
+    ("log-nse", Measure::LogNse),
+    ("kge", Measure::Kge),
+];
 
 /// Whether the variable is an integer.
 pub(super) const TYPES: &[(&str, bool)] = &[("real", false), ("integer", true)];

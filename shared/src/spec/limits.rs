@@ -16,6 +16,9 @@ pub const LONGEST_EXPRESSION: usize = 10_000;
 /// Of all constraints together.
 pub const LONGEST_CONSTRAINTS: usize = 100_000;
 pub const DEEPEST_EXPRESSION: usize = 64;
+pub(crate) const MOST_DERIVED: usize = 100_000;
+/// On the elements of arrays, for all of a job's expressions together.
+pub(crate) const MOST_OPERATIONS: usize = 5_000_000;
 pub const MOST_FILES: usize = 100_000;
 /// For templates, instruction files and control files, which are held in memory.
 pub const LARGEST_TEMPLATE: usize = 256 << 20;

@@ -2,6 +2,7 @@
 //!
 //! These types are stored as JSON in the database and sent to workers, so a new field needs a default.
 
+mod calibration;
 mod document;
 mod error;
 mod files;
@@ -19,6 +20,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+pub use self::calibration::{Calibration, Measure, Observed, Prior, Side};
 pub use self::error::JobError;
 pub use self::files::{Folder, JobFiles, is_contained, select};
 pub use self::from_pest::{Conversion, from_pest};
@@ -49,6 +51,10 @@ pub struct Job {
     pub search: SearchSettings,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cheap: Option<CheapSimulation>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub derived: IndexMap<String, Definition>,
+    #[serde(default, skip_serializing_if = "Calibration::is_default")]
+    pub calibration: Calibration,
 }
 
 impl Job {
@@ -101,15 +107,27 @@ impl Goal {
 #[serde(rename_all = "snake_case")]
 pub enum Objective {
     Expression(String),
-    /// The weighted sum of squared residuals.
+    /// The fit to observations, by the job's [`Calibration`].
     Calibration(Vec<Observed>),
 }
 
+/// What a derived name stands for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Observed {
-    pub output: String,
-    pub value: f64,
-    pub weight: f64,
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Definition {
+    Expression(String),
+    /// The elements of all these expressions.
+    Array(Vec<String>),
+}
+
+impl Definition {
+    pub fn texts(&self) -> &[String] {
+        match self {
+            Self::Expression(text) => std::slice::from_ref(text),
+            Self::Array(texts) => texts,
+        }
+    }
 }
 
 /// Everything that decides which outputs a point gives.

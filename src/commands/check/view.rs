@@ -100,7 +100,7 @@ impl Preview {
         warnings: Vec<String>,
     ) -> Result<Self, CommandError> {
         let (job, space) = (&task.job, task.job.space());
-        let filler = Filler::new(&space, &task.point, task.id, task.seed);
+        let filler = Filler::with_derived(&space, &job.derived, &task.point, task.id, task.seed);
         let mut templates = Vec::new();
         for (template, file) in &job.simulation.templates {
             let failed =

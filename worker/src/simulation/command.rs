@@ -67,8 +67,9 @@ fn last_command(task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
 }
 
 fn fill(arguments: &[String], task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
-    let mut words =
-        Filler::new(space, &task.point, task.id, task.seed).arguments(arguments).map_err(|error| {
+    let mut words = Filler::with_derived(space, &task.job.derived, &task.point, task.id, task.seed)
+        .arguments(arguments)
+        .map_err(|error| {
             Failure::new(FailureKind::Crash, format!("the command cannot be filled in: {error}"))
         })?;
     let program = words.first_mut().ok_or_else(|| unusable("the job's command is empty".to_owned()))?;

@@ -81,7 +81,7 @@ pub fn point(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
     if plan.templates.is_empty() {
         return Ok(());
     }
-    let filler = Filler::new(&plan.space, &task.point, task.id, task.seed);
+    let filler = Filler::with_derived(&plan.space, &task.job.derived, &task.point, task.id, task.seed);
     for template in &plan.templates {
         let content = filler.template(&template.content).map_err(|error| {
             Failure::new(FailureKind::Crash, format!("{} cannot be filled in: {error}", template.source))

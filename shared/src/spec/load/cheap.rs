@@ -22,12 +22,12 @@ pub(super) struct Rest<'a> {
     pub(super) top: Section<'a>,
     /// A copy, since how the cheap model rounds a variable must not move the true points.
     pub(super) variables: Variables,
-    pub(super) in_expressions: &'a HashSet<String>,
+    pub(super) expressions: &'a usage::Expressions,
 }
 
 pub(super) fn read(
     table: &Node,
-    Rest { job, top, mut variables, in_expressions }: Rest<'_>,
+    Rest { job, top, mut variables, expressions }: Rest<'_>,
     catalog: &dyn Catalog,
     staging: &mut Staging<'_>,
     warnings: &mut Warnings,
@@ -58,7 +58,7 @@ pub(super) fn read(
     if let Some(known) = outputs::known(&launch, &rules, &instructions) {
         check_outputs(launch.node, &known, job)?;
     }
-    usage::check(&launch, &templates, in_expressions, &mut variables, staging, warnings)?;
+    usage::check(&launch, &templates, expressions, &mut variables, staging, warnings)?;
 
     let strategy = &job.search.strategy;
     if !catalog.uses_cheap_model(strategy) {
@@ -90,7 +90,8 @@ fn check_variables(launch: &Launch<'_>, variables: &[Variable]) -> Result<(), Jo
 fn check_outputs(program: &Node, known: &[String], job: &Job) -> Result<(), JobError> {
     let scorer = Scorer::new(job).map_err(|error| JobError::new(error, ""))?;
     let given: HashSet<String> = known.iter().map(|name| name.to_lowercase()).collect();
-    let Some(name) = scorer.needed_outputs().find(|name| !given.contains(&name.to_lowercase())) else {
+    let is_given = |name: String| given.contains(&name) || given.contains(&format!("{name}1"));
+    let Some(name) = scorer.needed_outputs().find(|name| !is_given(name.to_lowercase())) else {
         return Ok(());
     };
     let message =

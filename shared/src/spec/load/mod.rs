@@ -1,8 +1,10 @@
 //! Reads a job and checks all of it, so that nothing is found wrong once simulations have been paid for.
 
 mod builtin_files;
+mod calibration;
 mod cheap;
 mod command;
+mod derived;
 mod given;
 mod names;
 mod objective;
@@ -70,7 +72,7 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
 
     let known = outputs::known(&launch, &rules, &instructions);
     let aims = objective::read(top, &variables, known.as_deref(), &mut staging, &mut warnings)?;
-    usage::check(&launch, &templates, &aims.variables, &mut variables, &staging, &mut warnings)?;
+    usage::check(&launch, &templates, &aims.expressions, &mut variables, &staging, &mut warnings)?;
 
     let mut job = Job {
         name,
@@ -82,10 +84,12 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
         policy,
         search: settings,
         cheap: None,
+        derived: aims.derived,
+        calibration: aims.calibration,
     };
     if let Some(table) = top.get("cheap_simulation") {
         let rest =
-            cheap::Rest { job: &job, top, variables: variables.clone(), in_expressions: &aims.variables };
+            cheap::Rest { job: &job, top, variables: variables.clone(), expressions: &aims.expressions };
         job.cheap = Some(cheap::read(table, rest, catalog, &mut staging, &mut warnings)?);
     }
     let given = given::read(

@@ -1,34 +1,45 @@
-//! `goal`, `objective`, `observations` and `constraints`.
+//! `goal`, `objective`, `observations` and `constraints`, with the tables that they draw on.
 
 use std::collections::HashSet;
 
+use indexmap::IndexMap;
+
 use super::staging::Staging;
+use super::usage::Expressions;
 use super::variables::Variables;
-use super::{Warnings, observations};
+use super::{Warnings, calibration, derived, observations};
 use crate::outcome::DEFAULT_OUTPUT;
-use crate::scoring::{Expression, ExpressionError, Scope, is_plain_name};
+use crate::scoring::{Expression, ExpressionError, Meaning, Scope, in_expression, is_plain_name};
 use crate::space::Space;
 use crate::spec::document::{Node, Section};
 use crate::spec::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
-use crate::spec::{Goal, JobError, Objective, keys};
+use crate::spec::{Calibration, Definition, Goal, JobError, Objective, keys};
 use crate::suggest;
+
+/// Bounds the search for misspellings, where each unknown name is compared with each known one.
+const MOST_COMPARISONS: usize = 2_000_000;
+
+/// Beyond this, one warning more tells the user nothing.
+const MOST_WARNINGS: usize = 10;
 
 pub(super) struct Aims {
     pub(super) goal: Goal,
     pub(super) objective: Objective,
     pub(super) constraints: Vec<String>,
-    /// The variables and elements that the expressions name.
-    pub(super) variables: HashSet<String>,
+    pub(super) derived: IndexMap<String, Definition>,
+    pub(super) calibration: Calibration,
+    pub(super) expressions: Expressions,
 }
 
 struct Checker<'a> {
-    space: &'a Space,
-    scope: Scope<'a>,
+    /// The variables' elements, and the derived names.
+    names: Vec<&'a str>,
     /// `None` if only the simulation knows them.
     outputs: Option<&'a [String]>,
     outputs_in_lower_case: HashSet<String>,
-    named: HashSet<String>,
-    warnings: &'a mut Warnings,
+    seen: HashSet<String>,
+    compared: usize,
+    suspects: Vec<JobError>,
 }
 
 pub(super) fn read(
@@ -38,27 +49,63 @@ pub(super) fn read(
     staging: &mut Staging<'_>,
     warnings: &mut Warnings,
 ) -> Result<Aims, JobError> {
-    let goal = top.read("goal", |goal| goal.keyword(keys::GOALS))?.unwrap_or_default();
+    let mut goal = top.read("goal", |goal| goal.keyword(keys::GOALS))?.unwrap_or_default();
     let items = top.items("constraints")?;
     check_size(items)?;
     let chosen = top.one_of(&["objective", "observations"])?;
-    if goal == Goal::Maximize {
-        top.refuse(&["observations"], "gives a misfit, which cannot be maximized")?;
-    }
-    let observed = top.read("observations", |node| observations::read(node, outputs, staging, warnings))?;
+    let calibration = calibration::read(top, variables)?;
 
     let space = variables.space();
-    let outputs_in_lower_case = outputs.into_iter().flatten().map(|name| name.to_lowercase()).collect();
-    let scope = Scope::new(&space);
-    let mut checker =
-        Checker { space: &space, scope, outputs, outputs_in_lower_case, named: HashSet::new(), warnings };
-    let objective = match (observed, chosen) {
-        (Some(observed), _) => Objective::Calibration(observed),
-        (None, Some((_, node))) => Objective::Expression(checker.objective(node)?),
-        (None, None) => Objective::Expression(default_objective(top, outputs)?),
+    let mut scope = Scope::new(&space);
+    let derived = derived::read(top, &mut scope, outputs)?;
+    let mut checker = Checker::new(&space, &derived.table, outputs);
+    derived.expressions.iter().try_for_each(|(node, expression)| checker.names(node, expression))?;
+    check_arrays(&scope, &derived.expressions, false, outputs)?;
+
+    let mut scored = Vec::new();
+    let objective = match chosen {
+        Some(("observations", node)) => {
+            let observable = outputs.map(|outputs| [outputs, &scope.derived_names(outputs)].concat());
+            let observed = observations::read(node, observable.as_deref(), staging, warnings)?;
+            goal = calibration::check(top, node, (&observed, &calibration), &mut scope, warnings)?;
+            Objective::Calibration(observed)
+        }
+        // An output such as `v(out)` needs no braces where it stands alone.
+        Some((_, node)) if checker.is_odd_output(node.text()?) => {
+            Objective::Expression(in_expression(node.text()?))
+        }
+        Some((_, node)) => {
+            scored.push((node, checker.parsed(node, scope.objective(node.text()?))?));
+            Objective::Expression(node.text()?.to_owned())
+        }
+        None => Objective::Expression(default_objective(top, outputs)?),
     };
-    let constraints = items.iter().map(|item| checker.constraint(item)).collect::<Result<_, _>>()?;
-    Ok(Aims { goal, objective, constraints, variables: checker.named })
+    let starts_with_objective = !scored.is_empty();
+    let mut constraints = Vec::new();
+    for node in items {
+        let expression = checker.parsed(node, scope.constraint(node.text()?))?;
+        if expression.references.is_empty() {
+            return Err(node.error("the constraint names no variable and no output", "remove it"));
+        }
+        scored.push((node, expression));
+        constraints.push(node.text()?.to_owned());
+    }
+    check_arrays(&scope, &scored, starts_with_objective, outputs)?;
+
+    checker.suspects.into_iter().take(MOST_WARNINGS).for_each(|suspect| warnings.add(suspect));
+    let scored = scope.elements_in(scored.iter().map(|(_, expression)| expression));
+    let expressions = Expressions { scope, scored };
+    Ok(Aims { goal, objective, constraints, derived: derived.table, calibration, expressions })
+}
+
+fn check_arrays(
+    scope: &Scope,
+    expressions: &[(&Node, Expression)],
+    starts_with_objective: bool,
+    outputs: Option<&[String]>,
+) -> Result<(), JobError> {
+    let checked = scope.check(expressions.iter().map(|it| &it.1), starts_with_objective, outputs);
+    checked.map_err(|(index, error)| expressions[index].0.error(error.message, error.help))
 }
 
 fn check_size(constraints: &[Node]) -> Result<(), JobError> {
@@ -97,68 +144,76 @@ fn default_objective(top: Section<'_>, outputs: Option<&[String]>) -> Result<Str
     }
 }
 
-fn in_expression(name: &str) -> String {
-    if is_plain_name(name) { name.to_owned() } else { format!("{{{name}}}") }
-}
-
-impl Checker<'_> {
-    fn objective(&mut self, node: &Node) -> Result<String, JobError> {
-        let text = node.text()?;
-        // An output such as `v(out)` needs no braces where it stands alone.
-        if !is_plain_name(text) && self.outputs_in_lower_case.contains(&text.to_lowercase()) {
-            return Ok(in_expression(text));
+impl<'a> Checker<'a> {
+    fn new(
+        space: &'a Space,
+        derived: &'a IndexMap<String, Definition>,
+        outputs: Option<&'a [String]>,
+    ) -> Self {
+        let elements = space.elements().iter().map(|element| &element.name);
+        Self {
+            names: elements.chain(derived.keys()).map(String::as_str).collect(),
+            outputs,
+            outputs_in_lower_case: outputs.into_iter().flatten().map(|name| name.to_lowercase()).collect(),
+            seen: HashSet::new(),
+            compared: 0,
+            suspects: Vec::new(),
         }
-        self.check(node, Expression::objective(text, &self.scope))?;
-        Ok(text.to_owned())
     }
 
-    fn constraint(&mut self, node: &Node) -> Result<String, JobError> {
-        let text = node.text()?;
-        if self.check(node, Expression::constraint(text, &self.scope))?.references.is_empty() {
-            return Err(node.error("the constraint names no variable and no output", "remove it"));
-        }
-        Ok(text.to_owned())
+    fn is_odd_output(&self, text: &str) -> bool {
+        !is_plain_name(text) && self.is_output(text)
     }
 
-    fn check(
+    fn is_output(&self, name: &str) -> bool {
+        self.outputs_in_lower_case.contains(&name.to_lowercase())
+    }
+
+    fn parsed(
         &mut self,
         node: &Node,
         parsed: Result<Expression, ExpressionError>,
     ) -> Result<Expression, JobError> {
         let expression = parsed.map_err(|error| node.within(error.at).error(error.message, error.help))?;
+        self.names(node, &expression).map(|()| expression)
+    }
+
+    fn names(&mut self, node: &Node, expression: &Expression) -> Result<(), JobError> {
+        for doubt in expression.doubts.iter().take(MOST_WARNINGS.saturating_sub(self.suspects.len())) {
+            self.suspects.push(node.within(doubt.at.clone()).error(&doubt.message, &doubt.help));
+        }
         for reference in &expression.references {
-            let (name, place) = (reference.name.as_str(), node.within(reference.at.clone()));
-            let is_new = self.named.insert(name.to_owned());
-            match (reference.is_output, self.outputs) {
+            let name = reference.name.as_str();
+            let error = |message: String, help: &str| node.within(reference.at.clone()).error(message, help);
+            let is_new = self.seen.insert(name.to_owned());
+            match (reference.meaning, self.outputs) {
                 _ if !is_new => {}
-                (false, Some(outputs)) if outputs.iter().any(|output| output == name) => {
-                    return Err(
-                        place.error(format!("`{name}` is both a variable and an output"), "rename one")
-                    );
+                (Meaning::Variable, Some(outputs))
+                    if self.is_output(name) && outputs.iter().any(|output| output == name) =>
+                {
+                    return Err(error(format!("`{name}` is both a variable and an output"), "rename one"));
                 }
-                (true, Some(_)) if !self.outputs_in_lower_case.contains(&name.to_lowercase()) => {
-                    let rest = &node.text()?[reference.at.start..];
-                    return Err(place.error(
-                        format!("`{name}` is neither a variable nor an output"),
-                        self.advice(name, rest),
-                    ));
+                (Meaning::Output, Some(_))
+                    if !self.is_output(name) && !self.is_output(&format!("{name}1")) =>
+                {
+                    let help = self.advice(name, &node.text()?[reference.at.start..]);
+                    return Err(error(format!("`{name}` is neither a variable nor an output"), &help));
                 }
-                (true, None) if let Some(variable) = self.resembled_variable(name) => {
+                (Meaning::Output, None) if let Some(close) = self.resembled(name) => {
                     let message =
                         format!("`{name}` is not a variable, so the simulation has to give it as an output");
-                    self.warnings.add(place.error(message, format!("did you mean `{variable}`?")));
+                    self.suspects.push(error(message, &format!("did you mean `{close}`?")));
                 }
                 _ => {}
             }
         }
-        Ok(expression)
+        Ok(())
     }
 
     /// `rest` is the expression from the unknown name on.
     fn advice(&self, name: &str, rest: &str) -> String {
         let outputs = self.outputs.into_iter().flatten().map(String::as_str);
-        let known: Vec<&str> =
-            outputs.chain(self.space.elements().iter().map(|element| element.name.as_str())).collect();
+        let known: Vec<&str> = outputs.chain(self.names.iter().copied()).collect();
         match known.iter().find(|known| !is_plain_name(known) && rest.starts_with(**known)) {
             Some(known) => format!("put a name with such characters in braces: {{{known}}}"),
             None if name == "e" => "for Euler's number, write exp(1)".to_owned(),
@@ -167,9 +222,12 @@ impl Checker<'_> {
     }
 
     /// Short names such as `g1` and `x1` are always close, so they have to agree but for case.
-    fn resembled_variable(&self, name: &str) -> Option<&str> {
-        let close =
-            suggest::closest(name, self.space.elements().iter().map(|element| element.name.as_str()))?;
+    fn resembled(&mut self, name: &str) -> Option<&'a str> {
+        self.compared += self.names.len();
+        if self.compared > MOST_COMPARISONS || self.suspects.len() >= MOST_WARNINGS {
+            return None;
+        }
+        let close = suggest::closest(name, self.names.iter().copied())?;
         let stem = |name: &str| name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_lowercase();
         (stem(name) == stem(close)
             || (name.len() > 2 && close.len() > 3 && strsim::osa_distance(name, close) == 1))

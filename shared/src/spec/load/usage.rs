@@ -13,7 +13,8 @@ use super::variables::{Declared, Variables, shown};
 use crate::placeholders::scan::{self, Placeholder, Scan, Scanner, Style, Target};
 use crate::placeholders::{self, near_miss};
 use crate::rounding::Rounding;
-use crate::space::{Named, Space};
+use crate::scoring::{DerivedInput, Scope};
+use crate::space::Space;
 use crate::spec::document::Node;
 use crate::spec::{JobError, Program, Protocol};
 use crate::variable::Domain;
@@ -32,6 +33,14 @@ const LARGEST_SEARCHED: usize = 1 << 20;
 /// Makes an error that points at some bytes of the text being read.
 type Locate<'a> = &'a dyn Fn(Range<usize>, &str, &str) -> JobError;
 
+/// What the job's expressions make of the variables.
+pub(super) struct Expressions {
+    /// It has the derived names.
+    pub(super) scope: Scope,
+    /// The elements that the objective and the constraints are worked out from.
+    pub(super) scored: Vec<usize>,
+}
+
 /// How one element reaches the simulation.
 #[derive(Clone, Default)]
 struct Use {
@@ -43,6 +52,9 @@ struct Use {
 struct Survey<'a> {
     space: &'a Space,
     scanner: Scanner,
+    /// The derived placeholders' elements, in the middle of the variables' ranges.
+    samples: Vec<serde_json::Value>,
+    /// For the variables' elements, and then for those.
     uses: Vec<Use>,
     /// The texts in braces, and the fields, that have been looked at.
     seen: HashSet<Vec<u8>>,
@@ -54,20 +66,30 @@ struct Survey<'a> {
 pub(super) fn check(
     launch: &Launch<'_>,
     templates: &[Template],
-    in_expressions: &HashSet<String>,
+    Expressions { scope, scored }: &Expressions,
     variables: &mut Variables,
     staging: &Staging<'_>,
     warnings: &mut Warnings,
 ) -> Result<(), JobError> {
     let space = variables.space();
-    let uses = vec![Use::default(); space.elements().len()];
-    let scanner = Scanner::new(&space);
-    let mut survey =
-        Survey { space: &space, scanner, uses, seen: HashSet::new(), compared: 0, suspects: Vec::new() };
+    let inputs = scope.derived_inputs();
+    let samples = scope.input_values(&inputs, &space.point(&vec![0.5; space.dimension()]).0);
+    let uses = vec![Use::default(); space.elements().len() + samples.len()];
+    let scanner = Scanner::new(&space, &inputs);
+    let mut survey = Survey {
+        space: &space,
+        scanner,
+        samples,
+        uses,
+        seen: HashSet::new(),
+        compared: 0,
+        suspects: Vec::new(),
+    };
     survey.command(launch)?;
     for template in templates {
         survey.template(template)?;
     }
+    survey.pass_on(scope, &inputs);
     survey.suspects.into_iter().take(MOST_WARNINGS).for_each(|suspect| warnings.add(suspect));
 
     // Every other kind of program is handed all the variables at full precision.
@@ -76,6 +98,7 @@ pub(super) fn check(
         let arguments = [&launch.earlier_commands.concat()[..], arguments].concat();
         let readers = parameter_readers(&arguments, templates, staging);
         let has_placeholders = survey.uses.iter().any(Use::exists);
+        let in_expressions: HashSet<&str> = scored.iter().map(|&it| &*space.elements()[it].name).collect();
         let unused = unused(variables, &survey.uses, |name| {
             in_expressions.contains(name) || readers.iter().any(|text| text.contains(name))
         });
@@ -188,20 +211,28 @@ impl Survey<'_> {
         Ok(())
     }
 
+    /// A derived placeholder uses the variables that it is worked out from, with all their digits.
+    fn pass_on(&mut self, scope: &Scope, inputs: &[DerivedInput]) {
+        let mut uses = self.uses.split_off(self.space.elements().len()).into_iter();
+        let is_used =
+            |it: &&DerivedInput| uses.by_ref().take(it.length.unwrap_or(1)).filter(Use::exists).count() > 0;
+        for element in scope.sources_of(inputs.iter().filter(is_used)) {
+            self.uses[element].formats.insert(None);
+        }
+    }
+
     /// Records a use, and tries it on the values that are hardest to write.
     fn note(&mut self, placeholder: &Placeholder, bytes: &[u8]) -> Result<(), placeholders::FillError> {
         let elements = match &placeholder.target {
-            Target::Variable(Named::Element(index)) => *index..index + 1,
-            Target::Variable(Named::Array(indexes)) => indexes.clone(),
+            Target::Variable(named) => named.elements(),
             Target::Id | Target::Seed => return Ok(()),
         };
-        let domain = &self.space.elements()[elements.start].domain;
-        let (min, max) = domain.bounds();
-        let extremes = match domain {
-            Domain::Choice { choices } => choices.clone(),
-            _ => vec![domain.json(min), domain.json(max)],
+        let extremes = match self.space.elements().get(elements.start).map(|element| &element.domain) {
+            Some(Domain::Choice { choices }) => choices.clone(),
+            Some(domain) => <[f64; 2]>::from(domain.bounds()).map(|bound| domain.json(bound)).into(),
+            None => vec![self.samples[elements.start - self.space.elements().len()].clone()],
         };
-        for value in &extremes {
+        for value in extremes.iter().filter(|value| !value.is_null()) {
             placeholders::write(value, placeholder, bytes)?;
         }
         for element in &mut self.uses[elements] {

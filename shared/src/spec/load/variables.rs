@@ -7,7 +7,7 @@ use crate::catalog::Description;
 use crate::space::Space;
 use crate::spec::document::{Node, Place, Section, Value};
 use crate::spec::limits::{LARGEST_INTEGER, MOST_CHOICES, MOST_CHOICES_IN_ALL, MOST_VARIABLES};
-use crate::spec::{JobError, keys};
+use crate::spec::{JobError, Prior, keys};
 use crate::suggest;
 use crate::variable::{Domain, Tie, Variable};
 
@@ -18,6 +18,8 @@ pub(super) struct Declared {
     pub(super) variable: Variable,
     /// A number for each element.
     pub(super) start: Option<Vec<f64>>,
+    /// One for each element, or none.
+    pub(super) priors: Vec<Prior>,
     pub(super) place: Place,
 }
 
@@ -40,8 +42,12 @@ pub(super) fn read(
     root: &Node,
 ) -> Result<Variables, JobError> {
     let here = &table.unwrap_or(root).key;
-    let inherited =
-        |variable: &Variable| Declared { variable: variable.clone(), start: None, place: here.clone() };
+    let inherited = |variable: &Variable| Declared {
+        variable: variable.clone(),
+        start: None,
+        priors: Vec::new(),
+        place: here.clone(),
+    };
     let mut declared: Vec<Declared> =
         builtin.iter().flat_map(|builtin| &builtin.variables).map(inherited).collect();
     let mut ties = Vec::new();
@@ -51,13 +57,13 @@ pub(super) fn read(
             adjust_builtin(name, node, section, &mut declared)?;
         } else if let Some(leader) = section.get("tied_to") {
             section.refuse(
-                &["min", "max", "type", "scale", "choices", "count", "start"],
+                &["min", "max", "type", "scale", "choices", "count", "start", "prior"],
                 "cannot go with `tied_to`",
             )?;
             ties.push((declared.len(), leader, section.read("factor", Node::number)?.unwrap_or(1.0)));
             let tie = Some(Tie { to: leader.text()?.to_owned(), factor: 1.0 });
             let variable = Variable { tie, ..Variable::real(name, 0.0, 0.0, None) };
-            declared.push(Declared { variable, start: None, place: node.key.clone() });
+            declared.push(Declared { variable, start: None, priors: Vec::new(), place: node.key.clone() });
         } else {
             declared.push(declare(name, node, section, None)?);
         }
@@ -131,7 +137,7 @@ fn declare(
     section.refuse(&["factor"], "needs `tied_to`")?;
     let domain = match (section.get("choices"), base.map(|base| &base.domain)) {
         (Some(list), _) => {
-            section.refuse(&["min", "max", "type", "scale"], "cannot go with `choices`")?;
+            section.refuse(&["min", "max", "type", "scale", "prior"], "cannot go with `choices`")?;
             choices(list)?
         }
         (None, Some(inherited @ Domain::Choice { .. })) => inherited.clone(),
@@ -140,8 +146,10 @@ fn declare(
     let count = section.read("count", |count| count.integer(1..=MOST_VARIABLES as i64))?;
     let count = count.map(|count| count as usize).or(base.and_then(|base| base.count));
     let variable = Variable::new(name, domain, count);
-    let start = section.read("start", |start| starts(start, &variable))?;
-    Ok(Declared { variable, start, place: node.key.clone() })
+    let start = section
+        .read("start", |node| for_each_element(node, count.unwrap_or(1), |it| start(it, &variable)))?;
+    let priors = section.read("prior", |prior| priors(prior, &variable))?.unwrap_or_default();
+    Ok(Declared { variable, start, priors, place: node.key.clone() })
 }
 
 fn range(name: &str, node: &Node, section: Section<'_>, base: Option<&Domain>) -> Result<Domain, JobError> {
@@ -202,17 +210,18 @@ fn choices(list: &Node) -> Result<Domain, JobError> {
     Ok(Domain::Choice { choices: items.iter().map(choice).collect::<Result<_, _>>()? })
 }
 
-fn starts(node: &Node, variable: &Variable) -> Result<Vec<f64>, JobError> {
-    let count = variable.count.unwrap_or(1);
+fn for_each_element(
+    node: &Node,
+    count: usize,
+    read: impl Fn(&Node) -> Result<f64, JobError>,
+) -> Result<Vec<f64>, JobError> {
     match &node.value {
-        Value::List(items) if items.len() == count => {
-            items.iter().map(|item| start(item, variable)).collect()
-        }
+        Value::List(items) if items.len() == count => items.iter().map(read).collect(),
         Value::List(items) => {
             let message = format!("`{}` has {} values, but the variable has {count}", node.path, items.len());
             Err(node.error(message, "give one value for each element, or a single one for all"))
         }
-        _ => Ok(vec![start(node, variable)?; count]),
+        _ => Ok(vec![read(node)?; count]),
     }
 }
 
@@ -239,6 +248,28 @@ fn start(node: &Node, variable: &Variable) -> Result<f64, JobError> {
     let (min, max) = variable.domain.bounds();
     let help = format!("start between {} and {}, or widen the bounds", shown(min), shown(max));
     Err(node.error(format!("`{name}` starts at {}, outside its bounds", shown(value)), help))
+}
+
+fn priors(node: &Node, variable: &Variable) -> Result<Vec<Prior>, JobError> {
+    const HELP: &str = "write prior = { mean = 5, sd = 0.5 }; on a log scale, `sd` is in decades";
+    if node.table().is_err() {
+        return Err(node.mistyped("a table", HELP));
+    }
+    let section = Section::open(Some(node), keys::PRIOR)?;
+    let log = matches!(variable.domain, Domain::Real { log: true, .. } | Domain::Integer { log: true, .. });
+    let names = variable.element_names();
+    let numbers = |key: &str, is_positive: bool| {
+        let node = section.get(key).ok_or_else(|| node.error(format!("the prior has no `{key}`"), HELP))?;
+        let number = |item: &Node| match item.number()? {
+            number if is_positive && number < f64::MIN_POSITIVE => {
+                Err(item.error(format!("`{}` must be above zero", item.path), HELP))
+            }
+            number => Ok(number),
+        };
+        for_each_element(node, names.len(), number)
+    };
+    let pairs = numbers("mean", log)?.into_iter().zip(numbers("sd", true)?);
+    Ok(names.iter().zip(pairs).map(|(name, (mean, sd))| Prior::new(name, mean, sd, log)).collect())
 }
 
 fn check_size(all: &[Declared]) -> Result<(), JobError> {

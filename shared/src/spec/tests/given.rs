@@ -100,7 +100,7 @@ fn observed(table: &str) -> Result<LoadedJob, String> {
 
 #[test]
 fn observations_take_the_outputs_names() {
-    let row = |output: &str, value, weight| Observed { output: output.into(), value, weight };
+    let row = |output: &str, value, weight| Observed::new(output, value, weight);
     let objective = |table| observed(table).unwrap().job.objective;
     let expected = vec![row("H-1", 1.5, 2.0), row("q", 0.0, 0.0)];
     assert_eq!(

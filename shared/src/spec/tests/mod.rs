@@ -1,5 +1,7 @@
 mod bad_jobs;
+mod calibration;
 mod cheap;
+mod derived;
 mod files;
 mod given;
 mod keys;

@@ -6,11 +6,12 @@ use super::super::keys as known;
 use super::*;
 
 /// Where each list of keys is in the schema, and in the complete job.
-const SECTIONS: [(&str, &str, &[&str]); 5] = [
+const SECTIONS: [(&str, &str, &[&str]); 6] = [
     ("", "", known::TOP),
     ("/properties/variables/additionalProperties", "variables.rate.", known::VARIABLE),
     ("/properties/simulation", "simulation.", known::SIMULATION),
     ("/properties/outputs/additionalProperties", "outputs.conc.", known::OUTPUT),
+    ("/properties/calibration", "calibration.", known::CALIBRATION),
     ("/properties/search", "search.", known::SEARCH),
 ];
 
@@ -32,6 +33,7 @@ fn the_schema_has_the_loaders_keys_and_keywords() {
         for (key, property) in &properties {
             let expected = match key.as_str() {
                 "goal" => words(known::GOALS),
+                "measure" => words(known::MEASURES),
                 "type" => words(known::TYPES),
                 "scale" => words(known::SCALES),
                 "protocol" => words(known::PROTOCOLS),
@@ -63,7 +65,8 @@ fn the_schema_has_the_loaders_ranges_types_and_defaults() {
             if matches!(property["type"].as_str(), Some("integer" | "number" | "boolean" | "object")) {
                 assert!(with(&"text".into()).is_err(), "{key}");
             }
-            let needs_another = ["factor", "interpreter", "responses", "aprepro"].contains(&key.as_str());
+            let needs_another =
+                ["factor", "measure", "interpreter", "responses", "aprepro"].contains(&key.as_str());
             if let Some(default) = property.get("default").filter(|_| !needs_another) {
                 assert_eq!(with(default), Ok(project.load(&text).job), "{key}");
             }

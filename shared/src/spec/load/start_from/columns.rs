@@ -1,6 +1,6 @@
 //! Which column of a table of earlier points holds what.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::Read;
 
 use indexmap::IndexSet;
@@ -8,6 +8,7 @@ use orebody_formats::table::{Table, TableError};
 
 use super::Problem;
 use crate::outcome::DEFAULT_OUTPUT;
+use crate::scoring::as_element;
 use crate::spec::Objective;
 
 /// The columns that `orebody export` adds. A variable or output of such a name has a prefix there.
@@ -64,19 +65,45 @@ pub(super) fn open<'a>(
     {
         return Err(table.lacks(&element.name));
     }
+    let arrays = arrays(&table, &needed_in_lower_case);
     for &name in &needed {
         // An export's objective may be another job's, but a table of one's own has no other to mean.
         let is_objective = !is_export
             && matches!(&problem.job.objective, Objective::Expression(text) if text.trim() == name);
         match column("output", name).or(columns.objective.filter(|_| is_objective)) {
             Some(column) => columns.needed.push((name.to_owned(), column)),
+            None if let Some(elements) = arrays.get(&name.to_lowercase()) => {
+                columns
+                    .needed
+                    .extend(elements.iter().map(|&(index, column)| (format!("{name}{}", index + 1), column)));
+            }
             None => columns.lacking = columns.lacking.or_else(|| Some(name.to_owned())),
         }
     }
     if is_export && problem.outputs.is_none() {
         columns.others = remaining_outputs(&table, &columns);
+        // Derived values are worked out afresh, so they are not kept as outputs.
+        let names: Vec<String> =
+            columns.needed.iter().chain(&columns.others).map(|it| it.0.clone()).collect();
+        let derived: HashSet<String> = problem.scorer.derived_names(&names).into_iter().collect();
+        columns.others.retain(|(name, _)| !derived.contains(name));
     }
     Ok((table, columns))
+}
+
+/// For each of the names that heads columns as `name1`, `name2`, …: each element's index and column.
+fn arrays(table: &Table<'_>, names: &HashSet<String>) -> HashMap<String, Vec<(usize, usize)>> {
+    let mut arrays: HashMap<String, Vec<_>> = HashMap::new();
+    for (column, cell) in table.header().cells().enumerate() {
+        let heading = cell.text().to_lowercase();
+        for (array, index) in as_element(heading.strip_prefix("output.").unwrap_or(&heading)) {
+            if names.contains(array) {
+                arrays.entry(array.to_owned()).or_default().push((index, column));
+            }
+        }
+    }
+    arrays.retain(|_, elements| elements.iter().any(|&(index, _)| index == 0));
+    arrays
 }
 
 /// An export has its outputs between its variables and `attempts`.

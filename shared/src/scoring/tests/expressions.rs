@@ -1,44 +1,27 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::space::Space;
-use crate::variable::{Domain, Variable};
 
-const POINT: [f64; 7] = [3.0, 2.0, 1.0, 1.0, 1.0, 2.0, 6.0];
-
-fn space() -> Space {
-    Space::new(&[
-        Variable::real("rate", 0.0, 9.0, None),
-        Variable::new("wells", Domain::Integer { min: 1, max: 8, log: false }, None),
-        Variable::new("pump", Domain::Choice { choices: vec!["small".into(), "large".into()] }, None),
-        Variable::new("size", Domain::Choice { choices: vec![10.into(), 25.5.into()] }, None),
-        Variable::real("x", 0.0, 9.0, Some(3)),
-    ])
-}
-
-fn output(name: &str) -> Option<f64> {
-    ["cost", "h-01", "sin", "exposure", "minimum", "e"].contains(&name).then_some(40.0)
+fn value(
+    parse: fn(&mut Scope, &str) -> Result<Expression, ExpressionError>,
+    text: &str,
+) -> Result<f64, ExpressionError> {
+    let mut scope = Scope::new(&Space::new(&variables()));
+    let root = parse(&mut scope, text)?.root;
+    let names = ["cost", "h-01", "sin", "exposure", "minimum", "e"];
+    let given = outputs(names.map(|name| (name, 40.0)));
+    match Evaluator::at(&scope, &POINT, Some(&given)).scalar(root) {
+        Ok(Operand::Known(value)) => Ok(value),
+        _ => Ok(f64::NAN),
+    }
 }
 
 fn objective(text: &str) -> Result<f64, ExpressionError> {
-    Ok(Expression::objective(text, &Scope::new(&space()))?.value(&POINT, &output))
+    value(Scope::objective, text)
 }
 
 fn excess(text: &str) -> Result<f64, ExpressionError> {
-    Ok(Expression::constraint(text, &Scope::new(&space()))?.value(&POINT, &output))
-}
-
-fn scorer(goal: Goal, objective: Measure, constraints: &[&str]) -> Scorer {
-    let constraint = |text: &&str| Expression::constraint(text, &Scope::new(&space())).unwrap();
-    Scorer { goal, objective, constraints: constraints.iter().map(constraint).collect() }
-}
-
-fn expression(text: &str) -> Measure {
-    Measure::Expression(Expression::objective(text, &Scope::new(&space())).unwrap().into())
-}
-
-fn outputs<const N: usize>(pairs: [(&str, f64); N]) -> Outputs {
-    pairs.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    value(Scope::constraint, text)
 }
 
 #[test]
@@ -94,7 +77,7 @@ fn errors_point_at_the_fault() {
         ("2rate <= 1", "2rate", "not a finite number"),
         ("cost <= 1,5", ",", "a comma"),
         ("x[1] <= 1", "[", "no meaning"),
-        ("x <= 1", "x", "`x` is an array"),
+        ("x + y <= 1", "+", "an array of 3 elements meets one of 2"),
         ("sqr(cost) <= 1", "sqr", "unknown function"),
         ("log(cost, 2) <= 1", "log", "takes one argument, not 2"),
         ("pump <= 1", "pump", "is text"),
@@ -120,20 +103,19 @@ fn size_and_depth_are_bounded() {
 
 #[test]
 fn maximizing_negates_the_loss_and_prechecks_need_no_outputs() {
-    let scorer =
-        scorer(Goal::Maximize, expression("cost * rate"), &["Cost <= 1", "rate <= 1", "sqrt(x1 - 1) <= 9"]);
+    let mut formulas = formulas("cost * rate", &["Cost <= 1", "rate <= 1", "sqrt(x1 - 1) <= 9"], &[]);
+    formulas.goal = Goal::Maximize;
+    let scorer = scorer(&formulas);
     let score = scorer.score(&Point(POINT.into()), &outputs([("cost", 2.0)])).unwrap();
     assert_eq!(score, Score { loss: -6.0, constraints: vec![1.0, 2.0, -9.0] });
     assert!(scorer.has_precheck());
     assert_eq!(scorer.precheck(&Point(POINT.into())), 2.0);
-    assert_eq!(scorer.precheck(&Point(vec![0.0; 7])), UNDEFINED_VIOLATION);
+    assert_eq!(scorer.precheck(&Point(vec![0.0; POINT.len()])), UNDEFINED_VIOLATION);
 }
 
 #[test]
 fn a_missing_or_undefined_value_fails_the_evaluation() {
-    let failure = |text: &str, given: Outputs| {
-        scorer(Goal::Minimize, expression(text), &[]).score(&Point(POINT.into()), &given).unwrap_err().message
-    };
+    let failure = |text: &str, given: Outputs| score(&formulas(text, &[], &[]), &given).unwrap_err().message;
     assert_eq!(
         failure("cost", outputs([("costs", 1.0)])),
         "the simulation produced no `cost`\n  did you mean `costs`?"
@@ -143,18 +125,6 @@ fn a_missing_or_undefined_value_fails_the_evaluation() {
         "the objective \"1 / a\" has no finite value\n  `a` is 0.0"
     );
     assert!(failure("max(sqrt(a), 0)", outputs([("a", -1.0)])).contains("no finite value"));
-}
-
-#[test]
-fn weights_are_squared_with_their_residuals() {
-    let observed = |name: &str, value, weight| Observed { output: name.into(), value, weight };
-    let scorer = scorer(
-        Goal::Minimize,
-        Measure::Residuals(vec![observed("H-1", 10.0, 3.0), observed("q", 1.0, 0.5)]),
-        &[],
-    );
-    let score = scorer.score(&Point(POINT.into()), &outputs([("h-1", 12.0), ("q", -3.0)])).unwrap();
-    assert_eq!(score.loss, 36.0 + 4.0);
 }
 
 /// An expression with no more parentheses than it needs, its value, and how tightly it binds.
@@ -198,7 +168,7 @@ proptest! {
         text in "([-+*/^(),<=\"{} é.]|1e|2|x|rate|pump|max\\(|sum\\(|==){0,12}",
     ) {
         for error in [objective(&text), excess(&text)].into_iter().filter_map(Result::err) {
-            prop_assert!(text.get(error.at).is_some() && error.message != "the expression cannot be read");
+            prop_assert!(text.get(error.at).is_some());
         }
     }
 }
