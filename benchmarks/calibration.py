@@ -18,13 +18,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("RAYON_NUM_THREADS", "1")
 
-from calibrations import tuning
+from calibrations import held_out, modflow, swmm, tuning
 from calibrations.optimizers import OWN, PEERS
 from calibrations.problem import LONG, SHORT, Model
 from calibrations.records import Case, Records
 from harness import print_table
 
-HALVES = {"tuning": tuning.MODELS}
+HALVES = {"tuning": tuning.MODELS, "held-out": [*held_out.MODELS, *modflow.MODELS, *swmm.MODELS]}
 OPTIMIZERS = [*OWN, *PEERS]
 JACOBIAN = "d+1"
 
@@ -35,11 +35,16 @@ def cases(models: Sequence[Model], optimizers: Sequence[str], arguments: argpars
             return model.dimension + 1 if optimizer == "gauss-newton" else 1
         return model.dimension + 1 if arguments.batch == JACOBIAN else int(arguments.batch)
 
+    def instances(model: Model, optimizer: str) -> Sequence[int]:
+        # These two spend their whole budget, which takes minutes a trial.
+        slow = model in modflow.MODELS and optimizer in ("dds", "sce-ua")
+        return arguments.instance or range(1, 2 if slow else model.instances + 1)
+
     return [
         Case(model, instance, optimizer, batch(model, optimizer))
         for optimizer in optimizers
         for model in models
-        for instance in arguments.instance or range(1, model.instances + 1)
+        for instance in instances(model, optimizer)
         if optimizer != "gauss-newton" or model.external
     ]
 
@@ -110,9 +115,14 @@ def round_size(text: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
-    add("--half", nargs="+", choices=["tuning", "held-out"], default=["tuning"], help="default: tuning")
+    add("--half", nargs="+", choices=HALVES, default=["tuning"], help="default: tuning")
     add("--model", nargs="+", help="only these, of either half")
-    add("--instance", nargs="+", type=int, help="default: 1 to 3, and 1 to 5 for modflow-13")
+    add(
+        "--instance",
+        nargs="+",
+        type=int,
+        help="default: 1 to 3; 1 to 5 for modflow-13; 1 for DDS and SCE-UA on MODFLOW",
+    )
     add("--run", nargs="*", choices=OPTIMIZERS, help="measure only these [default: all]")
     add("--batch", type=round_size, default="4", help=f"orebody's round: a number, or {JACOBIAN} [4]")
     add("--fresh", action="store_true", help="measure `auto`, or those of --run, anew, and do not save it")
