@@ -13,6 +13,7 @@ use crate::output;
 
 const QUICKEST_POLL: Duration = Duration::from_millis(10);
 const SLOWEST_POLL: Duration = Duration::from_millis(200);
+const LONGEST_REST: Duration = Duration::from_secs(3);
 
 pub fn has_ended(status: &RunStatus) -> bool {
     !matches!(&*status.state, "running" | "paused")
@@ -22,18 +23,29 @@ pub struct Follower {
     pub status: RunStatus,
     progress: Progress,
     began: Instant,
+    /// A status that has a million outputs takes the master's time.
+    last_answer_took: Duration,
 }
 
 impl Follower {
     pub fn new(status: RunStatus) -> Self {
-        Self { progress: Progress::new(&status), status, began: Instant::now() }
+        Self {
+            progress: Progress::new(&status),
+            status,
+            began: Instant::now(),
+            last_answer_took: Duration::ZERO,
+        }
     }
 
     /// Shows the status, waits a moment, and gets the next one.
     pub async fn step(&mut self, client: &mut Client) -> Result<(), CommandError> {
         self.progress.show(&self.status);
-        tokio::time::sleep((self.began.elapsed() / 20).clamp(QUICKEST_POLL, SLOWEST_POLL)).await;
-        match status_of(client, &self.status.run).await {
+        let pause = (self.began.elapsed() / 20).clamp(QUICKEST_POLL, SLOWEST_POLL);
+        tokio::time::sleep(pause.max(LONGEST_REST.min(4 * self.last_answer_took))).await;
+        let asked = Instant::now();
+        let answer = status_of(client, &self.status.run).await;
+        self.last_answer_took = asked.elapsed();
+        match answer {
             Ok(status) => self.status = status,
             Err(error) if error.is_passing() => self.status.served = false,
             Err(error) => return Err(error.into()),

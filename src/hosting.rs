@@ -184,10 +184,10 @@ impl<'a> Host<'a> {
     pub async fn shut_down(&mut self) -> Result<(), CommandError> {
         self.leave.cancel();
         while self.slots.join_next().await.is_some() {}
-        if let Some(master) = self.master.take() {
-            master.stop().await;
+        match self.master.take() {
+            Some(master) => master.stop_and_verify().await.map_err(CommandError::failed),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     async fn say_how_to_resume(&self) -> Result<(), CommandError> {

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use orebody_search::{Answer, Observation, Precheck, Proposal, Search, Setup, Trial};
+use orebody_search::{Answer, Precheck, Proposal, Search, Setup, Trial};
 
 use crate::findings::Judged;
 use crate::record::{EvaluationId, Plan, RunId, StopReason};
-use crate::scheduler::{CheapDecided, Decided, DecisionRequest, Proposed};
+use crate::scheduler::{CheapDecided, Decided, DecisionRequest, Evaluated, Proposed};
 use crate::store::{History, Store, StoreError};
 use crate::{findings, locked};
 
@@ -50,10 +50,10 @@ impl Decider {
     async fn read(&self, plan: &Plan) -> Result<Start, StoreError> {
         let mut database = self.store.lock().await;
         let cheap = match plan.cheap {
-            Some(cheap) => Some(database.history(cheap).await?.trials),
+            Some(cheap) => Some(database.history(cheap, false).await?.trials),
             None => None,
         };
-        Ok(Start::From(database.history(plan.run).await?, cheap))
+        Ok(Start::From(database.history(plan.run, true).await?, cheap))
     }
 
     async fn try_to_decide(self, request: DecisionRequest) -> Result<Decided, String> {
@@ -78,8 +78,8 @@ pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decide
         Start::Ready(search) => *search,
         Start::From(history, cheap) => restore(&plan, history, cheap)?,
     };
-    let by_index = |told: Vec<(EvaluationId, Observation)>| {
-        told.into_iter().map(|(id, it)| (id as usize - 1, it)).collect()
+    let by_index = |told: Vec<(EvaluationId, Evaluated)>| {
+        told.into_iter().map(|(id, it)| (id as usize - 1, it.observation)).collect()
     };
     if let Some(news) = cheap {
         search.tell_cheap(by_index(news.told), news.cost);
@@ -103,6 +103,7 @@ pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decide
 }
 
 fn restore(plan: &Arc<Plan>, history: History, cheap: Option<Vec<Trial>>) -> Result<Search, String> {
+    debug_assert_eq!(history.trials.len(), history.outputs.len());
     let precheck = plan.scorer.has_precheck().then(|| {
         let plan = plan.clone();
         Arc::new(move |point: &_| plan.scorer.precheck(point)) as Precheck

@@ -14,6 +14,8 @@ use crate::store::Store;
 
 /// Events that arrive during one commit share the next one, up to this many.
 const LARGEST_GROUP: usize = 4096;
+/// How soon a master that commits nothing notices that its database is gone.
+const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const SLOWEST_RETRY: Duration = Duration::from_secs(2);
 
@@ -33,12 +35,12 @@ pub struct Engine {
 pub struct Inbox(UnboundedReceiver<Option<Event>>);
 
 /// While this lives, the scheduler stands still and the store has all that it knows.
-pub struct Standstill<'a> {
+pub struct PauseGuard<'a> {
     engine: &'a Engine,
     _gate: tokio::sync::MutexGuard<'a, ()>,
 }
 
-impl Standstill<'_> {
+impl PauseGuard<'_> {
     /// With `serve` the run is carried on from now on, even by a master that was started for another.
     pub fn load(&self, stored: StoredRun, serve: bool) {
         let mut scheduler = self.engine.scheduler();
@@ -78,11 +80,11 @@ impl Engine {
     }
 
     /// The error is the obstacle.
-    pub async fn stand_still(&self) -> Result<Standstill<'_>, String> {
+    pub async fn pause(&self) -> Result<PauseGuard<'_>, String> {
         let mut gate = std::pin::pin!(self.gate.lock());
         loop {
             if let Ok(gate) = tokio::time::timeout(2 * SLOWEST_RETRY, &mut gate).await {
-                return Ok(Standstill { engine: self, _gate: gate });
+                return Ok(PauseGuard { engine: self, _gate: gate });
             }
             if let Some(obstacle) = self.obstacle() {
                 return Err(obstacle);
@@ -105,7 +107,7 @@ impl Engine {
     }
 
     pub async fn run(self: Arc<Self>, Inbox(mut inbox): Inbox, stop: CancellationToken) {
-        let mut events = Vec::new();
+        let (mut events, mut verified) = (Vec::new(), Instant::now());
         loop {
             let interval = Duration::from_secs_f64(POLL_INTERVAL);
             let _ = stop
@@ -121,7 +123,11 @@ impl Engine {
                 events.drain(..).flatten().for_each(|event| scheduler.handle(event, now));
                 if stopping { scheduler.wind_down(now) } else { scheduler.poll(now) }
             };
-            if !self.commit(&effects.writes, &stop).await {
+            if effects.writes.is_empty() && verified.elapsed() > IDLE_CHECK_INTERVAL {
+                let _ = self.store.lock().await.verify_identity().await;
+                verified = Instant::now();
+            }
+            if !self.commit(&effects.writes, &stop).await || self.store.loss().is_some() {
                 return;
             }
             self.act(effects);
@@ -131,12 +137,15 @@ impl Engine {
         }
     }
 
-    /// Tries until it succeeds or the master stops. Workers keep their results in the meantime.
+    /// Tries until it succeeds, the database is lost or the master stops. Workers keep their results in the meantime.
     async fn commit(&self, writes: &[Write], stop: &CancellationToken) -> bool {
         let mut delay = FIRST_RETRY;
         while !writes.is_empty() {
             let committed = self.store.lock().await.commit_writes(writes).await;
             let Err(error) = committed else { break };
+            if self.store.loss().is_some() {
+                return false;
+            }
             let obstacle = format!("results cannot be stored, so the workers are holding them: {error}");
             if locked(&self.obstacle).replace(obstacle.clone()).is_none() {
                 tracing::error!("{obstacle}");

@@ -12,7 +12,9 @@ mod leader;
 mod locks;
 mod master;
 mod metrics;
+mod names;
 mod record;
+#[cfg(feature = "models")]
 mod registry;
 mod scheduler;
 mod service;
@@ -22,9 +24,13 @@ pub use client::{Client, ClientError, Stamp, SubmitOptions};
 pub use locks::LockError;
 pub use master::{Config, DEFAULT_HEARTBEAT_LIMIT, Master, StartError};
 pub use metrics::MetricsError;
+#[cfg(feature = "models")]
 pub use registry::Registry;
 pub use service::Listen;
 pub use store::{DATABASE_FILE, StoreError};
+
+/// What a job may name: strategies, and built-in simulations.
+type SharedCatalog = std::sync::Arc<dyn orebody_shared::catalog::Catalog + Send + Sync>;
 
 /// A panic while a lock was held is reported where it happened, and leaves the data no worse for others.
 fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

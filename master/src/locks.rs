@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use orebody_shared::access::host_name;
 
+use crate::store::is_failure_to_write;
+
 pub const MASTER_LOCK: &str = "master.lock";
 const DATABASE_LOCK: &str = "database.lock";
 
@@ -63,8 +65,24 @@ async fn wait_for_lock(path: PathBuf, patience: Duration) -> Result<Option<Lock>
     }
 }
 
-pub fn try_lock_database(dir: &Path) -> Result<Option<Lock>, LockError> {
-    try_lock(dir.join(DATABASE_LOCK))
+pub enum DatabaseAccess {
+    Exclusive(Lock),
+    /// The directory cannot be written. Writers are kept out if it has a lock file.
+    ReadOnly(Option<Lock>),
+}
+
+/// `None` while another process has the database.
+pub fn try_lock_database(dir: &Path) -> Result<Option<DatabaseAccess>, LockError> {
+    match try_lock(dir.join(DATABASE_LOCK)) {
+        Err(LockError::Io { path, cause }) if is_failure_to_write(&cause) => {
+            let file = File::open(path).map_err(TryLockError::Error);
+            Ok(match file.and_then(|file| file.try_lock_shared().map(|()| Lock(file))) {
+                Err(TryLockError::WouldBlock) => None,
+                locked => Some(DatabaseAccess::ReadOnly(locked.ok())),
+            })
+        }
+        locked => Ok(locked?.map(DatabaseAccess::Exclusive)),
+    }
 }
 
 /// The master that last said it owns the directory, if it is on another machine.

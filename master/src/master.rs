@@ -7,9 +7,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use orebody_shared::access::{AccessSource, CLIENT_FILE};
+use orebody_shared::catalog::Catalog;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use crate::SharedCatalog;
 use crate::cluster::{self, Allocator};
 use crate::credentials::{Credentials, CredentialsError};
 use crate::engine::Engine;
@@ -57,13 +59,17 @@ pub struct Master {
 }
 
 impl Master {
-    pub async fn start(config: Config) -> Result<Self, StartError> {
+    /// Jobs may name what the catalog has.
+    pub async fn start_with(
+        config: Config,
+        catalog: impl Catalog + Send + Sync + 'static,
+    ) -> Result<Self, StartError> {
         let dir = &config.dir;
         create_directory(dir).map_err(|cause| StartError::Directory { dir: dir.clone(), cause })?;
         refuse_master_elsewhere(dir).await?;
         let ownership = Ownership::take(dir).await?;
         let store = Store::open(dir).await?;
-        let started = Self::serve(config, store.clone(), ownership).await;
+        let started = Self::serve(config, Arc::new(catalog), store.clone(), ownership).await;
         match started {
             Ok(master) => Ok(master),
             Err((error, _ownership)) => {
@@ -76,6 +82,7 @@ impl Master {
     /// On failure the directory stays owned, so that the caller can close the store first.
     async fn serve(
         config: Config,
+        catalog: SharedCatalog,
         store: Store,
         ownership: Ownership,
     ) -> Result<Self, (StartError, Ownership)> {
@@ -97,6 +104,7 @@ impl Master {
         };
         let stop = CancellationToken::new();
         let services = Services {
+            catalog,
             store: store.clone(),
             engine: engine.clone(),
             allocator: allocator.clone(),
@@ -122,19 +130,25 @@ impl Master {
         metrics::offer(address, self.control.clone(), self.stop.clone()).await
     }
 
-    /// Whether a bug has ended one of its parts, after which it must be stopped.
+    /// Whether a bug has ended one of its parts, or its database is gone, after which it must be stopped.
     pub fn has_broken_down(&self) -> bool {
         self.engine.is_finished() || self.server.is_finished() || self.allocator.has_broken_down()
     }
 
     /// Workers go on simulating, and keep their results for the next master.
     pub async fn stop(self) {
+        let _ = self.stop_and_verify().await;
+    }
+
+    /// The same. It fails if the database has been lost, even in the last moment.
+    pub async fn stop_and_verify(self) -> Result<(), StoreError> {
         self.allocator.stop().await;
         self.stop.cancel();
         let _ = self.engine.await;
         self.server.abort();
         let _ = self.server.await;
         self.store.close().await;
+        self.store.loss().map_or(Ok(()), |loss| Err(io::Error::other(loss).into()))
     }
 }
 

@@ -3,7 +3,16 @@
 use orebody_shared::catalog::{Catalog, Description, OptionError, ReadFile};
 use orebody_shared::spec::Options;
 
+use crate::{Config, Master, StartError};
+
 pub struct Registry;
+
+impl Master {
+    /// With all that this build has.
+    pub async fn start(config: Config) -> Result<Self, StartError> {
+        Self::start_with(config, Registry).await
+    }
+}
 
 impl Catalog for Registry {
     fn strategy_names(&self) -> Vec<&'static str> {

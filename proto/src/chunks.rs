@@ -1,10 +1,11 @@
-//! Sending a file as a stream of messages.
+//! Sending files as streams of messages.
 
 use std::io;
 use std::path::PathBuf;
 
 use tokio::io::AsyncReadExt;
 use tokio::sync::mpsc;
+use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::CHUNK_BYTES;
@@ -24,4 +25,26 @@ pub fn read_chunks(path: PathBuf) -> (ReceiverStream<Chunk>, impl Future<Output 
         }
     };
     (ReceiverStream::new(chunks), reading)
+}
+
+/// Runs a transfer for each file, so that many small ones do not each wait for the network. It stops at an error.
+pub async fn several_at_once<T, E, F>(files: Vec<T>, transfer: impl Fn(T) -> F) -> Result<(), E>
+where
+    E: Send + 'static,
+    F: Future<Output = Result<(), E>> + Send + 'static,
+{
+    const AT_ONCE: usize = 16;
+    let (mut files, mut running) = (files.into_iter(), JoinSet::new());
+    loop {
+        for file in files.by_ref().take(AT_ONCE - running.len()) {
+            running.spawn(transfer(file));
+        }
+        match running.join_next().await {
+            Some(Ok(ended)) => ended?,
+            Some(Err(broke)) if broke.is_panic() => std::panic::resume_unwind(broke.into_panic()),
+            // The runtime is shutting down, and this task goes with it.
+            Some(Err(_)) => std::future::pending().await,
+            None => return Ok(()),
+        }
+    }
 }

@@ -3,12 +3,14 @@
 mod channel;
 mod chunks;
 mod convert;
+mod frames;
 
 use std::time::Duration;
 
 pub use channel::{Connection, DialError, Refusal, describe_status, dial, is_broken_connection};
-pub use chunks::read_chunks;
+pub use chunks::{read_chunks, several_at_once};
 pub use convert::{named_numbers, outputs_from};
+pub use frames::{Reassembler, into_frames};
 
 #[allow(clippy::all, clippy::too_many_lines, reason = "generated")]
 pub mod v1 {
@@ -21,7 +23,10 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// Raised whenever an older worker would misread a message or a job.
 pub const PROTOCOL: u32 = 1;
 
+/// Of a client's request, and of what a worker or a master without the `Link` service takes.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
+/// Of a job or a result. It leaves room above the limits that users are given.
+pub const MAX_FRAMED_BYTES: usize = 512 << 20;
 pub const CHUNK_BYTES: usize = 1 << 20;
 
 /// How often each side shows that it is alive.

@@ -28,6 +28,16 @@ impl OutputVector {
     pub fn values(&self) -> &Arc<[f64]> {
         &self.values
     }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.names.iter().map(String::as_str).zip(self.values.iter().copied())
+    }
+}
+
+impl From<&OutputVector> for Outputs {
+    fn from(outputs: &OutputVector) -> Self {
+        outputs.iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    }
 }
 
 impl From<&Outputs> for OutputVector {

@@ -73,7 +73,7 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
             stop => break stop.ok(),
         }
     };
-    master.stop().await;
+    master.stop_and_verify().await.map_err(CommandError::failed)?;
     tracing::info!("stopped; workers go on simulating, and hold their results for the next master");
     match stop {
         Some(Stop::Terminate) => Ok(()),

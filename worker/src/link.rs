@@ -1,14 +1,23 @@
 //! The worker's one stream to the master: connecting, heartbeats, and connecting again.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
+use orebody_proto::v1::link_client::LinkClient;
 use orebody_proto::v1::work_client::WorkClient;
 use orebody_proto::v1::{self, from_worker, to_worker};
-use orebody_proto::{DialError, MAX_MESSAGE_BYTES, describe_status, dial, heartbeat_interval};
+use orebody_proto::{
+    Connection, DialError, MAX_MESSAGE_BYTES, Reassembler, describe_status, dial, heartbeat_interval,
+    into_frames,
+};
 use orebody_shared::access::{AccessError, AccessSource};
+use orebody_shared::outcome::{Failure, FailureKind};
+use orebody_shared::spec::limits::check_outputs;
+use prost::Message;
 use tokio::sync::mpsc::{self, UnboundedSender};
 use tokio::time::{MissedTickBehavior, timeout};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::{ReceiverStream, UnboundedReceiverStream};
 use tonic::{Code, Status, Streaming};
 
 use crate::backoff::Backoff;
@@ -32,12 +41,12 @@ pub enum Break {
 }
 
 #[derive(Clone)]
-pub struct Outbox(UnboundedSender<v1::FromWorker>);
+pub struct Outbox(UnboundedSender<from_worker::Message>);
 
 impl Outbox {
     /// What a broken stream loses, the next Hello makes up for.
     pub fn send(&self, message: from_worker::Message) {
-        let _ = self.0.send(message.into());
+        let _ = self.0.send(message);
     }
 }
 
@@ -76,7 +85,7 @@ pub async fn stay_connected(access: AccessSource, news: UnboundedSender<News>) {
 async fn open(
     access: &AccessSource,
     news: &UnboundedSender<News>,
-) -> Result<(Outbox, Streaming<v1::ToWorker>, Duration), Break> {
+) -> Result<(Outbox, Inbound, Duration), Break> {
     let access = access.read().map_err(|error| match error {
         AccessError::Missing(path) => Break::Passing(format!("it has not written {} yet", path.display())),
         _ => Break::Refused(error.to_string()),
@@ -85,19 +94,118 @@ async fn open(
         DialError::Unreachable { .. } => Break::Passing(error.to_string()),
         DialError::Refused(refusal) => Break::Refused(refusal.to_string()),
     })?;
-    let (sender, outbound) = mpsc::unbounded_channel();
-    let outbox = Outbox(sender);
-    let _ = news.send(News::Opened(outbox.clone()));
     let join = async {
-        let mut master = WorkClient::new(connection).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let mut inbound = master.join(UnboundedReceiverStream::new(outbound)).await?.into_inner();
-        match inbound.message().await?.and_then(|first| first.message) {
-            Some(to_worker::Message::Welcome(welcome)) => Ok((inbound, welcome.heartbeat_limit_seconds)),
+        let (outbox, mut inbound) = match join(connection.clone(), news).await {
+            Err(status) if status.code() == Code::Unimplemented => {
+                join_older_master(connection, news).await?
+            }
+            joined => joined?,
+        };
+        match inbound.next().await? {
+            Some(to_worker::Message::Welcome(welcome)) => {
+                Ok((outbox, inbound, welcome.heartbeat_limit_seconds))
+            }
             _ => Err(Break::Passing("it sent no welcome".to_owned())),
         }
     };
-    let (inbound, limit) = timeout(TIME_TO_BE_WELCOMED, join).await.map_err(|_| silence())??;
+    let (outbox, inbound, limit) = timeout(TIME_TO_BE_WELCOMED, join).await.map_err(|_| silence())??;
     Ok((outbox, inbound, Duration::try_from_secs_f64(limit).unwrap_or(TIME_TO_BE_WELCOMED)))
+}
+
+fn open_outbox(news: &UnboundedSender<News>) -> (Outbox, UnboundedReceiverStream<from_worker::Message>) {
+    let (sender, outbound) = mpsc::unbounded_channel();
+    let _ = news.send(News::Opened(Outbox(sender.clone())));
+    (Outbox(sender), UnboundedReceiverStream::new(outbound))
+}
+
+async fn join(connection: Connection, news: &UnboundedSender<News>) -> Result<(Outbox, Inbound), Status> {
+    let (outbox, mut outbound) = open_outbox(news);
+    let (framer, frames) = mpsc::channel(1);
+    tokio::spawn(async move {
+        let mut packer = Packer::default();
+        while let Some(message) = outbound.next().await {
+            for frame in into_frames(&packer.pack(message)) {
+                framer.send(frame).await.ok()?;
+            }
+        }
+        Some(())
+    });
+    let frames = LinkClient::new(connection).join(ReceiverStream::new(frames)).await?.into_inner();
+    Ok((outbox, Inbound::Framed(frames, Reassembler::default())))
+}
+
+async fn join_older_master(
+    connection: Connection,
+    news: &UnboundedSender<News>,
+) -> Result<(Outbox, Inbound), Status> {
+    let (outbox, outbound) = open_outbox(news);
+    let outbound = outbound.map(|mut message| {
+        if let from_worker::Message::Result(result) = &mut message
+            && result.encoded_len() + 16 > MAX_MESSAGE_BYTES
+        {
+            let reason = "the result is too large for this master, which takes 64 MiB\n  upgrade the master";
+            fail(result, Failure::new(FailureKind::Output, reason));
+        }
+        v1::FromWorker::from(message)
+    });
+    let mut master = WorkClient::new(connection).max_decoding_message_size(usize::MAX);
+    Ok((outbox, Inbound::Plain(master.join(outbound).await?.into_inner())))
+}
+
+fn fail(result: &mut v1::AttemptResult, failure: Failure) {
+    (result.outputs, result.failure) = (Vec::new(), Some(failure.into()));
+}
+
+/// Sends each run's names of outputs only when they change.
+#[derive(Default)]
+struct Packer {
+    last_names: HashMap<u64, Vec<String>>,
+}
+
+impl Packer {
+    fn pack(&mut self, mut message: from_worker::Message) -> v1::Upstream {
+        let outputs = match &mut message {
+            from_worker::Message::Result(result) if !result.outputs.is_empty() => self.take_outputs(result),
+            _ => None,
+        };
+        v1::Upstream { message: Some(message.into()), outputs }
+    }
+
+    fn take_outputs(&mut self, result: &mut v1::AttemptResult) -> Option<v1::PackedOutputs> {
+        // An earlier release may have left such a result on the disk.
+        if let Err(failure) = check_outputs(result.outputs.iter().map(|output| &*output.name)) {
+            fail(result, failure);
+            return None;
+        }
+        let (mut names, values): (Vec<String>, _) =
+            std::mem::take(&mut result.outputs).into_iter().map(|output| (output.name, output.value)).unzip();
+        let last = self.last_names.entry(result.id.unwrap_or_default().run).or_default();
+        if names == *last {
+            names.clear();
+        } else {
+            last.clone_from(&names);
+        }
+        Some(v1::PackedOutputs { names, values })
+    }
+}
+
+enum Inbound {
+    Framed(Streaming<v1::Frame>, Reassembler),
+    Plain(Streaming<v1::ToWorker>),
+}
+
+impl Inbound {
+    /// `None` is only a sign of life.
+    async fn next(&mut self) -> Result<Option<to_worker::Message>, Break> {
+        let closed = || Break::Passing("it closed the connection".to_owned());
+        let sent: Option<v1::ToWorker> = match self {
+            Self::Framed(frames, reassembler) => {
+                reassembler.add(frames.message().await?.ok_or_else(closed)?)?
+            }
+            Self::Plain(messages) => Some(messages.message().await?.ok_or_else(closed)?),
+        };
+        Ok(sent.and_then(|sent| sent.message))
+    }
 }
 
 fn silence() -> Break {
@@ -107,7 +215,7 @@ fn silence() -> Break {
 /// Gives up after half the limit, which leaves time to connect again before the master gives up in turn.
 async fn converse(
     outbox: &Outbox,
-    mut inbound: Streaming<v1::ToWorker>,
+    mut inbound: Inbound,
     limit: Duration,
     news: &UnboundedSender<News>,
 ) -> Break {
@@ -117,15 +225,14 @@ async fn converse(
     let mut unanswered: u32 = 0;
     while interval * unanswered <= limit / 2 {
         tokio::select! {
-            sent = inbound.message() => match sent {
-                Ok(Some(sent)) => {
+            sent = inbound.next() => match sent {
+                Ok(order) => {
                     unanswered = 0;
-                    if let Some(order) = sent.message {
+                    if let Some(order) = order {
                         let _ = news.send(News::Order(order));
                     }
                 }
-                Ok(None) => return Break::Passing("it closed the connection".to_owned()),
-                Err(status) => return status.into(),
+                Err(broke) => return broke,
             },
             _ = beats.tick() => {
                 unanswered += 1;
@@ -134,4 +241,27 @@ async fn converse(
         }
     }
     silence()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_sent_only_when_a_run_changes_them() {
+        let mut packer = Packer::default();
+        let mut names_sent = |run, name: &str| {
+            let result = v1::AttemptResult {
+                id: Some(v1::AttemptId { run, evaluation: 1, attempt: 1 }),
+                outputs: vec![v1::NamedNumber { name: name.to_owned(), value: 2.5 }],
+                ..Default::default()
+            };
+            let packed = packer.pack(from_worker::Message::Result(result)).outputs.unwrap();
+            assert_eq!(packed.values, [2.5]);
+            packed.names.concat()
+        };
+        let sent =
+            [(1, "a"), (1, "a"), (2, "a"), (1, "a"), (1, "b"), (1, "a")].map(|it| names_sent(it.0, it.1));
+        assert_eq!(sent, ["a", "", "a", "", "b", "a"]);
+    }
 }

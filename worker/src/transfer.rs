@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use orebody_proto::v1::{self, work_client::WorkClient};
-use orebody_proto::{Connection, describe_status, dial, is_broken_connection, read_chunks};
+use orebody_proto::{Connection, describe_status, dial, is_broken_connection, read_chunks, several_at_once};
 use orebody_shared::access::AccessSource;
 use orebody_shared::spec::JobFile;
 use tonic::{Code, Status};
@@ -68,16 +68,13 @@ pub async fn fetch_missing(
     if missing(cache, files).await.is_empty() {
         return Ok(());
     }
-    let fetch_all = |mut master| async move {
-        for file in missing(cache, files).await {
-            fetch(&mut master, cache.clone(), file).await?;
-        }
-        Ok(())
+    let fetch_all = |master: WorkClient<Connection>| async move {
+        several_at_once(missing(cache, files).await, |file| fetch(master.clone(), cache.clone(), file)).await
     };
     persist(access, fetch_all).await
 }
 
-async fn fetch(master: &mut WorkClient<Connection>, cache: FileCache, file: JobFile) -> Result<(), Setback> {
+async fn fetch(mut master: WorkClient<Connection>, cache: FileCache, file: JobFile) -> Result<(), Setback> {
     let mut chunks = master.fetch_file(v1::FileId { hash: file.hash.clone() }).await?.into_inner();
     let mut writer = on_disk(move || cache.writer(&file)).await?;
     while let Some(chunk) = chunks.message().await? {

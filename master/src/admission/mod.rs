@@ -16,7 +16,7 @@ pub use steering::steer;
 pub use uploaded::load_uploaded;
 
 use crate::record::{Progress, RunId, RunState};
-use crate::store::{Database, JobRecord, Kin, StoreError};
+use crate::store::{Database, JobRecord, MatchingRun, StoreError};
 use changes::{Change, Impact};
 
 #[derive(Debug, thiserror::Error)]
@@ -68,14 +68,20 @@ pub async fn submit(
     database: &mut Database,
     submission: &Submission,
 ) -> Result<(RunId, Effect), AdmissionError> {
-    let kin = if submission.new_run { Vec::new() } else { database.kin(&submission.loaded.job.name).await? };
-    let compare = |kin: Kin| {
-        let changes = changes::between(&kin.record, &submission.record(kin.record.seed));
-        (kin, changes)
+    let candidates = if submission.new_run {
+        Vec::new()
+    } else {
+        database.runs_of_job(&submission.loaded.job.name).await?
+    };
+    let compare = |existing: MatchingRun| {
+        let changes = changes::between(&existing.record, &submission.record(existing.record.seed));
+        (existing, changes)
     };
     // After `--new`, each version of a job still finds its own run. Failing that, the newest is meant.
-    match kin.into_iter().map(compare).min_by_key(|(_, changes)| !changes.is_empty()) {
-        Some((kin, changes)) => Ok((kin.run, resubmit(database, submission, &kin, &changes).await?)),
+    match candidates.into_iter().map(compare).min_by_key(|(_, changes)| !changes.is_empty()) {
+        Some((existing, changes)) => {
+            Ok((existing.run, resubmit(database, submission, &existing, &changes).await?))
+        }
         None => Ok((create(database, submission).await?, Effect::Created)),
     }
 }
@@ -106,12 +112,12 @@ async fn create(database: &mut Database, submission: &Submission) -> Result<RunI
 async fn resubmit(
     database: &mut Database,
     submission: &Submission,
-    kin: &Kin,
+    existing: &MatchingRun,
     changes: &[Change],
 ) -> Result<Effect, AdmissionError> {
-    let mut progress = database.progress(kin.run).await?;
-    let record = submission.record(kin.record.seed);
-    let is_revised = record != kin.record;
+    let mut progress = database.progress(existing.run).await?;
+    let record = submission.record(existing.record.seed);
+    let is_revised = record != existing.record;
     let asks_for_no_more =
         changes.is_empty() && record.job.search.evaluations <= progress.ok + progress.failed;
     if progress.state == RunState::Finished && (!is_revised || asks_for_no_more) {
@@ -121,16 +127,16 @@ async fn resubmit(
     if is_revised {
         let mut described: Vec<String> = changes.iter().map(|change| change.what.clone()).collect();
         let refuse = |changes, results_can_stay| AdmissionError::Changed {
-            run: kin.name.clone(),
+            run: existing.name.clone(),
             changes,
             results_can_stay,
         };
         if changes.iter().any(|change| change.impact == Impact::Problem) {
             return Err(refuse(described, false));
         }
-        database.add_revision(kin.run, &record, &submission.source).await?;
+        database.add_revision(existing.run, &record, &submission.source).await?;
         // Only trying shows whether the old results can stay. A refusal rolls this back.
-        if let Err(reason) = revising::revise(database, kin.run, changes, &mut progress).await? {
+        if let Err(reason) = revising::revise(database, existing.run, changes, &mut progress).await? {
             described.push(reason);
             return Err(refuse(described, false));
         }
@@ -139,10 +145,10 @@ async fn resubmit(
         if !(changes.is_empty() || submission.accept_changes || is_the_fix) {
             return Err(refuse(described, true));
         }
-        cheap::follow_job(database, kin.run, (&record, &submission.source), changes).await?;
-        given::add(database, kin.run, &submission.loaded.given, &mut progress).await?;
+        cheap::follow_job(database, existing.run, (&record, &submission.source), changes).await?;
+        given::add(database, existing.run, &submission.loaded.given, &mut progress).await?;
     }
     let retry_failures = has_only_failed && (progress.state == RunState::Failed || !changes.is_empty());
-    steering::carry_on(database, kin.run, progress, retry_failures).await?;
+    steering::carry_on(database, existing.run, progress, retry_failures).await?;
     Ok(Effect::Resumed)
 }

@@ -53,7 +53,7 @@ async fn rejudge(
         for past in page {
             after = past.id;
             let Some(outputs) = past.outputs.as_ref().filter(|_| past.is_ok || redeem) else { continue };
-            let score = match plan.scorer.score(&past.point, outputs) {
+            let score = match plan.scorer.score(&past.point, &outputs.into()) {
                 Ok(score) => score,
                 Err(failure) if past.is_ok => {
                     let reason = failure.message.lines().next().unwrap_or_default();

@@ -3,29 +3,46 @@
 use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 
-use orebody_shared::spec::{self, JobFile, JobFiles, JobSource, LoadedJob};
+use orebody_shared::spec::limits::LARGEST_LOADED_JOB;
+use orebody_shared::spec::{self, Job, JobFile, JobFiles, JobSource, LoadedJob};
 use tokio::runtime::Handle;
 
 use super::AdmissionError;
-use crate::registry::Registry;
+use crate::SharedCatalog;
 use crate::store::Store;
 
 pub async fn load_uploaded(
     store: &Store,
+    catalog: SharedCatalog,
     source: JobSource,
     files: Vec<JobFile>,
 ) -> Result<LoadedJob, AdmissionError> {
-    for file in &files {
-        if store.lock().await.file_size(&file.hash).await? != Some(file.size) {
-            let message = format!("the file {} has not been uploaded with that hash and size", file.path);
-            return Err(AdmissionError::BadJob(message));
-        }
+    if let Some(file) = store.lock().await.first_absent(&files).await?.and_then(|place| files.get(place)) {
+        let message = format!("the file {} has not been uploaded with that hash and size", file.path);
+        return Err(AdmissionError::BadJob(message));
     }
     let files = files.into_iter().map(|file| (file.path.clone(), file)).collect();
     let uploaded = Uploaded { files, store: store.clone(), runtime: Handle::current() };
-    match tokio::task::spawn_blocking(move || spec::load(&source, &uploaded, &Registry)).await {
-        Ok(loaded) => loaded.map_err(|error| AdmissionError::BadJob(error.to_string())),
+    let load = move || {
+        let loaded = spec::load(&source, &uploaded, &*catalog).map_err(|error| error.to_string())?;
+        check_size(&loaded.job).map(|()| loaded)
+    };
+    match tokio::task::spawn_blocking(load).await {
+        Ok(loaded) => loaded.map_err(AdmissionError::BadJob),
         Err(cause) => Err(AdmissionError::BadJob(format!("the job could not be read: {cause}"))),
+    }
+}
+
+/// No worker could be sent a larger one.
+fn check_size(job: &Job) -> Result<(), String> {
+    match serde_json::to_vec(job).map_err(|cause| cause.to_string())?.len() {
+        size if size <= LARGEST_LOADED_JOB => Ok(()),
+        size => Err(format!(
+            "the job takes {} MiB with its observations and its files' paths, and the limit is {} MiB\n  \
+             give the observations shorter names",
+            size >> 20,
+            LARGEST_LOADED_JOB >> 20
+        )),
     }
 }
 
@@ -37,7 +54,11 @@ struct Uploaded {
 
 impl JobFiles for Uploaded {
     fn list(&self, written: &str) -> io::Result<Vec<JobFile>> {
-        let listed = spec::select(self.files.values(), written);
+        // A job may name thousands of files one by one.
+        let listed = match self.files.get(written) {
+            Some(file) => vec![file.clone()],
+            None => spec::select(self.files.values(), written),
+        };
         if listed.is_empty() { Err(io::ErrorKind::NotFound.into()) } else { Ok(listed) }
     }
 

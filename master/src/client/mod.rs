@@ -18,7 +18,7 @@ pub use route::Stamp;
 pub use submit::SubmitOptions;
 
 use crate::locks::LockError;
-use crate::store::StoreError;
+use crate::store::{Store, StoreError};
 use route::{Route, remote};
 
 pub struct Client {
@@ -28,6 +28,8 @@ pub struct Client {
     connection: Option<Connection>,
     /// A master that another machine's lock file names, and when it was asked and did not answer.
     silent_owner: Option<(String, Instant)>,
+    /// The database of a directory that cannot be written, and its files as they were when it was opened.
+    read_only: Option<(Stamp, Store)>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -104,7 +106,7 @@ impl Client {
     }
 
     pub fn with_access(access: AccessSource) -> Self {
-        Self { access, dir: None, connection: None, silent_owner: None }
+        Self { access, dir: None, connection: None, silent_owner: None, read_only: None }
     }
 
     /// Whether the last call was answered by a master.

@@ -4,11 +4,11 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use orebody_proto::v1::control_client::ControlClient;
-use orebody_proto::{Connection, MAX_MESSAGE_BYTES, dial};
+use orebody_proto::{Connection, dial};
 use orebody_shared::access::AccessError;
 
 use super::{Client, ClientError};
-use crate::locks::{self, Lock};
+use crate::locks::{self, DatabaseAccess, Lock};
 use crate::service::ControlService;
 use crate::store::{DATABASE_FILE, Store};
 
@@ -26,7 +26,9 @@ pub enum Route {
 /// Open for one call only, so that a slow reader never keeps a master from starting.
 pub struct OpenDatabase {
     store: Store,
-    _lock: Lock,
+    /// A read-only store may be a copy, which the client keeps for its next call.
+    stays_open: bool,
+    _lock: Option<Lock>,
 }
 
 impl OpenDatabase {
@@ -39,24 +41,32 @@ impl OpenDatabase {
     }
 
     pub async fn close(self) {
-        self.store.close().await;
+        if !self.stays_open {
+            self.store.close().await;
+        }
     }
 }
 
+/// An answer is as large as the job or the results that the master has taken.
 pub fn remote(connection: Connection) -> ControlClient<Connection> {
-    ControlClient::new(connection).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    ControlClient::new(connection).max_decoding_message_size(usize::MAX)
 }
 
 /// The sizes and times of the files that change when a master starts or the database is written.
 #[derive(PartialEq, Eq)]
 pub struct Stamp([Option<(u64, SystemTime)>; 3]);
 
+impl Stamp {
+    fn of(dir: &Path) -> Self {
+        let about = |name: &str| dir.join(name).metadata().and_then(|it| Ok((it.len(), it.modified()?))).ok();
+        Self([DATABASE_FILE, &format!("{DATABASE_FILE}-wal"), locks::MASTER_LOCK].map(about))
+    }
+}
+
 impl Client {
     /// While it stays the same, so do the answers. `None` if a master gives them.
     pub fn stamp(&self) -> Option<Stamp> {
-        let dir = self.dir.as_ref().filter(|_| !self.has_master())?;
-        let about = |name: &str| dir.join(name).metadata().and_then(|it| Ok((it.len(), it.modified()?))).ok();
-        Some(Stamp([DATABASE_FILE, &format!("{DATABASE_FILE}-wal"), locks::MASTER_LOCK].map(about)))
+        self.dir.as_deref().filter(|_| !self.has_master()).map(Stamp::of)
     }
 
     pub(super) async fn route(&mut self) -> Result<Route, ClientError> {
@@ -88,8 +98,8 @@ impl Client {
     async fn database_or_master(&mut self, dir: &Path) -> Result<Route, ClientError> {
         let began = Instant::now();
         loop {
-            if let Some(lock) = locks::try_lock_database(dir)? {
-                return Ok(Route::Database(OpenDatabase { store: Store::open(dir).await?, _lock: lock }));
+            if let Some(access) = locks::try_lock_database(dir)? {
+                return Ok(Route::Database(self.open_database(dir, access).await?));
             }
             match self.dial().await {
                 Ok(connection) => return Ok(Route::Master(connection)),
@@ -97,6 +107,27 @@ impl Client {
                 Err(_) => tokio::time::sleep(RETRY).await,
             }
         }
+    }
+
+    async fn open_database(
+        &mut self,
+        dir: &Path,
+        access: DatabaseAccess,
+    ) -> Result<OpenDatabase, ClientError> {
+        let kept = self.read_only.take().filter(|(stamp, _)| *stamp == Stamp::of(dir));
+        let lock = match access {
+            DatabaseAccess::Exclusive(lock) if kept.is_none() => match Store::open(dir).await {
+                Err(error) if error.is_failure_to_write() => Some(lock),
+                opened => return Ok(OpenDatabase { store: opened?, stays_open: false, _lock: Some(lock) }),
+            },
+            DatabaseAccess::Exclusive(lock) => Some(lock),
+            DatabaseAccess::ReadOnly(lock) => lock,
+        };
+        let kept = match kept {
+            Some(kept) => kept,
+            None => (Stamp::of(dir), Store::open_read_only(dir).await?),
+        };
+        Ok(OpenDatabase { store: self.read_only.insert(kept).1.clone(), stays_open: true, _lock: lock })
     }
 
     async fn dial(&mut self) -> Result<Connection, ClientError> {

@@ -5,8 +5,9 @@ use std::io;
 use std::path::PathBuf;
 
 use orebody_proto::v1::{self, control_client::ControlClient};
-use orebody_proto::{Connection, read_chunks};
+use orebody_proto::{Connection, MAX_MESSAGE_BYTES, read_chunks, several_at_once};
 use orebody_shared::spec::{Folder, JobFile, JobSource};
+use tonic::{Code, Status};
 
 use super::route::remote;
 use super::{Client, ClientError};
@@ -29,9 +30,11 @@ impl Client {
         let hashes = files.iter().map(|file| file.hash.clone()).collect();
         let missing = self.settle(master.find_missing_files(v1::FileIds { hashes }).await)?;
         let mut missing: HashSet<String> = missing.hashes.into_iter().collect();
-        for file in files.iter().filter(|file| missing.remove(&file.hash)) {
-            self.upload(&mut master, file, folder.locate(&file.path)).await?;
-        }
+        let missing = files.iter().filter(|file| missing.remove(&file.hash));
+        let missing: Vec<_> = missing.map(|file| (file.clone(), folder.locate(&file.path))).collect();
+        several_at_once(missing, |(file, path)| upload(master.clone(), file, path))
+            .await
+            .inspect_err(|_| self.connection = None)?;
         let JobSource { text, file_name, default_name, overrides } = source.clone();
         let request = v1::SubmitRequest {
             job_toml: text,
@@ -42,24 +45,30 @@ impl Client {
             new_run: options.new_run,
             accept_changes: options.accept_changes,
         };
-        self.settle(master.submit(request).await)
-    }
-
-    async fn upload(
-        &mut self,
-        master: &mut ControlClient<Connection>,
-        file: &JobFile,
-        path: PathBuf,
-    ) -> Result<(), ClientError> {
-        const WORTH_MENTIONING: u64 = 64 << 20;
-        if file.size >= WORTH_MENTIONING {
-            tracing::warn!("storing {} ({} MiB), which happens only once", file.path, file.size >> 20);
+        match master.submit(request).await {
+            Err(status) if status.code() == Code::OutOfRange => Err(Status::invalid_argument(format!(
+                "the paths of the job's files take more than {} MiB\n  pack the files in an archive",
+                MAX_MESSAGE_BYTES >> 20
+            ))
+            .into()),
+            reply => self.settle(reply),
         }
-        let (chunks, reading) = read_chunks(path.clone());
-        let (stored, read) = tokio::join!(master.upload_file(chunks), reading);
-        let stored = self.settle(stored)?;
-        let changed = || io::Error::other("it changed while it was being sent; submit the job again");
-        read.and_then(|()| if stored.hash == file.hash { Ok(()) } else { Err(changed()) })
-            .map_err(|cause| ClientError::File { path, cause })
     }
+}
+
+async fn upload(
+    mut master: ControlClient<Connection>,
+    file: JobFile,
+    path: PathBuf,
+) -> Result<(), ClientError> {
+    const WORTH_MENTIONING: u64 = 64 << 20;
+    if file.size >= WORTH_MENTIONING {
+        tracing::warn!("storing {} ({} MiB), which happens only once", file.path, file.size >> 20);
+    }
+    let (chunks, reading) = read_chunks(path.clone());
+    let (stored, read) = tokio::join!(master.upload_file(chunks), reading);
+    let stored = stored?.into_inner();
+    let changed = || io::Error::other("it changed while it was being sent; submit the job again");
+    read.and_then(|()| if stored.hash == file.hash { Ok(()) } else { Err(changed()) })
+        .map_err(|cause| ClientError::File { path, cause })
 }

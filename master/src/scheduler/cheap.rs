@@ -4,7 +4,7 @@
 //! standing with the true simulation. That run never decides or ends by itself: the true run's decisions
 //! give it points and take its results.
 
-use orebody_search::{Cost, Observation};
+use orebody_search::Cost;
 use orebody_shared::outcome::{Failure, FailureKind};
 
 use super::effects::{CheapNews, NewPoint, Write};
@@ -50,7 +50,7 @@ impl Scheduler {
         let cost = cost(self.cheap_of(run)?, run);
         let cheap = run.plan.cheap?;
         let cheap = self.runs.get_mut(&cheap)?;
-        let told: Vec<(EvaluationId, Observation)> = cheap.untold.clone().into_iter().collect();
+        let told: Vec<_> = cheap.untold.clone().into_iter().collect();
         cheap.deciding = Some(told.iter().map(|&(id, _)| id).collect());
         Some(CheapNews { told, cost })
     }

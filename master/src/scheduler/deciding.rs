@@ -4,7 +4,7 @@
 
 use orebody_search::{Estimate, Observation};
 
-use super::effects::{DecisionRequest, Message, NewPoint, Write};
+use super::effects::{DecisionRequest, Evaluated, Message, NewPoint, Write};
 use super::evaluation::Evaluation;
 use super::event::{Decided, Proposed};
 use super::run::Run;
@@ -60,10 +60,10 @@ impl Run {
 
     /// Failures before the first success are probably the set-up's, and will be run again after the fix.
     /// The strategy learns of them only if it cannot go on otherwise.
-    fn news(&self) -> impl Iterator<Item = (EvaluationId, &Observation)> {
+    fn news(&self) -> impl Iterator<Item = (EvaluationId, &Evaluated)> {
         let tell_failures = self.progress.ok > 0 || (self.progress.strategy_waits && self.open.is_empty());
-        let untold = self.untold.iter().map(|(&id, observation)| (id, observation));
-        untold.filter(move |(_, observation)| tell_failures || **observation != Observation::Failed)
+        let untold = self.untold.iter().map(|(&id, evaluated)| (id, evaluated));
+        untold.filter(move |(_, evaluated)| tell_failures || evaluated.observation != Observation::Failed)
     }
 
     /// Whether the first several evaluations have all failed. Going by id, and not by arrival,
@@ -143,7 +143,7 @@ impl Run {
             return None;
         }
         self.lookahead.asked(now);
-        let told: Vec<_> = self.news().map(|(id, observation)| (id, observation.clone())).collect();
+        let told: Vec<_> = self.news().map(|(id, evaluated)| (id, evaluated.clone())).collect();
         self.deciding = Some(told.iter().map(|&(id, _)| id).collect());
         Some(DecisionRequest {
             plan: self.plan.clone(),
@@ -216,6 +216,8 @@ impl Scheduler {
         let Some(run) = self.runs.get_mut(&id) else { return };
         tracing::info!(run = run.plan.name, %state, %reason, "run {} has {state} ({reason})", run.plan.name);
         run.progress.end(state, reason, error);
+        // A run that goes on is loaded again.
+        run.untold.values_mut().for_each(|evaluated| evaluated.outputs = None);
         if let Some(cheap) = run.plan.cheap {
             self.runs.entry(cheap).and_modify(|cheap| cheap.progress.state = state);
             self.announce_end(cheap);

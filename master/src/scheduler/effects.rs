@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use orebody_search::{Cost, Observation};
-use orebody_shared::outcome::{Failure, Outputs, Score};
+use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 
 use super::event::{Identity, Session, Transcript};
@@ -39,7 +39,7 @@ pub enum Write {
         outcome: AttemptOutcome,
         failure: Option<Failure>,
         /// Outputs that no evaluation holds.
-        spare_outputs: Option<Outputs>,
+        spare_outputs: Option<OutputVector>,
         transcript: Transcript,
     },
     AttemptAbandoned {
@@ -50,13 +50,8 @@ pub enum Write {
     DoubtSettled(AttemptId, AttemptOutcome),
     EvaluationEnded {
         attempt: AttemptId,
-        outputs: Option<Outputs>,
+        outputs: Option<OutputVector>,
         verdict: Result<Score, Failure>,
-    },
-    OutputSeen {
-        run: RunId,
-        position: usize,
-        name: String,
     },
 }
 
@@ -90,17 +85,25 @@ pub enum Message {
     Close,
 }
 
+/// How an evaluation ended, for the strategy.
+#[derive(Clone)]
+pub struct Evaluated {
+    pub observation: Observation,
+    /// `Some` where it has a score. Equal lists of names are one `Arc`, here and in the store's history.
+    pub outputs: Option<OutputVector>,
+}
+
 pub struct DecisionRequest {
     pub plan: Arc<Plan>,
     /// Changes when the run is loaded anew, after which a strategy in memory is out of date.
     pub epoch: u64,
-    pub told: Vec<(EvaluationId, Observation)>,
+    pub told: Vec<(EvaluationId, Evaluated)>,
     pub cheap: Option<CheapNews>,
     pub wanted: usize,
     pub slots: usize,
 }
 
 pub struct CheapNews {
-    pub told: Vec<(EvaluationId, Observation)>,
+    pub told: Vec<(EvaluationId, Evaluated)>,
     pub cost: Option<Cost>,
 }

@@ -1,6 +1,6 @@
 //! What the scheduler is told.
 
-use orebody_shared::outcome::{Failure, Outputs};
+use orebody_shared::outcome::{Failure, OutputVector};
 use orebody_shared::space::Point;
 
 use crate::record::{AttemptId, RunId, StopReason, WorkerId};
@@ -41,7 +41,7 @@ pub struct Hello {
 pub struct Report {
     pub attempt: AttemptId,
     pub point: Point,
-    pub result: Result<Outputs, Failure>,
+    pub result: Result<OutputVector, Failure>,
     pub transcript: Transcript,
 }
 

@@ -22,7 +22,7 @@ mod worker;
 
 use std::collections::BTreeMap;
 
-pub use effects::{DecisionRequest, Effects, Message, NewPoint, Write};
+pub use effects::{DecisionRequest, Effects, Evaluated, Message, NewPoint, Write};
 pub use evaluation::{StoredAttempt, StoredEvaluation};
 pub use event::{CheapDecided, Decided, Event, Hello, Identity, Proposed, Report, Session, Transcript};
 pub use run::StoredRun;
@@ -83,6 +83,16 @@ impl Scheduler {
         self.await_workers_of(&stored);
         let mut run = Run::new(stored, self.sequence, served, now);
         if let Some(earlier) = self.runs.remove(&id) {
+            // The job may have brought the results of points that are running.
+            let needless =
+                earlier.live_attempts().filter(|attempt| !run.open.contains_key(&attempt.evaluation));
+            for attempt in needless {
+                let busy = self
+                    .workers
+                    .values()
+                    .filter(|it| it.is_connected() && it.attempts.contains_key(&attempt));
+                self.effects.messages.extend(busy.map(|worker| (worker.session, Message::Stop(attempt))));
+            }
             run.inherit(earlier);
         }
         let cancelled = run.progress.state == RunState::Cancelled;

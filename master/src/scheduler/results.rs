@@ -1,10 +1,10 @@
 //! Taking a result. The first for an evaluation counts, once, however often it is delivered.
 
 use orebody_search::Observation;
-use orebody_shared::outcome::{Failure, Outputs, Score};
+use orebody_shared::outcome::{Failure, OutputVector, Score};
 
 use super::Scheduler;
-use super::effects::{Message, Write};
+use super::effects::{Evaluated, Message, Write};
 use super::event::{Report, Session, Transcript};
 use super::run::Run;
 use crate::record::{AttemptId, AttemptOutcome, WorkerId};
@@ -16,8 +16,11 @@ impl Scheduler {
         let attempt = report.attempt;
         let run = self.runs.get(&attempt.run).filter(|run| recognizes(run, &report));
         let answer = if let Some(run) = run {
-            let scored =
-                report.result.as_ref().ok().map(|outputs| run.plan.scorer.score(&report.point, outputs));
+            let scored = report
+                .result
+                .as_ref()
+                .ok()
+                .map(|outputs| run.plan.scorer.score(&report.point, &outputs.into()));
             let unusable = matches!(scored, Some(Err(_)));
             self.take(&worker, report, scored);
             Message::Receipt {
@@ -73,22 +76,12 @@ impl Scheduler {
         &mut self,
         worker: &WorkerId,
         attempt: AttemptId,
-        outputs: Outputs,
+        outputs: OutputVector,
         verdict: Result<Score, Failure>,
         transcript: Transcript,
     ) {
         let Some(run) = self.runs.get_mut(&attempt.run) else { return };
         run.durations.record(transcript.seconds);
-        for name in outputs.keys() {
-            if !run.output_names.contains(name) {
-                let (position, _) = run.output_names.insert_full(name.clone());
-                self.effects.writes.push(Write::OutputSeen {
-                    run: attempt.run,
-                    position,
-                    name: name.clone(),
-                });
-            }
-        }
         let failure = verdict.clone().err();
         let outcome = if failure.is_none() { AttemptOutcome::Ok } else { AttemptOutcome::Failed };
         self.effects.writes.push(Write::AttemptReported {
@@ -138,7 +131,7 @@ impl Scheduler {
     pub(super) fn end_evaluation(
         &mut self,
         attempt: AttemptId,
-        outputs: Option<Outputs>,
+        outputs: Option<OutputVector>,
         verdict: Result<Score, Failure>,
     ) {
         self.settle_doubts(attempt, AttemptOutcome::Failed, |_| true);
@@ -163,7 +156,8 @@ impl Scheduler {
             run.progress.failed += 1;
             Observation::Failed
         };
-        run.untold.insert(attempt.evaluation, observation);
+        let scored_outputs = outputs.clone().filter(|_| verdict.is_ok());
+        run.untold.insert(attempt.evaluation, Evaluated { observation, outputs: scored_outputs });
         self.effects.writes.push(Write::EvaluationEnded { attempt, outputs, verdict });
     }
 }

@@ -3,12 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-use orebody_search::Observation;
-
 use super::Time;
 use super::cheap::CheapWork;
 use super::durations::Durations;
+use super::effects::Evaluated;
 use super::evaluation::{Evaluation, StoredEvaluation};
 use super::lookahead::Lookahead;
 use super::standing::Standing;
@@ -24,11 +22,10 @@ pub struct StoredRun {
     pub progress: Progress,
     pub open: Vec<StoredEvaluation>,
     /// Results that the strategy has not seen.
-    pub untold: Vec<(EvaluationId, Observation)>,
+    pub untold: Vec<(EvaluationId, Evaluated)>,
     /// Of recent successes, oldest first.
     pub durations: Vec<f64>,
     pub proven_workers: Vec<WorkerId>,
-    pub output_names: Vec<String>,
     pub leader: Leader,
     /// Its cheap models, past and present.
     pub cheap: Vec<StoredRun>,
@@ -45,13 +42,12 @@ pub struct Run {
     pub queued: BTreeSet<EvaluationId>,
     pub running: BTreeSet<EvaluationId>,
     pub doubted: BTreeSet<EvaluationId>,
-    pub untold: BTreeMap<EvaluationId, Observation>,
+    pub untold: BTreeMap<EvaluationId, Evaluated>,
     /// While a decision is being made: the results that it was told.
     pub deciding: Option<Vec<EvaluationId>>,
     pub lookahead: Lookahead,
     pub durations: Durations,
     pub standings: BTreeMap<WorkerId, Standing>,
-    pub output_names: IndexSet<String>,
     pub leader: Leader,
     pub last_assignment: u64,
     pub cheap: CheapWork,
@@ -74,7 +70,6 @@ impl Run {
             lookahead: Lookahead::default(),
             durations: Durations::of(&stored.durations),
             standings: BTreeMap::new(),
-            output_names: stored.output_names.into_iter().collect(),
             leader: stored.leader,
             last_assignment: 0,
             cheap: CheapWork::default(),

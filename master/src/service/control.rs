@@ -10,6 +10,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::Services;
 use super::keys::Keys;
 use super::transfer::{self, Chunks};
+use crate::SharedCatalog;
 use crate::admission::{self, AdmissionError, Submission};
 use crate::cluster::Allocator;
 use crate::engine::Engine;
@@ -25,6 +26,7 @@ pub struct ControlService {
     engine: Option<Arc<Engine>>,
     keys: Option<Arc<Keys>>,
     allocator: Option<Arc<Allocator>>,
+    catalog: Option<SharedCatalog>,
 }
 
 enum Order {
@@ -39,11 +41,12 @@ impl ControlService {
             engine: Some(services.engine.clone()),
             keys: Some(services.keys.clone()),
             allocator: Some(services.allocator.clone()),
+            catalog: Some(services.catalog.clone()),
         }
     }
 
     pub fn offline(store: Store) -> Self {
-        Self { store, engine: None, keys: None, allocator: None }
+        Self { store, engine: None, keys: None, allocator: None, catalog: None }
     }
 
     async fn find(&self, name: &str) -> Result<RunId, Status> {
@@ -101,8 +104,8 @@ impl ControlService {
     async fn carry_out(&self, order: Order) -> Result<(RunId, Effect), Status> {
         let Self { store, engine, .. } = self.clone();
         let task = tokio::spawn(async move {
-            let standstill = match &engine {
-                Some(engine) => Some(engine.stand_still().await.map_err(Status::resource_exhausted)?),
+            let paused = match &engine {
+                Some(engine) => Some(engine.pause().await.map_err(Status::resource_exhausted)?),
                 None => None,
             };
             let mut database = store.lock().await;
@@ -116,7 +119,7 @@ impl ControlService {
             };
             let stored = database.load_run(run).await?;
             database.commit().await?;
-            standstill.inspect(|standstill| standstill.load(stored, serve));
+            paused.inspect(|paused| paused.load(stored, serve));
             Ok((run, effect))
         });
         task.await.map_err(|cause| Status::internal(cause.to_string()))?
@@ -148,7 +151,9 @@ impl Control for ControlService {
         } = request.into_inner();
         let source = JobSource { text: job_toml, file_name, default_name, overrides };
         let files = files.into_iter().map(Into::into).collect();
-        let loaded = admission::load_uploaded(&self.store, source.clone(), files).await?;
+        let catalog =
+            self.catalog.clone().ok_or_else(|| Status::failed_precondition("no master is running"))?;
+        let loaded = admission::load_uploaded(&self.store, catalog, source.clone(), files).await?;
         let submission = Submission { source, loaded, new_run, accept_changes };
         let (run, effect) = self.carry_out(Order::Submit(Box::new(submission))).await?;
         Ok(Response::new(v1::SubmitReply { effect: effect.into(), status: Some(self.status(run).await?) }))

@@ -8,7 +8,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
-use super::doorway::Stranger;
+use super::acceptor::Unauthenticated;
 use crate::credentials::{Credentials, CredentialsError, new_token};
 use crate::locked;
 
@@ -67,7 +67,7 @@ impl Keys {
                 "the client's token is not for workers, since it can run code on all of them\n  use {WORKER_FILE}"
             ))),
             None => {
-                request.extensions().get::<Stranger>().inspect(|stranger| stranger.recognize());
+                request.extensions().get::<Unauthenticated>().inspect(|permit| permit.authenticate());
                 request.extensions_mut().insert(revocation.clone());
                 Ok(request)
             }

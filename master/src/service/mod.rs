@@ -1,7 +1,8 @@
 //! The gRPC services, and the TLS and tokens in front of them.
 
+mod acceptor;
 mod control;
-mod doorway;
+mod dialect;
 mod keys;
 mod listen;
 mod transfer;
@@ -13,19 +14,21 @@ use std::time::Duration;
 
 use orebody_proto::v1::clusters_server::ClustersServer;
 use orebody_proto::v1::control_server::ControlServer;
+use orebody_proto::v1::link_server::LinkServer;
 use orebody_proto::v1::work_server::WorkServer;
-use orebody_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES};
+use orebody_proto::{DESCRIPTORS, MAX_FRAMED_BYTES, MAX_MESSAGE_BYTES};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Server;
 
+pub use acceptor::tls_acceptor;
 pub use control::ControlService;
-pub use doorway::tls_acceptor;
 pub use keys::Keys;
 pub use listen::{Listen, ListenError};
 
+use crate::SharedCatalog;
 use crate::cluster::{Allocator, ClusterService};
 use crate::engine::Engine;
 use crate::store::{Store, StoreError};
@@ -39,6 +42,7 @@ const PING_INTERVAL: Duration = Duration::from_secs(300);
 
 #[derive(Clone)]
 pub struct Services {
+    pub catalog: SharedCatalog,
     pub store: Store,
     pub engine: Arc<Engine>,
     pub allocator: Arc<Allocator>,
@@ -62,8 +66,10 @@ impl Services {
     ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         let control =
             ControlServer::new(ControlService::live(&self)).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let work =
-            WorkServer::new(WorkService::new(self.clone())).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let work = WorkService::new(self.clone());
+        let link = LinkServer::new(work.clone());
+        // A result that is too large must be read, for its worker to be told so.
+        let work = WorkServer::new(work).max_decoding_message_size(MAX_FRAMED_BYTES);
         let clusters = ClustersServer::new(ClusterService(self.allocator.clone()));
         let (reporter, health) = tonic_health::server::health_reporter();
         reporter.set_serving::<ControlServer<ControlService>>().await;
@@ -82,10 +88,11 @@ impl Services {
             .add_service(InterceptedService::new(control, guard(Some(Role::Client))))
             .add_service(InterceptedService::new(clusters, guard(Some(Role::Client))))
             .add_service(InterceptedService::new(work, guard(Some(Role::Worker))))
+            .add_service(InterceptedService::new(link, guard(Some(Role::Worker))))
             .add_service(InterceptedService::new(health, guard(None)))
             .add_service(InterceptedService::new(reflection().build_v1()?, guard(None)))
             .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard(None)))
-            .serve_with_incoming(doorway::admit(bound.into_listener(), tls, self.stop.clone()))
+            .serve_with_incoming(acceptor::accept(bound.into_listener(), tls, self.stop.clone()))
             .await?;
         Ok(())
     }

@@ -14,7 +14,7 @@ pub async fn receive(store: &Store, mut chunks: Streaming<v1::Chunk>) -> Result<
     let store = store.clone();
     // A task of its own tidies up even if the sender hangs up.
     let task = tokio::spawn(async move {
-        let mut upload = Upload::start(&store).await?;
+        let mut upload = Upload::new(store);
         let receiving = async {
             while let Some(chunk) = chunks.message().await? {
                 upload.append(&chunk.data).await?;
@@ -22,7 +22,7 @@ pub async fn receive(store: &Store, mut chunks: Streaming<v1::Chunk>) -> Result<
             Ok(v1::FileId { hash: upload.finish().await? })
         };
         let received = receiving.await;
-        upload.tidy_up().await;
+        let _ = upload.tidy_up().await;
         received
     });
     task.await.map_err(|cause| Status::internal(cause.to_string()))?

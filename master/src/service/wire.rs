@@ -1,11 +1,13 @@
 //! Between workers' messages and the scheduler's. Whatever a worker sends is made safe to store here.
 
+use orebody_proto::PROTOCOL;
 use orebody_proto::v1::{self, from_worker, to_worker};
-use orebody_proto::{PROTOCOL, outputs_from};
-use orebody_shared::outcome::{Failure, FailureKind};
+use orebody_shared::outcome::{Failure, FailureKind, OutputVector};
 use orebody_shared::space::Point;
+use orebody_shared::spec::limits::check_outputs;
 use tonic::Status;
 
+use super::dialect::{Dialect, Received};
 use crate::record::AttemptId;
 use crate::scheduler::{Event, Hello, Identity, Message, Report, Session, Transcript};
 
@@ -67,24 +69,25 @@ pub fn hello(sent: v1::Hello, embedded_worker: Option<u64>) -> Result<Hello, Sta
     })
 }
 
-pub fn event(session: Session, sent: v1::FromWorker) -> Option<Event> {
-    Some(match sent.message? {
-        from_worker::Message::Result(result) => Event::Reported(session, Box::new(report(result)?)),
+pub fn event(session: Session, Received { message, outputs }: Received) -> Option<Event> {
+    Some(match message {
+        from_worker::Message::Result(result) => Event::Reported(session, Box::new(report(result, outputs)?)),
         from_worker::Message::Stopped(attempt) => Event::Stopped(session, attempt.into()),
         from_worker::Message::Goodbye(_) => Event::Goodbye(session),
         from_worker::Message::Hello(_) | from_worker::Message::Heartbeat(_) => return None,
     })
 }
 
-fn report(mut sent: v1::AttemptResult) -> Option<Report> {
-    let not_finite = sent.outputs.iter().find(|output| !output.value.is_finite());
-    let failure = sent.failure.map(Failure::from).or_else(|| {
-        not_finite
-            .map(|output| Failure::new(FailureKind::Output, format!("`{}` is {}", output.name, output.value)))
-    });
+fn report(mut sent: v1::AttemptResult, outputs: OutputVector) -> Option<Report> {
+    let not_finite = || {
+        let (name, value) = outputs.iter().find(|(_, value)| !value.is_finite())?;
+        Some(Failure::new(FailureKind::Output, format!("`{name}` is {value}")))
+    };
+    let too_large = || check_outputs(outputs.iter().map(|(name, _)| name)).err();
+    let failure = sent.failure.map(Failure::from).or_else(too_large).or_else(not_finite);
     let result = match failure {
         Some(failure) => Err(Failure::new(failure.kind, shortened(failure.message, LONGEST_TEXT))),
-        None => Ok(outputs_from(sent.outputs)),
+        None => Ok(outputs),
     };
     sent.stdout.truncate(LONGEST_LOG);
     sent.stderr.truncate(LONGEST_LOG);
@@ -98,7 +101,7 @@ fn report(mut sent: v1::AttemptResult) -> Option<Report> {
 }
 
 /// `None` ends the stream.
-pub fn message(message: Message) -> Option<to_worker::Message> {
+pub fn message<D: Dialect>(message: Message) -> Option<to_worker::Message> {
     use to_worker::Message as Sent;
     Some(match message {
         Message::Job(plan) => Sent::Job(v1::JobDefinition {
@@ -106,7 +109,7 @@ pub fn message(message: Message) -> Option<to_worker::Message> {
             name: plan.name.clone(),
             revision: plan.revision,
             cheap: plan.is_cheap(),
-            job_json: serde_json::to_string(&plan.job).ok()?,
+            job_json: D::job_json(&plan.job).ok()?,
         }),
         Message::Assign { attempt, seed, point } => {
             Sent::Assignment(v1::Assignment { id: Some(attempt.into()), seed, point: point.0 })

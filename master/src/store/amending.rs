@@ -1,6 +1,6 @@
 //! Creating runs, and changing them when their jobs change.
 
-use orebody_shared::outcome::{Outputs, Score};
+use orebody_shared::outcome::{OutputVector, Score};
 use orebody_shared::space::Point;
 use orebody_shared::spec::{Job, JobFile, JobSource};
 use sqlx::sqlite::SqliteRow;
@@ -11,7 +11,7 @@ use super::{Database, Ending, Result, wall_clock};
 use crate::record::{EvaluationId, RunId};
 use crate::scheduler::NewPoint;
 
-const PAGE: i64 = 1000;
+const LONGEST_PAGE: usize = 1000;
 
 /// All that tells one revision of a job from another.
 #[derive(Clone, PartialEq)]
@@ -23,7 +23,7 @@ pub struct JobRecord {
 }
 
 /// A run that a job of some name may stand for.
-pub struct Kin {
+pub struct MatchingRun {
     pub run: RunId,
     pub name: String,
     pub record: JobRecord,
@@ -31,33 +31,34 @@ pub struct Kin {
 
 pub struct NewEvaluation {
     pub point: NewPoint,
-    pub known: Option<(Outputs, Score)>,
+    pub known: Option<(OutputVector, Score)>,
 }
 
 pub struct PastEvaluation {
     pub id: EvaluationId,
     pub point: Point,
     pub is_ok: bool,
+    pub is_failed: bool,
     pub attempt: Option<u32>,
-    pub outputs: Option<Outputs>,
+    pub outputs: Option<OutputVector>,
 }
 
 impl Database {
     /// Newest first.
-    pub async fn kin(&mut self, job_name: &str) -> Result<Vec<Kin>> {
+    pub async fn runs_of_job(&mut self, job_name: &str) -> Result<Vec<MatchingRun>> {
         let select = "SELECT id, name, job, seed, sources, given_digest
             FROM runs JOIN jobs ON jobs.run = runs.id AND jobs.revision = runs.revision
             WHERE ?1 IN (name, job_name) AND cheap_for IS NULL ORDER BY created DESC";
-        let kin = |row: SqliteRow| {
+        let matching = |row: SqliteRow| {
             let record = JobRecord {
                 job: json(&row, "job")?,
                 seed: row.try_get("seed")?,
                 sources: json(&row, "sources")?,
                 given_digest: row.try_get("given_digest")?,
             };
-            Ok(Kin { run: row.try_get("id")?, name: row.try_get("name")?, record })
+            Ok(MatchingRun { run: row.try_get("id")?, name: row.try_get("name")?, record })
         };
-        query(select).bind(job_name).fetch_all(self.connection()?).await?.into_iter().map(kin).collect()
+        query(select).bind(job_name).fetch_all(self.connection()?).await?.into_iter().map(matching).collect()
     }
 
     pub async fn create_run(&mut self, run: RunId, name: &str, job_name: &str) -> Result<()> {
@@ -97,26 +98,43 @@ impl Database {
         self.save_endings(run, &[ending]).await
     }
 
-    pub async fn set_output_names(&mut self, run: RunId, names: &[&String]) -> Result<()> {
-        let insert = query("INSERT OR REPLACE INTO output_names SELECT ?, key, value FROM json_each(?)");
-        insert.bind(run as i64).bind(to_json(&names)?).execute(self.connection()?).await?;
-        Ok(())
+    /// Gives a result to an evaluation that has none, or has failed. Its attempts are no longer needed.
+    pub async fn supply_result(
+        &mut self,
+        run: RunId,
+        id: EvaluationId,
+        result: &(OutputVector, Score),
+    ) -> Result<()> {
+        let stop = "UPDATE attempts SET outcome = iif(outcome = 'running', 'stopped', 'excused'),
+                error = coalesce(error, 'the job brought its result')
+            WHERE run = ? AND evaluation = ? AND outcome IN ('running', 'doubted')";
+        self.run(query(stop).bind(run as i64).bind(id as i64)).await?;
+        self.save_endings(
+            run,
+            &[Ending { id, attempt: None, outputs: Some(&result.0), verdict: Ok(&result.1) }],
+        )
+        .await
     }
 
+    /// The next page of them. An empty one is the end.
     pub async fn past_evaluations(&mut self, run: RunId, after: EvaluationId) -> Result<Vec<PastEvaluation>> {
-        let select = "SELECT id, point, status, attempt, outputs FROM evaluations
+        let select = "SELECT id, point, status, attempt, output_list, output_values FROM evaluations
             WHERE run = ? AND id > ? ORDER BY id LIMIT ?";
-        let rows = query(select).bind(run as i64).bind(after as i64).bind(PAGE).fetch_all(self.connection()?);
-        let past = |row: SqliteRow| {
-            Ok(PastEvaluation {
+        let length = self.page_length(run, LONGEST_PAGE).await?;
+        let select = query(select).bind(run as i64).bind(after as i64).bind(length as i64);
+        let mut page = Vec::new();
+        for row in select.fetch_all(self.connection()?).await? {
+            let status: &str = row.try_get("status")?;
+            page.push(PastEvaluation {
                 id: row.try_get("id")?,
                 point: json(&row, "point")?,
-                is_ok: row.try_get::<&str, _>("status")? == "ok",
+                is_ok: status == "ok",
+                is_failed: status == "failed",
                 attempt: row.try_get("attempt")?,
-                outputs: json(&row, "outputs")?,
-            })
-        };
-        rows.await?.into_iter().map(past).collect()
+                outputs: self.unpack(run, &row).await?,
+            });
+        }
+        Ok(page)
     }
 
     pub async fn move_in_unit_cube(&mut self, run: RunId, id: EvaluationId, unit: &[f64]) -> Result<()> {
@@ -139,7 +157,8 @@ impl Database {
                 (SELECT id FROM evaluations WHERE run = ?1 AND told_in IS NULL AND status != 'ok')";
         query(forgive).bind(run as i64).execute(self.connection()?).await?;
         let reopen = "UPDATE evaluations
-            SET status = 'pending', attempt = NULL, outputs = NULL, failure_kind = NULL, error = NULL
+            SET status = 'pending', attempt = NULL, output_list = NULL, output_values = NULL,
+                failure_kind = NULL, error = NULL
             WHERE run = ? AND told_in IS NULL AND status = 'failed'";
         Ok(query(reopen).bind(run as i64).execute(self.connection()?).await?.rows_affected())
     }

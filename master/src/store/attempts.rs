@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use sqlx::query;
 
 use super::bulk::{Bulk, Query};
-use super::columns::{failure_kind, to_json};
+use super::columns::failure_kind;
 use super::{Database, Result, wall_clock};
 use crate::record::AttemptId;
 use crate::scheduler::Write;
@@ -20,10 +20,11 @@ const START: Bulk = Bulk {
 
 const REPORT: Bulk = Bulk {
     statement: "UPDATE attempts SET outcome = column4, failure_kind = column5, error = column6,
-            outputs = column7, seconds = column8, directory = column9, stdout = column10, stderr = column11
+            output_list = column7, output_values = column8, seconds = column9, directory = column10,
+            stdout = column11, stderr = column12
         FROM (VALUES {rows})
         WHERE (run, evaluation, number) = (column1, column2, column3) AND seconds IS NULL",
-    columns: 11,
+    columns: 12,
 };
 
 fn about(query: Query, attempt: &AttemptId) -> Query {
@@ -76,15 +77,17 @@ impl Database {
             if let Write::AttemptReported { attempt, outcome, failure, spare_outputs, transcript } = write
                 && seen.insert(attempt)
             {
-                reports.push((attempt, outcome, failure.as_ref(), spare_outputs.as_ref(), transcript));
+                let outputs = self.pack(attempt.run, spare_outputs.as_ref()).await?;
+                reports.push((attempt, outcome, failure.as_ref(), outputs, transcript));
             }
         }
-        self.run_bulk(REPORT, &reports, |query, &(attempt, outcome, failure, spare_outputs, transcript)| {
+        self.run_bulk(REPORT, &reports, |query, &(attempt, outcome, failure, ref outputs, transcript)| {
             Ok(about(query, attempt)
                 .bind(<&str>::from(outcome))
                 .bind(failure.and_then(failure_kind))
                 .bind(failure.map(|failure| &failure.message))
-                .bind(spare_outputs.map(to_json).transpose()?)
+                .bind(outputs.list)
+                .bind(&outputs.values)
                 .bind(transcript.seconds)
                 .bind(&transcript.directory)
                 .bind(&transcript.stdout)

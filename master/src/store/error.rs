@@ -3,8 +3,11 @@
 use std::io;
 use std::path::PathBuf;
 
+const SQLITE_READONLY: u32 = 8;
+const SQLITE_IOERR: u32 = 10;
 const SQLITE_CORRUPT: u32 = 11;
 const SQLITE_FULL: u32 = 13;
+const SQLITE_CANTOPEN: u32 = 14;
 const SQLITE_NOTADB: u32 = 26;
 
 #[derive(Debug, thiserror::Error)]
@@ -32,11 +35,41 @@ pub enum StoreError {
     Io(#[from] io::Error),
 }
 
+impl StoreError {
+    /// Whether the database might still be read, if nothing were written beside it.
+    pub(crate) fn is_failure_to_write(&self) -> bool {
+        match self {
+            Self::Full => true,
+            Self::Io(cause) => is_failure_to_write(cause),
+            Self::Sqlite(error) => matches!(primary_code(error), Some(SQLITE_IOERR | SQLITE_CANTOPEN)),
+            _ => false,
+        }
+    }
+
+    pub(super) fn no_room_for_copy(cause: io::Error) -> Self {
+        Self::Io(io::Error::other(format!(
+            "its disk cannot be written, and copying it to {} failed: {cause}\n  set TMPDIR to a disk that has room",
+            std::env::temp_dir().display()
+        )))
+    }
+}
+
+pub fn is_failure_to_write(cause: &io::Error) -> bool {
+    use io::ErrorKind::{PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    matches!(cause.kind(), PermissionDenied | QuotaExceeded | ReadOnlyFilesystem | StorageFull)
+}
+
+fn primary_code(error: &sqlx::Error) -> Option<u32> {
+    Some(error.as_database_error()?.code()?.parse::<u32>().ok()? & 0xff)
+}
+
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        let cause = error.as_database_error();
-        let extended_code = cause.and_then(|cause| cause.code()?.parse::<u32>().ok());
-        match (extended_code.map(|code| code & 0xff), cause) {
+        match (primary_code(&error), error.as_database_error()) {
+            (Some(SQLITE_READONLY), _) => Self::Io(io::Error::new(
+                io::ErrorKind::ReadOnlyFilesystem,
+                "its disk is read-only or full\n  `orebody backup DIR/` makes a copy that can be changed, with --dir DIR",
+            )),
             (Some(SQLITE_CORRUPT | SQLITE_NOTADB), Some(cause)) => Self::Damaged(cause.message().to_owned()),
             (Some(SQLITE_FULL), _) => Self::Full,
             _ if matches!(error, sqlx::Error::ColumnDecode { .. }) => Self::Damaged(error.to_string()),

@@ -1,72 +1,78 @@
 //! Files, stored once for each content and in chunks, so that none is ever held whole.
 
 use orebody_proto::{CHUNK_BYTES, v1};
+use orebody_shared::spec::JobFile;
 use sqlx::{query, query_as, query_scalar};
 
 use super::columns::to_json;
-use super::{Database, Result, Store};
+use super::{Database, Durability, Result, Store};
 use crate::record::{AttemptId, RunId};
 
 /// A file on its way in. One that never finishes is removed when the next master starts.
+///
+/// It costs no sync: the commit that puts it to use makes all earlier ones durable.
 pub struct Upload {
     store: Store,
-    file: i64,
+    /// Its row, while that has no hash.
+    file: Option<i64>,
     chunks: i64,
     unwritten: Vec<u8>,
     hasher: blake3::Hasher,
 }
 
 impl Upload {
-    pub async fn start(store: &Store) -> Result<Self> {
-        let insert = query_scalar("INSERT INTO files DEFAULT VALUES RETURNING id");
-        let mut database = store.lock().await;
-        database.begin().await?;
-        let file = insert.fetch_one(database.connection()?).await?;
-        database.commit().await?;
-        Ok(Self {
-            store: store.clone(),
-            file,
-            chunks: 0,
-            unwritten: Vec::new(),
-            hasher: blake3::Hasher::new(),
-        })
+    pub fn new(store: Store) -> Self {
+        Self { store, file: None, chunks: 0, unwritten: Vec::new(), hasher: blake3::Hasher::new() }
     }
 
     pub async fn append(&mut self, data: &[u8]) -> Result<()> {
         self.hasher.update(data);
         self.unwritten.extend_from_slice(data);
         while self.unwritten.len() >= CHUNK_BYTES {
-            self.write_chunk(CHUNK_BYTES).await?;
+            self.write(CHUNK_BYTES, None).await?;
         }
-        Ok(())
-    }
-
-    async fn write_chunk(&mut self, length: usize) -> Result<()> {
-        let insert = query("INSERT INTO file_chunks VALUES (?, ?, ?)").bind(self.file).bind(self.chunks);
-        insert.bind(&self.unwritten[..length]).execute(self.store.lock().await.connection()?).await?;
-        self.unwritten.drain(..length);
-        self.chunks += 1;
         Ok(())
     }
 
     /// Answers with the content's hash.
     pub async fn finish(&mut self) -> Result<String> {
-        if !self.unwritten.is_empty() {
-            self.write_chunk(self.unwritten.len()).await?;
-        }
         let hash = self.hasher.finalize().to_hex().to_string();
-        let name = query("UPDATE OR IGNORE files SET hash = ?, size = ? WHERE id = ?");
-        let name = name.bind(&hash).bind(self.hasher.count() as i64).bind(self.file);
-        name.execute(self.store.lock().await.connection()?).await?;
+        self.write(self.unwritten.len(), Some(&hash)).await?;
         Ok(hash)
     }
 
-    /// Gives the room back if the upload broke off, or brought a content that was here already.
-    pub async fn tidy_up(self) {
-        if let Ok(connection) = self.store.lock().await.connection() {
-            let delete = query("DELETE FROM files WHERE id = ? AND hash IS NULL").bind(self.file);
-            let _ = delete.execute(connection).await;
+    /// The hash comes with the last bytes.
+    async fn write(&mut self, length: usize, hash: Option<&str>) -> Result<()> {
+        let mut database = self.store.lock().await;
+        database.begin_with(Durability::Deferred).await?;
+        let insert = query_scalar("INSERT INTO files DEFAULT VALUES RETURNING id");
+        let file = match self.file {
+            Some(file) => file,
+            None => insert.fetch_one(database.connection()?).await?,
+        };
+        if length > 0 {
+            let insert = query("INSERT INTO file_chunks VALUES (?, ?, ?)").bind(file).bind(self.chunks);
+            database.run(insert.bind(&self.unwritten[..length])).await?;
         }
+        let mut is_named = false;
+        if let Some(hash) = hash {
+            let name = query("UPDATE OR IGNORE files SET hash = ?, size = ? WHERE id = ?");
+            let name = name.bind(hash).bind(self.hasher.count() as i64).bind(file);
+            is_named = name.execute(database.connection()?).await?.rows_affected() > 0;
+        }
+        database.commit().await?;
+        self.unwritten.drain(..length);
+        (self.file, self.chunks) = ((!is_named).then_some(file), self.chunks + 1);
+        Ok(())
+    }
+
+    /// Gives the room back if the upload broke off, or brought a content that was here already.
+    pub async fn tidy_up(self) -> Result<()> {
+        let Some(file) = self.file else { return Ok(()) };
+        let mut database = self.store.lock().await;
+        database.begin_with(Durability::Deferred).await?;
+        database.run(query("DELETE FROM files WHERE id = ? AND hash IS NULL").bind(file)).await?;
+        database.commit().await
     }
 }
 
@@ -76,9 +82,14 @@ impl Database {
         Ok(query_scalar(select).bind(to_json(&hashes)?).fetch_all(self.connection()?).await?)
     }
 
-    pub async fn file_size(&mut self, hash: &str) -> Result<Option<u64>> {
-        let select = query_scalar("SELECT size FROM files WHERE hash = ?").bind(hash);
-        Ok(select.fetch_optional(self.connection()?).await?)
+    /// The place of the first of the files that is not stored with its hash and size.
+    pub async fn first_absent(&mut self, files: &[JobFile]) -> Result<Option<usize>> {
+        let select = "SELECT min(key) FROM json_each(?)
+            WHERE NOT EXISTS (SELECT 1 FROM files WHERE hash = value ->> 0 AND size = value ->> 1)";
+        let wanted: Vec<(&str, u64)> = files.iter().map(|file| (&*file.hash, file.size)).collect();
+        let first: Option<u32> =
+            query_scalar(select).bind(to_json(&wanted)?).fetch_one(self.connection()?).await?;
+        Ok(first.map(|place| place as usize))
     }
 
     /// Empty past the end, and `None` if there is no such file.
@@ -92,8 +103,9 @@ impl Database {
 
     pub async fn remove_unused_files(&mut self) -> Result<()> {
         let delete = "DELETE FROM files WHERE NOT in_job AND NOT EXISTS (SELECT 1 FROM collected WHERE hash = files.hash)";
-        query(delete).execute(self.connection()?).await?;
-        Ok(())
+        self.begin().await?;
+        self.execute(delete).await?;
+        self.commit().await
     }
 
     /// Takes the place of what was collected before, unless a better point has come in the meantime.

@@ -5,7 +5,6 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
 
 use super::columns::to_json;
-use super::queries::NUMBERS_IN_PAGE;
 use super::{Database, Result};
 use crate::record::{EvaluationId, Plan, RunId};
 
@@ -30,9 +29,8 @@ impl Database {
         live: bool,
     ) -> Result<v1::History> {
         let plan = self.plan(run).await?;
-        let width = 1 + plan.space.elements().len() + self.output_names(run).await?.len();
-        let room = (NUMBERS_IN_PAGE / width).min(LOG_BYTES_IN_EXCERPT / (1 + 2 * request.log_bytes as usize));
-        let length = (request.count as usize).min(room.clamp(1, LONGEST_EXCERPT));
+        let with_logs = LOG_BYTES_IN_EXCERPT / (1 + 2 * request.log_bytes as usize);
+        let length = self.page_length(run, with_logs.min(LONGEST_EXCERPT)).await?.min(request.count as usize);
         let evaluations = self.evaluations(&plan, request.after_id, length, live).await?;
         let [first, last] =
             [evaluations.first(), evaluations.last()].map(|it| it.map_or(0, |it| it.id as i64));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use orebody_search::{Observation, Told, Trial};
-use orebody_shared::outcome::Score;
+use orebody_shared::outcome::{OutputVector, Score};
 use orebody_shared::spec::Goal;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
@@ -12,13 +12,15 @@ use super::columns::{failure, from_blob, json};
 use super::{Database, Result, StoreError, wall_clock};
 use crate::leader::Leader;
 use crate::record::{Best, EvaluationId, Plan, Progress, RunId, RunState};
-use crate::scheduler::{Identity, StoredAttempt, StoredEvaluation, StoredRun};
+use crate::scheduler::{Evaluated, Identity, StoredAttempt, StoredEvaluation, StoredRun};
 
 /// Enough to learn which workers are sound and how long simulations take.
 const RECENT_SUCCESSES: i64 = 20_000;
 
 pub struct History {
     pub trials: Vec<Trial>,
+    /// One for each trial: `Some` where it has been told a score, if outputs were asked for.
+    pub outputs: Vec<Option<OutputVector>>,
     pub decisions: u64,
     pub state: Option<Vec<u8>>,
 }
@@ -92,22 +94,24 @@ impl Database {
             untold: Vec::new(),
             durations: Vec::new(),
             proven_workers: Vec::new(),
-            output_names: self.output_names(run).await?,
             leader: self.leader(run).await?,
             cheap: Vec::new(),
         };
-        let untold = "SELECT id, status, point, objective, constraints
-            FROM evaluations INDEXED BY untold_evaluations WHERE run = ? AND told_in IS NULL ORDER BY id";
-        for row in query(untold).bind(run as i64).fetch_all(self.connection()?).await? {
+        // Any other run is loaded again before it decides.
+        let may_decide = stored.progress.state == RunState::Running || stored.plan.is_cheap();
+        let untold = "SELECT id, status, point, objective, constraints,
+                iif(?2 AND status = 'ok', output_list, NULL) AS output_list, iif(?2, output_values, NULL) AS output_values
+            FROM evaluations INDEXED BY untold_evaluations WHERE run = ?1 AND told_in IS NULL ORDER BY id";
+        for row in query(untold).bind(run as i64).bind(may_decide).fetch_all(self.connection()?).await? {
             let id = row.try_get("id")?;
             if let Some(observation) = observation(&row, stored.plan.job.goal)? {
-                stored.untold.push((id, observation));
+                stored.untold.push((id, Evaluated { observation, outputs: self.unpack(run, &row).await? }));
             } else {
                 let attempts = self.attempts(run, id).await?;
                 stored.open.push(StoredEvaluation { id, point: json(&row, "point")?, attempts });
             }
         }
-        if stored.progress.state == RunState::Running || stored.plan.is_cheap() {
+        if may_decide {
             self.recall_successes(&mut stored).await?;
         }
         Ok(stored)
@@ -160,31 +164,35 @@ impl Database {
         rows.iter().map(attempt).collect()
     }
 
-    pub async fn output_names(&mut self, run: RunId) -> Result<Vec<String>> {
-        let select = query_scalar("SELECT name FROM output_names WHERE run = ? ORDER BY position");
-        Ok(select.bind(run as i64).fetch_all(self.connection()?).await?)
-    }
-
-    /// What the strategy knew after its last decision.
-    pub async fn history(&mut self, run: RunId) -> Result<History> {
+    /// What the strategy knew after its last decision. Outputs may be large, so they come only if they are wanted.
+    pub async fn history(&mut self, run: RunId, with_outputs: bool) -> Result<History> {
+        const LONGEST_PAGE: usize = 10_000;
         let goal = self.plan(run).await?.job.goal;
-        let select = "SELECT status, unit, proposed_in, told_in, objective, constraints
-            FROM evaluations WHERE run = ? ORDER BY id";
-        let rows = query(select).bind(run as i64).fetch_all(self.connection()?).await?;
-        let trial = |row: SqliteRow| {
-            let told = row.try_get::<Option<u64>, _>("told_in")?.zip(observation(&row, goal)?);
-            Ok(Trial {
-                unit: from_blob(row.try_get("unit")?),
-                proposed_in: row.try_get("proposed_in")?,
-                told: told.map(|(decision, observation)| Told { decision, observation }),
-            })
-        };
+        let length = if with_outputs { self.page_length(run, LONGEST_PAGE).await? } else { LONGEST_PAGE };
+        let select = "SELECT status, unit, proposed_in, told_in, objective, constraints,
+                iif(?4 AND status = 'ok' AND told_in NOT NULL, output_list, NULL) AS output_list,
+                iif(?4, output_values, NULL) AS output_values
+            FROM evaluations WHERE run = ?1 AND id > ?2 ORDER BY id LIMIT ?3";
+        let (mut trials, mut outputs) = (Vec::new(), Vec::new());
+        loop {
+            let page = query(select).bind(run as i64).bind(trials.len() as i64).bind(length as i64);
+            let rows = page.bind(with_outputs).fetch_all(self.connection()?).await?;
+            for row in &rows {
+                let told = row.try_get::<Option<u64>, _>("told_in")?.zip(observation(row, goal)?);
+                trials.push(Trial {
+                    unit: from_blob(row.try_get("unit")?),
+                    proposed_in: row.try_get("proposed_in")?,
+                    told: told.map(|(decision, observation)| Told { decision, observation }),
+                });
+                outputs.push(self.unpack(run, row).await?);
+            }
+            if rows.len() < length {
+                break;
+            }
+        }
         let state = query_scalar("SELECT state FROM strategy_states WHERE run = ?").bind(run as i64);
-        Ok(History {
-            trials: rows.into_iter().map(trial).collect::<Result<_>>()?,
-            decisions: self.progress(run).await?.decisions,
-            state: state.fetch_optional(self.connection()?).await?,
-        })
+        let state = state.fetch_optional(self.connection()?).await?;
+        Ok(History { trials, outputs, decisions: self.progress(run).await?.decisions, state })
     }
 }
 

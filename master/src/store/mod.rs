@@ -5,29 +5,34 @@ mod attempts;
 mod bulk;
 mod cheap;
 mod columns;
+mod copying;
 mod error;
 mod files;
 mod history;
+mod identity;
 mod loading;
 mod opening;
+mod outputs;
 mod queries;
 mod writing;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use orebody_search::Estimate;
 use sqlx::{Connection, SqliteConnection};
 use tokio::sync::{Mutex, MutexGuard};
 
-pub use amending::{JobRecord, Kin, NewEvaluation};
-pub use error::StoreError;
+pub use amending::{JobRecord, MatchingRun, NewEvaluation, PastEvaluation};
+pub use error::{StoreError, is_failure_to_write};
 pub use files::Upload;
 pub use loading::History;
 pub use writing::Ending;
 
+use crate::names::Interner;
 use crate::record::{Plan, RunId};
+use identity::{Identity, Loss};
 
 pub const DATABASE_FILE: &str = "runs.db";
 
@@ -35,58 +40,110 @@ type Result<T, E = StoreError> = std::result::Result<T, E>;
 
 /// Exclusive locking allows one connection, so everyone takes turns with it.
 #[derive(Clone)]
-pub struct Store(Arc<Mutex<Database>>);
+pub struct Store {
+    database: Arc<Mutex<Database>>,
+    pub interner: Interner,
+    lost: Arc<OnceLock<String>>,
+}
 
 pub struct Database {
     connection: Option<SqliteConnection>,
     path: PathBuf,
+    /// `None` if it is open only for reading.
+    identity: Option<Identity>,
+    /// What happened to its files. From then on every use fails.
+    lost: Arc<OnceLock<String>>,
     in_transaction: bool,
+    durability: Durability,
+    interner: Interner,
     plans: HashMap<RunId, Arc<Plan>>,
+    recent_lists: outputs::RecentLists,
     /// With the job's revision and the count of results that each was worked out from.
     estimates: HashMap<RunId, ((u32, u64), Option<Estimate>)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Durability {
+    Synced,
+    /// A power cut may undo the commit, until a synced one has followed it.
+    Deferred,
 }
 
 impl Store {
     /// The caller holds the directory's database lock.
     pub async fn open(dir: &Path) -> Result<Self> {
-        let path = dir.join(DATABASE_FILE);
-        let connection = Some(opening::connect(&path).await?);
-        Ok(Self(Arc::new(Mutex::new(Database {
-            connection,
-            path,
-            in_transaction: false,
-            plans: HashMap::new(),
-            estimates: HashMap::new(),
-        }))))
+        Ok(Self::new(Database::open(dir.join(DATABASE_FILE)).await?))
+    }
+
+    /// For a disk that is read-only or full. It sees no later change.
+    pub async fn open_read_only(dir: &Path) -> Result<Self> {
+        Ok(Self::new(Database::open_read_only(dir.join(DATABASE_FILE)).await?))
+    }
+
+    fn new(database: Database) -> Self {
+        let (interner, lost) = (database.interner.clone(), database.lost.clone());
+        Self { database: Arc::new(Mutex::new(database)), interner, lost }
     }
 
     /// Undoes whatever an earlier holder began and did not commit.
     ///
     /// sqlx's own transactions lose count when SQLite rolls one back by itself, as it does on a full disk.
     pub async fn lock(&self) -> MutexGuard<'_, Database> {
-        let mut database = self.0.lock().await;
+        let mut database = self.database.lock().await;
         if database.in_transaction {
             // This fails if SQLite has rolled back already.
             let _ = database.execute("ROLLBACK").await;
+            let _ = database.note_write();
             database.plans.clear();
+            database.recent_lists.clear();
             database.in_transaction = false;
         }
         database
     }
 
+    /// What to tell the user, once the database has been found deleted or replaced.
+    pub fn loss(&self) -> Option<&str> {
+        self.lost.get().map(String::as_str)
+    }
+
     /// Folds the write-ahead log into the database, which can then be copied as one file.
     pub async fn close(&self) {
-        if let Some(connection) = self.lock().await.connection.take()
+        let mut database = self.lock().await;
+        let _ = database.verify_identity().await;
+        if let Some(connection) = database.connection.take()
             && let Err(cause) = connection.close().await
         {
             tracing::warn!("the database did not close cleanly, which loses nothing: {cause}");
         }
+        database.identity = None;
     }
 }
 
 impl Database {
+    fn new(connection: SqliteConnection, path: PathBuf) -> Self {
+        Self {
+            connection: Some(connection),
+            path,
+            identity: None,
+            lost: Arc::default(),
+            in_transaction: false,
+            durability: Durability::Synced,
+            interner: Interner::default(),
+            plans: HashMap::new(),
+            recent_lists: HashMap::new(),
+            estimates: HashMap::new(),
+        }
+    }
+
     pub(crate) fn connection(&mut self) -> Result<&mut SqliteConnection> {
-        self.connection.as_mut().ok_or(StoreError::Closed)
+        match self.lost.get() {
+            Some(loss) => Err(std::io::Error::other(loss.clone()).into()),
+            None => self.connection.as_mut().ok_or(StoreError::Closed),
+        }
+    }
+
+    pub fn interner(&self) -> &Interner {
+        &self.interner
     }
 
     async fn execute(&mut self, statement: &'static str) -> Result<()> {
@@ -94,24 +151,50 @@ impl Database {
         Ok(())
     }
 
+    /// Every write is made in a transaction, which is how one by another program is told apart.
     pub async fn begin(&mut self) -> Result<()> {
-        self.in_transaction = true;
+        self.begin_with(Durability::Synced).await
+    }
+
+    async fn begin_with(&mut self, durability: Durability) -> Result<()> {
+        self.verify_identity().await?;
+        // Until SQLite has confirmed that it syncs, the next transaction must not assume so.
+        match (std::mem::replace(&mut self.durability, Durability::Deferred), durability) {
+            (Durability::Synced, Durability::Synced) => {}
+            (_, Durability::Synced) => self.execute("PRAGMA synchronous = FULL").await?,
+            (_, Durability::Deferred) => self.execute("PRAGMA synchronous = NORMAL").await?,
+        }
+        (self.durability, self.in_transaction) = (durability, true);
         self.execute("BEGIN IMMEDIATE").await
     }
 
     pub async fn commit(&mut self) -> Result<()> {
         self.execute("COMMIT").await?;
+        self.note_write()?;
         self.in_transaction = false;
-        Ok(())
+        self.verify_identity().await
     }
 
-    /// A consistent copy, in a file beside the database that has no name and so cannot be left behind.
-    pub async fn copy(&mut self) -> Result<std::fs::File> {
-        let dir = self.path.parent().unwrap_or(Path::new("."));
-        let copy = tempfile::Builder::new().prefix("backup-").tempfile_in(dir)?;
-        let path = copy.path().as_os_str().as_encoded_bytes();
-        sqlx::query("VACUUM INTO CAST(? AS TEXT)").bind(path).execute(self.connection()?).await?;
-        Ok(copy.reopen()?)
+    fn note_write(&mut self) -> std::io::Result<()> {
+        self.identity.as_mut().map_or(Ok(()), Identity::note_write)
+    }
+
+    /// Fails, now and from now on, if the files on the disk are no longer those that are open.
+    pub async fn verify_identity(&mut self) -> Result<()> {
+        self.connection()?;
+        let Some(loss) = self.identity.as_mut().map(Identity::loss).transpose()?.flatten() else {
+            return Ok(());
+        };
+        let message = self.rescue(loss).await;
+        let _ = self.lost.set(message);
+        if loss != Loss::LogUnlinked {
+            self.identity.iter().for_each(Identity::remove_log);
+        }
+        if loss == Loss::Overwritten {
+            // Closing would write this database's log into the other's pages.
+            std::mem::forget(self.connection.take());
+        }
+        self.connection().map(drop)
     }
 }
 

@@ -1,15 +1,16 @@
 //! Opening the database: whose it is, which format it has, and whether it is whole.
 
-use std::fs::OpenOptions;
+use std::fs::{File, OpenOptions};
 use std::io::Read;
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteLockingMode, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, SqliteConnection};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection};
 
-use super::{Database, Result, StoreError};
+use super::identity::{Identity, log_path};
+use super::{DATABASE_FILE, Database, Result, StoreError};
 
 static MIGRATIONS: Migrator = sqlx::migrate!();
 
@@ -24,34 +25,31 @@ fn format() -> u32 {
     MIGRATIONS.iter().map(|migration| migration.version as u32).max().unwrap_or(0)
 }
 
-pub async fn connect(path: &Path) -> Result<SqliteConnection> {
-    inspect_header(path)?;
-    let mut connection = SqliteConnectOptions::new()
+async fn connect(path: &Path) -> Result<SqliteConnection> {
+    let options = SqliteConnectOptions::new()
         .filename(path)
         // Without shared memory, which network file systems cannot offer, the log is safe on them.
         .locking_mode(SqliteLockingMode::Exclusive)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
-        .pragma("journal_size_limit", "67108864")
-        .disable_statement_logging()
-        .connect()
-        .await?;
-    let found: u32 = sqlx::query_scalar("PRAGMA user_version").fetch_one(&mut connection).await?;
-    refuse_newer(path, found)?;
-    if found < format() {
-        migrate(path, &mut connection).await?;
-    }
-    Ok(connection)
+        .pragma("journal_size_limit", "67108864");
+    Ok(options.disable_statement_logging().connect().await?)
+}
+
+/// SQLite then takes no lock, makes no file, and ignores a log.
+async fn connect_immutable(path: &Path) -> Result<SqliteConnection> {
+    let options = SqliteConnectOptions::new().filename(path).read_only(true).immutable(true);
+    Ok(options.disable_statement_logging().connect().await?)
 }
 
 /// SQLite may write to a file on opening it, so what must stay untouched is recognized without it.
-fn inspect_header(path: &Path) -> Result<()> {
-    // Jobs' files and environments are as private as the tokens.
-    let file = OpenOptions::new().read(true).append(true).create(true).mode(0o600).open(path)?;
+///
+/// Answers with the format.
+fn inspect_header(path: &Path, file: File) -> Result<u32> {
     let mut header = Vec::new();
     file.take(100).read_to_end(&mut header)?;
     if header.is_empty() {
-        return Ok(());
+        return Ok(0);
     }
     if header.len() < 100 || !header.starts_with(b"SQLite format 3\0") {
         return Err(StoreError::Damaged("it does not start as a SQLite file does".to_owned()));
@@ -61,7 +59,7 @@ fn inspect_header(path: &Path) -> Result<()> {
     let (schema_changes, version, application) = (number_at(40), number_at(60), number_at(68));
     refuse_newer(path, version)?;
     let is_ours = application == APPLICATION_ID || schema_changes == 0;
-    if is_ours { Ok(()) } else { Err(StoreError::Foreign(path.to_owned())) }
+    if is_ours { Ok(version) } else { Err(StoreError::Foreign(path.to_owned())) }
 }
 
 fn refuse_newer(path: &Path, found: u32) -> Result<()> {
@@ -69,23 +67,71 @@ fn refuse_newer(path: &Path, found: u32) -> Result<()> {
     if found > known { Err(StoreError::Newer { path: path.to_owned(), found, known }) } else { Ok(()) }
 }
 
-async fn migrate(path: &Path, connection: &mut SqliteConnection) -> Result<()> {
-    let claim = format!("PRAGMA application_id = {APPLICATION_ID}");
-    sqlx::raw_sql(AssertSqlSafe(claim)).execute(&mut *connection).await?;
-    MIGRATIONS.run_direct(None, &mut *connection, false).await.map_err(|error| match error {
-        MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => cause.into(),
-        MigrateError::VersionMissing(found) => {
-            StoreError::Newer { path: path.to_owned(), found: found as u32, known: format() }
-        }
-        other => StoreError::Damaged(other.to_string()),
-    })?;
-    // The checkpoint puts the format in the file's header, where an older release looks for it.
-    let stamp = format!("PRAGMA user_version = {}; PRAGMA wal_checkpoint(TRUNCATE)", format());
-    sqlx::raw_sql(AssertSqlSafe(stamp)).execute(connection).await?;
-    Ok(())
-}
-
 impl Database {
+    pub(super) async fn open(path: PathBuf) -> Result<Self> {
+        // Jobs' files and environments are as private as the tokens.
+        let file = OpenOptions::new().read(true).append(true).create(true).mode(0o600).open(&path)?;
+        inspect_header(&path, file)?;
+        let mut database = Self::new(connect(&path).await?, path);
+        if let Err(error) = database.upgrade().await {
+            // Dropping it would let go of SQLite's lock only some time later.
+            let _ = database.disconnect().await;
+            return Err(error);
+        }
+        database.identity = Some(Identity::of(&database.path)?);
+        Ok(database)
+    }
+
+    /// A database that needs its log applied, or an upgrade, gets them in a temporary copy.
+    pub(super) async fn open_read_only(path: PathBuf) -> Result<Self> {
+        let log = log_path(&path);
+        let has_log = log.metadata().is_ok_and(|log| log.len() > 0);
+        if inspect_header(&path, File::open(&path)?)? == format() && !has_log {
+            return Ok(Self::new(connect_immutable(&path).await?, path));
+        }
+        let dir = tempfile::tempdir()?;
+        let copy = dir.path().join(DATABASE_FILE);
+        // `fs::copy` would make the copies read-only too.
+        let duplicate =
+            |from: &Path, to: &Path| std::io::copy(&mut File::open(from)?, &mut File::create(to)?);
+        duplicate(&path, &copy).map_err(StoreError::no_room_for_copy)?;
+        if has_log {
+            duplicate(&log, &log_path(&copy)).map_err(StoreError::no_room_for_copy)?;
+        }
+        Self::open(copy.clone()).await?.disconnect().await?;
+        // The copy loses its name here, and its room when the connection closes.
+        Ok(Self::new(connect_immutable(&copy).await?, path))
+    }
+
+    async fn disconnect(mut self) -> Result<()> {
+        Ok(self.connection.take().ok_or(StoreError::Closed)?.close().await?)
+    }
+
+    async fn upgrade(&mut self) -> Result<()> {
+        let found: u32 = sqlx::query_scalar("PRAGMA user_version").fetch_one(self.connection()?).await?;
+        refuse_newer(&self.path, found)?;
+        if found == format() {
+            return Ok(());
+        }
+        self.run(sqlx::query(AssertSqlSafe(format!("PRAGMA application_id = {APPLICATION_ID}")))).await?;
+        MIGRATIONS.run_direct(None, self.connection()?, false).await.map_err(|error| match error {
+            MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => cause.into(),
+            MigrateError::VersionMissing(found) => {
+                StoreError::Newer { path: self.path.clone(), found: found as u32, known: format() }
+            }
+            other => StoreError::Damaged(other.to_string()),
+        })?;
+        // The data and the format's number change together, so an upgrade that is cut off is simply repeated.
+        self.begin().await?;
+        if found < 5 {
+            self.pack_outputs_stored_by_name().await?;
+        }
+        self.run(sqlx::query(AssertSqlSafe(format!("PRAGMA user_version = {}", format())))).await?;
+        self.commit().await?;
+        // The checkpoint puts the format in the file's header, where an older release looks for it.
+        self.execute("PRAGMA wal_checkpoint(TRUNCATE)").await
+    }
+
     /// Finds damage before more results are built on it.
     pub async fn check(&mut self) -> Result<()> {
         if std::fs::metadata(&self.path)?.len() > LARGEST_CHECKED {

@@ -2,19 +2,16 @@
 //!
 //! `live` says whether a master is alive. If none is, the slots that lived in it are running nothing.
 
-use orebody_proto::{named_numbers, v1};
+use orebody_proto::v1;
 use orebody_search::Estimate;
-use orebody_shared::outcome::Outputs;
+use orebody_shared::outcome::OutputVector;
 use orebody_shared::spec::Objective;
-use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
 
 use super::columns::{json, to_json};
 use super::{Database, Result};
 use crate::record::{EvaluationId, Plan, RunId};
 
-/// A page holds about this many numbers, which keeps it far below the size of a message.
-pub(super) const NUMBERS_IN_PAGE: usize = 100_000;
 const LONGEST_PAGE: usize = 1000;
 
 impl Database {
@@ -98,18 +95,17 @@ impl Database {
     }
 
     pub async fn page(&mut self, run: RunId, after: EvaluationId, live: bool) -> Result<v1::EvaluationPage> {
-        let (plan, output_names) = (self.plan(run).await?, self.output_names(run).await?);
-        let elements = plan.space.elements();
-        let length = (NUMBERS_IN_PAGE / (1 + elements.len() + output_names.len())).clamp(1, LONGEST_PAGE);
+        let (plan, length) = (self.plan(run).await?, self.page_length(run, LONGEST_PAGE).await?);
         let evaluations = self.evaluations(&plan, after, length, live).await?;
         if after > 0 {
             return Ok(v1::EvaluationPage { evaluations, ..Default::default() });
         }
+        let output_names = self.output_names(run).await?;
         let objective_output = match &plan.job.objective {
             Objective::Expression(text) => output_names.iter().find(|name| *name == text.trim()).cloned(),
             Objective::Calibration(_) => None,
         };
-        let variable_names = elements.iter().map(|element| element.name.clone()).collect();
+        let variable_names = plan.space.elements().iter().map(|element| element.name.clone()).collect();
         Ok(v1::EvaluationPage { evaluations, variable_names, output_names, objective_output })
     }
 
@@ -120,7 +116,8 @@ impl Database {
         length: usize,
         live: bool,
     ) -> Result<Vec<v1::Evaluation>> {
-        let select = "SELECT id, round, point, e.outputs, objective, violation, e.error, worker, started, seconds,
+        let select = "SELECT id, round, point, e.output_list, e.output_values, objective, violation, e.error,
+                worker, started, seconds,
                 iif(status = 'pending' AND number IS NOT NULL, 'running', status) AS status,
                 (SELECT count(*) FROM attempts WHERE run = ?1 AND evaluation = id) AS attempts
             FROM evaluations e LEFT JOIN attempts a ON a.run = ?1 AND a.evaluation = id AND number = coalesce(attempt,
@@ -129,23 +126,28 @@ impl Database {
             WHERE e.run = ?1 AND id > ?2 ORDER BY id LIMIT ?3";
         let after = i64::try_from(after).unwrap_or(i64::MAX);
         let select = query(select).bind(plan.run as i64).bind(after).bind(length as i64).bind(live);
-        let evaluation = |row: SqliteRow| {
-            Ok(v1::Evaluation {
+        let mut evaluations = Vec::new();
+        for row in select.fetch_all(self.connection()?).await? {
+            evaluations.push(v1::Evaluation {
                 id: row.try_get("id")?,
                 round: row.try_get("round")?,
                 status: row.try_get("status")?,
                 objective: row.try_get("objective")?,
                 feasible: row.try_get::<Option<f64>, _>("violation")?.map(|violation| violation == 0.0),
                 variables_json: to_json(&plan.space.to_json(&json(&row, "point")?))?,
-                outputs: named_numbers(json::<Option<Outputs>>(&row, "outputs")?.unwrap_or_default()),
+                outputs: self.unpack(plan.run, &row).await?.as_ref().map(named_numbers).unwrap_or_default(),
                 attempts: row.try_get("attempts")?,
                 worker: row.try_get("worker")?,
                 started: row.try_get("started")?,
                 seconds: row.try_get("seconds")?,
                 error: row.try_get("error")?,
                 cheap: plan.is_cheap(),
-            })
-        };
-        select.fetch_all(self.connection()?).await?.into_iter().map(evaluation).collect()
+            });
+        }
+        Ok(evaluations)
     }
+}
+
+fn named_numbers(outputs: &OutputVector) -> Vec<v1::NamedNumber> {
+    outputs.iter().map(|(name, value)| v1::NamedNumber { name: name.to_owned(), value }).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use orebody_shared::outcome::{Failure, Outputs, Score};
+use orebody_shared::outcome::{Failure, OutputVector, Score};
 use sqlx::query;
 
 use super::bulk::Bulk;
@@ -18,18 +18,18 @@ const ADD_POINT: Bulk = Bulk {
 };
 
 const END_EVALUATION: Bulk = Bulk {
-    statement: "UPDATE evaluations SET status = column3, attempt = column4, outputs = column5,
-            objective = column6, violation = column7, constraints = column8, failure_kind = column9,
-            error = column10
+    statement: "UPDATE evaluations SET status = column3, attempt = column4, output_list = column5,
+            output_values = column6, objective = column7, violation = column8, constraints = column9,
+            failure_kind = column10, error = column11
         FROM (VALUES {rows}) WHERE (run, id) = (column1, column2)",
-    columns: 10,
+    columns: 11,
 };
 
 /// How an evaluation ended.
 pub struct Ending<'a> {
     pub id: EvaluationId,
     pub attempt: Option<u32>,
-    pub outputs: Option<&'a Outputs>,
+    pub outputs: Option<&'a OutputVector>,
     pub verdict: Result<&'a Score, &'a Failure>,
 }
 
@@ -56,10 +56,6 @@ impl Database {
                         outputs: outputs.as_ref(),
                         verdict: verdict.as_ref(),
                     });
-                }
-                Write::OutputSeen { run, position, name } => {
-                    let statement = "INSERT OR REPLACE INTO output_names VALUES (?, ?, ?)";
-                    self.run(query(statement).bind(*run as i64).bind(*position as i64).bind(name)).await?;
                 }
                 Write::AttemptStarted(..)
                 | Write::AttemptReported { .. }
@@ -138,13 +134,18 @@ impl Database {
 
     pub async fn save_endings(&mut self, run: RunId, endings: &[Ending<'_>]) -> Result<()> {
         let goal = self.plan(run).await?.job.goal;
-        self.run_bulk(END_EVALUATION, endings, |query, &Ending { id, attempt, outputs, verdict }| {
+        let mut rows = Vec::new();
+        for ending in endings {
+            rows.push((ending, self.pack(run, ending.outputs).await?));
+        }
+        self.run_bulk(END_EVALUATION, &rows, |query, &(&Ending { id, attempt, verdict, .. }, ref outputs)| {
             Ok(query
                 .bind(run as i64)
                 .bind(id as i64)
                 .bind(if verdict.is_ok() { "ok" } else { "failed" })
                 .bind(attempt)
-                .bind(outputs.map(to_json).transpose()?)
+                .bind(outputs.list)
+                .bind(&outputs.values)
                 .bind(verdict.ok().map(|score| goal.orient(score.loss)))
                 .bind(verdict.ok().map(Score::violation))
                 .bind(verdict.ok().map(|score| to_json(&score.constraints)).transpose()?)

@@ -23,6 +23,11 @@ pub trait JobFiles {
     /// Fails for a folder.
     fn open(&self, path: &str) -> io::Result<Box<dyn Read + '_>>;
 
+    /// A file's size, found without reading it where that can be done.
+    fn size(&self, path: &str) -> Option<u64> {
+        self.list(path).ok()?.into_iter().find(|file| file.path == path).map(|file| file.size)
+    }
+
     /// The names in a folder, to suggest one for a misspelt path.
     fn names_in(&self, _folder: &str) -> Vec<String> {
         Vec::new()
@@ -149,6 +154,10 @@ impl JobFiles for Folder {
             }
             _ => Err(io::Error::other("it is not a regular file")),
         }
+    }
+
+    fn size(&self, path: &str) -> Option<u64> {
+        fs::metadata(self.locate(path)).ok().filter(Metadata::is_file).map(|file| file.len())
     }
 
     fn names_in(&self, folder: &str) -> Vec<String> {

@@ -207,3 +207,30 @@ fn tokens_stay_out_of_logs_arguments_and_simulations() {
     .concat();
     assert!([CLIENT, WORKER].iter().all(|file| !seen.contains(access(&lab, file).token.expose())));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_worker_may_speak_the_plain_protocol() {
+    let lab = Lab::new("evaluations = 1", "");
+    let _master = lab.master(&[]);
+    lab.ok(&["submit", "lab.toml"]);
+    let (sender, outbound) = tokio::sync::mpsc::unbounded_channel();
+    let hello =
+        v1::Hello { protocol: orebody_proto::PROTOCOL, id: "a".into(), slots: 1, ..Default::default() };
+    sender.send(from_worker::Message::Hello(hello).into()).unwrap();
+    let mut work = WorkClient::new(connect(&lab, WORKER).await);
+    let outbound = tokio_stream::wrappers::UnboundedReceiverStream::new(outbound);
+    let mut orders = work.join(outbound).await.unwrap().into_inner();
+    loop {
+        match orders.message().await.unwrap().unwrap().message.unwrap() {
+            v1::to_worker::Message::Job(job) => assert_mentions(&job.job_json, &["./simulate"]),
+            v1::to_worker::Message::Assignment(v1::Assignment { id, point, .. }) => {
+                let outputs = vec![v1::NamedNumber { name: "objective".into(), value: 2.5 }];
+                let result = v1::AttemptResult { id, point, outputs, ..Default::default() };
+                sender.send(from_worker::Message::Result(result).into()).unwrap();
+            }
+            v1::to_worker::Message::Receipt(_) => break,
+            _ => {}
+        }
+    }
+    assert_eq!(lab.status()["best"]["outputs"]["objective"], 2.5);
+}

@@ -1,6 +1,8 @@
 //! A job whose simulations record each start, and end only when the test lets them.
 
 use std::ops::Deref;
+use std::path::PathBuf;
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -143,5 +145,36 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
         let essentials =
             |row: &Value| ["id", "round", "status", "variables", "objective"].map(|key| row[key].clone());
         self.export(run).iter().map(essentials).collect()
+    }
+}
+
+/// A file system of 4 MiB, which takes root.
+pub struct Disk(PathBuf);
+
+impl Disk {
+    pub fn mount(dir: PathBuf) -> Self {
+        std::fs::create_dir(&dir).unwrap();
+        let mount = Command::new("mount").args(["-t", "tmpfs", "-o", "size=4m", "tmpfs"]).arg(&dir).status();
+        assert!(mount.unwrap().success());
+        Self(dir)
+    }
+
+    pub fn remount(&self, mode: &str) {
+        let mount = Command::new("mount").args(["-o", &format!("remount,{mode}")]).arg(&self.0).status();
+        assert!(mount.unwrap().success());
+    }
+
+    pub fn fill(&self) {
+        assert!(std::fs::write(self.0.join("filler"), vec![0; 5 << 20]).is_err());
+    }
+
+    pub fn make_room(&self) {
+        std::fs::remove_file(self.0.join("filler")).unwrap();
+    }
+}
+
+impl Drop for Disk {
+    fn drop(&mut self) {
+        let _ = Command::new("umount").arg("--lazy").arg(&self.0).status();
     }
 }

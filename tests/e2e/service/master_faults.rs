@@ -1,11 +1,9 @@
 //! The master dies, stands still, or cannot write.
 
-use std::process::Command;
-
 use nix::libc;
 use nix::sys::signal::Signal;
 
-use super::lab::Lab;
+use super::lab::{Disk, Lab};
 use crate::harness::{Process, assert_mentions, is_alive, wait_for};
 
 #[test]
@@ -105,29 +103,7 @@ fn a_failed_commit_acknowledges_nothing() {
 #[test]
 #[ignore = "needs root, to mount a small disk"]
 fn a_full_disk_acknowledges_nothing() {
-    struct Mounted(std::path::PathBuf);
-    impl Drop for Mounted {
-        fn drop(&mut self) {
-            let _ = Command::new("umount").arg("--lazy").arg(&self.0).status();
-        }
-    }
     let lab = Lab::new("evaluations = 8\nbatch = 4", "");
-    let disk = Mounted(lab.path("orebody-runs"));
-    std::fs::create_dir(&disk.0).unwrap();
-    assert!(
-        Command::new("mount")
-            .args(["-t", "tmpfs", "-o", "size=4m", "tmpfs"])
-            .arg(&disk.0)
-            .status()
-            .unwrap()
-            .success()
-    );
-    let filler = disk.0.join("filler");
-    let fill = |_: &Process| assert!(std::fs::write(&filler, vec![0; 5 << 20]).is_err());
-    acknowledges_nothing_until_there_is_room(
-        &lab,
-        fill,
-        |_| std::fs::remove_file(&filler).unwrap(),
-        "is full",
-    );
+    let disk = Disk::mount(lab.path("orebody-runs"));
+    acknowledges_nothing_until_there_is_room(&lab, |_| disk.fill(), |_| disk.make_room(), "is full");
 }

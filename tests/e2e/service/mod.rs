@@ -6,6 +6,7 @@ mod commands;
 mod database;
 mod directories;
 mod lab;
+mod large;
 mod master_faults;
 mod network;
 mod noise;

@@ -168,3 +168,29 @@ fn a_misspelt_objective_costs_no_simulation() {
     assert_eq!(lab.json(&["run", "lab.toml", "--set", "objective='cost'"])["evaluations"]["ok"], 16);
     lab.assert_each_started_once(16);
 }
+
+#[test]
+fn results_given_for_pending_points_become_theirs() {
+    let lab = Lab::new("evaluations = 4\nbatch = 4", "");
+    let (_master, _worker) = (lab.master(&[]), lab.worker("a", 1, &[]));
+    lab.ok(&["submit", "lab.toml"]);
+    let first = lab.wait_for_starts(1)[0].pid;
+    // The first is running. The second is as a spreadsheet saves it.
+    let mut table = "status,objective,x1,x2,x3\n".to_owned();
+    for (row, digits) in lab.export("lab").iter().zip([30, 9]) {
+        let x = |index: usize| format!("{:.digits$}", row["variables"]["x"][index].as_f64().unwrap());
+        table += &format!("{},-{},{},{},{}\n", row["status"].as_str().unwrap(), row["id"], x(0), x(1), x(2));
+    }
+    lab.write("known.csv", table);
+    let submit = ["submit", "lab.toml", "--set", "search.start_from=known.csv"];
+    lab.ok(&[&submit[..], &["--accept-changes"]].concat());
+    crate::harness::wait_until("the needless simulation to end", || !crate::harness::is_alive(first));
+    lab.finish(4);
+    assert_eq!(lab.started_ids(), [1, 3, 4]);
+    assert_eq!(
+        lab.json(&[&submit[..], &["--set", "search.evaluations=5", "--wait"]].concat())["imported"],
+        0
+    );
+    let rows = lab.export("lab");
+    assert_eq!((rows[0]["objective"].as_f64(), lab.status()["best"]["id"].as_u64()), (Some(-1.0), Some(2)));
+}

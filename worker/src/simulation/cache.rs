@@ -12,6 +12,9 @@ use tempfile::NamedTempFile;
 
 const PARTIAL_PREFIX: &str = "partial-";
 
+/// A smaller file is quicker to check against its hash before each job than to sync once.
+const WORTH_A_SYNC: u64 = 1 << 20;
+
 /// A transfer that has not grown for this long was left by a worker that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(6 * 3600);
 
@@ -44,9 +47,11 @@ impl FileCache {
     }
 
     pub fn contains(&self, file: &JobFile) -> bool {
-        self.locate(file)
-            .and_then(fs::metadata)
-            .is_ok_and(|found| found.is_file() && found.len() == file.size)
+        let Ok(path) = self.locate(file) else { return false };
+        let has_its_hash =
+            |content: Vec<u8>| blake3::hash(&content).to_hex().eq_ignore_ascii_case(&file.hash);
+        fs::metadata(&path).is_ok_and(|found| found.is_file() && found.len() == file.size)
+            && (file.size >= WORTH_A_SYNC || fs::read(path).is_ok_and(has_its_hash))
     }
 
     pub fn writer(&self, file: &JobFile) -> io::Result<CacheWriter> {
@@ -75,7 +80,9 @@ impl CacheWriter {
         }
         self.partial.as_file().set_permissions(Permissions::from_mode(0o400))?;
         // Otherwise a power cut could leave a file of the right name and size with other content.
-        self.partial.as_file().sync_data()?;
+        if self.expected.size >= WORTH_A_SYNC {
+            self.partial.as_file().sync_data()?;
+        }
         self.partial.persist(&self.destination)?;
         Ok(())
     }
@@ -126,6 +133,16 @@ mod tests {
         assert_eq!(writer_with(&cache, b"nodez").finish().unwrap_err().kind(), io::ErrorKind::InvalidData);
         drop(writer_with(&cache, b"nod"));
         assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 0);
+    }
+
+    #[test]
+    fn a_small_file_that_a_power_cut_garbled_is_fetched_again() {
+        let directory = tempfile::tempdir().unwrap();
+        let cache = FileCache::open(directory.path()).unwrap();
+        fs::write(cache.locate(&mesh()).unwrap(), [0; 5]).unwrap();
+        assert!(!cache.contains(&mesh()));
+        writer_with(&cache, b"nodes").finish().unwrap();
+        assert!(cache.contains(&mesh()));
     }
 
     #[test]

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use orebody_search::{Observation, Told, Trial};
-use orebody_shared::outcome::{Failure, Score};
+use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 
 use crate::record::{AttemptId, AttemptOutcome, EvaluationId, Plan, Progress};
-use crate::scheduler::{DecisionRequest, NewPoint, StoredAttempt, StoredEvaluation, StoredRun, Time, Write};
+use crate::scheduler::{
+    DecisionRequest, Evaluated, NewPoint, StoredAttempt, StoredEvaluation, StoredRun, Time, Write,
+};
 use crate::store::History;
 
 pub struct Ledger {
@@ -25,6 +27,7 @@ pub struct Entry {
     pub round: u64,
     proposed_in: u64,
     pub verdict: Option<Result<Score, Failure>>,
+    outputs: Option<OutputVector>,
     told_in: Option<u64>,
     /// `age` holds the time of the start.
     pub attempts: BTreeMap<u32, StoredAttempt>,
@@ -39,10 +42,7 @@ impl Entry {
 impl Write {
     pub(super) fn run(&self) -> u64 {
         match self {
-            Self::Progress(run, _)
-            | Self::Findings(run, _)
-            | Self::Decision { run, .. }
-            | Self::OutputSeen { run, .. } => *run,
+            Self::Progress(run, _) | Self::Findings(run, _) | Self::Decision { run, .. } => *run,
             Self::AttemptStarted(attempt, _)
             | Self::AttemptReported { attempt, .. }
             | Self::AttemptAbandoned { attempt, .. }
@@ -87,6 +87,7 @@ impl Ledger {
                             round,
                             proposed_in: number,
                             verdict: None,
+                            outputs: None,
                             told_in: None,
                             attempts,
                         },
@@ -122,7 +123,8 @@ impl Ledger {
                     AttemptOutcome::Doubted
                 );
             }
-            Write::EvaluationEnded { attempt, verdict, .. } => {
+            Write::EvaluationEnded { attempt, outputs, verdict } => {
+                self.entry(attempt.evaluation).outputs = outputs.filter(|_| verdict.is_ok());
                 assert_eq!(
                     self.entry(attempt.evaluation).verdict.replace(verdict),
                     None,
@@ -130,7 +132,6 @@ impl Ledger {
                 );
             }
             Write::Findings(_, json) => self.findings = json,
-            Write::OutputSeen { .. } => {}
         }
     }
 
@@ -159,13 +160,19 @@ impl Ledger {
             plan: self.plan.clone(),
             progress: self.progress.clone(),
             open: open.collect(),
-            untold: untold().filter_map(|(&id, entry)| Some((id, entry.observation()?))).collect(),
+            untold: untold()
+                .filter_map(|(&id, entry)| {
+                    Some((
+                        id,
+                        Evaluated { observation: entry.observation()?, outputs: entry.outputs.clone() },
+                    ))
+                })
+                .collect(),
             durations: Vec::new(),
             proven_workers: attempts
                 .filter(|it| it.outcome == AttemptOutcome::Ok)
                 .map(|it| it.worker.id.clone())
                 .collect(),
-            output_names: Vec::new(),
             leader: Default::default(),
             cheap: Vec::new(),
         }
@@ -181,7 +188,8 @@ impl Ledger {
                 .map(|(decision, observation)| Told { decision, observation }),
         };
         let trials = self.entries.values().map(trial).collect();
-        History { trials, decisions: self.progress.decisions, state: self.state.clone() }
+        let outputs = self.entries.values().map(|entry| entry.told_in.and(entry.outputs.clone())).collect();
+        History { trials, outputs, decisions: self.progress.decisions, state: self.state.clone() }
     }
 
     /// A strategy whose points change with any change in what it was told, or when.
@@ -189,8 +197,10 @@ impl Ledger {
         let mut knowledge = blake3::Hasher::new();
         let told_before =
             self.entries.iter().filter_map(|(&id, entry)| Some((id, entry.told_in?, entry.observation()?)));
-        let told_now =
-            request.told.iter().map(|(id, observation)| (*id, self.progress.decisions, observation.clone()));
+        let told_now = request.told.iter().map(|(id, evaluated)| {
+            assert_eq!(evaluated.outputs, self.entries[id].outputs, "a score is told with its outputs");
+            (*id, self.progress.decisions, evaluated.observation.clone())
+        });
         for (id, decision, observation) in told_before.chain(told_now) {
             let loss = if let Observation::Scored(score) = observation { score.loss.to_bits() } else { 0 };
             knowledge.update([id, decision, loss].map(u64::to_le_bytes).as_flattened());

@@ -72,7 +72,7 @@ impl Node {
         for (attempt, Simulation { point, started, fails, .. }) in ended {
             let result = match self.defect.or(fails.then_some(FailureKind::Crash)) {
                 Some(kind) => Err(Failure::new(kind, "it broke")),
-                None => Ok(Outputs::from([("objective".to_owned(), point.0[0].powi(2))])),
+                None => Ok((&Outputs::from([("objective".to_owned(), point.0[0].powi(2))])).into()),
             };
             let transcript = Transcript { seconds: now - started, ..Transcript::default() };
             let report = Report { attempt, point, result, transcript };

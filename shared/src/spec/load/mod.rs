@@ -100,7 +100,7 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
         &mut staging,
         &mut warnings,
     )?;
-    Ok(LoadedJob { job, given, warnings: warnings.0, sources: staging.into_sources() })
+    Ok(LoadedJob { job, given, warnings: warnings.0, sources: staging.into_sources()? })
 }
 
 fn simulation(

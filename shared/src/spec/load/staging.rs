@@ -21,6 +21,8 @@ pub(super) struct Staging<'a> {
     job_file: &'a str,
     sent: BTreeMap<String, JobFile>,
     sources: BTreeMap<String, JobFile>,
+    /// They are hashed last, so that a huge one is not read to its end before it is refused.
+    only_read: Vec<(Place, String)>,
 }
 
 /// The path of a file that goes from the job's folder into each evaluation's.
@@ -51,7 +53,7 @@ pub(super) fn produced_path(node: &Node) -> Result<String, JobError> {
 impl<'a> Staging<'a> {
     pub(super) fn new(files: &'a dyn JobFiles, source: &'a JobSource) -> Self {
         let job_file = source.file_name.rsplit('/').next().unwrap_or_default();
-        Self { files, job_file, sent: BTreeMap::new(), sources: BTreeMap::new() }
+        Self { files, job_file, sent: BTreeMap::new(), sources: BTreeMap::new(), only_read: Vec::new() }
     }
 
     /// Begins the files of another simulation.
@@ -60,6 +62,12 @@ impl<'a> Staging<'a> {
     }
 
     pub(super) fn send_listed(&mut self, simulation: Section<'_>) -> Result<(), JobError> {
+        // The list may cover a template too.
+        for key in ["templates", "instructions"] {
+            for (written, node) in simulation.entries(key)? {
+                self.check_size(&node.key, &normalize(written))?;
+            }
+        }
         for item in simulation.items("files")? {
             self.send(&item.place, &contained_path(&item.place, item.text()?)?)?;
         }
@@ -96,13 +104,19 @@ impl<'a> Staging<'a> {
             let help = format!("swap the two: \"{value}\" = \"{path}\"");
             return Err(node.key.error(format!("there is no file {path}"), help));
         }
+        self.check_size(&node.key, &path)?;
         self.send_file(&node.key, &path)?;
-        if self.sent.get(&path).is_some_and(|file| file.size > LARGEST_TEMPLATE as u64) {
-            let message = format!("{path} is larger than {} MiB", LARGEST_TEMPLATE >> 20);
-            return Err(node.key.error(message, "move the part that does not change into a file of its own"));
-        }
         let content = self.read(&path).map_err(|cause| self.unreadable(&node.key, &path, &cause))?;
         Ok((path, content, value))
+    }
+
+    /// Comes before the file is sent, which reads all of it for its hash.
+    fn check_size(&self, place: &Place, path: &str) -> Result<(), JobError> {
+        if self.files.size(path).is_none_or(|size| size <= LARGEST_TEMPLATE as u64) {
+            return Ok(());
+        }
+        let message = format!("{path} is larger than {} MiB", LARGEST_TEMPLATE >> 20);
+        Err(place.error(message, "move the part that does not change into a file of its own"))
     }
 
     /// Sends a file, or all under a folder, and gives their paths.
@@ -149,9 +163,8 @@ impl<'a> Staging<'a> {
     /// Opens a file that only loading reads, and that may therefore lie anywhere.
     pub(super) fn open(&mut self, node: &Node) -> Result<Box<dyn Read + 'a>, JobError> {
         let path = normalize(node.text()?);
-        let opened = self.files.open(&path).and_then(|reader| Ok((reader, self.files.list(&path)?)));
-        let (reader, listed) = opened.map_err(|cause| self.unreadable(&node.place, &path, &cause))?;
-        self.sources.extend(listed.into_iter().map(|file| (file.path.clone(), file)));
+        let reader = self.files.open(&path).map_err(|cause| self.unreadable(&node.place, &path, &cause))?;
+        self.only_read.push((node.place.clone(), path));
         Ok(reader)
     }
 
@@ -192,8 +205,12 @@ impl<'a> Staging<'a> {
         sent.into_values().collect()
     }
 
-    pub(super) fn into_sources(self) -> Vec<JobFile> {
-        self.sources.into_values().collect()
+    pub(super) fn into_sources(mut self) -> Result<Vec<JobFile>, JobError> {
+        for (place, path) in &self.only_read {
+            let listed = self.files.list(path).map_err(|cause| self.unreadable(place, path, &cause))?;
+            self.sources.extend(listed.into_iter().map(|file| (file.path.clone(), file)));
+        }
+        Ok(self.sources.into_values().collect())
     }
 
     pub(super) fn missing(&self, place: &Place, path: &str) -> JobError {

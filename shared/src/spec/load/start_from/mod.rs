@@ -234,8 +234,8 @@ impl Reader<'_> {
 
     fn has_results(&self, row: &Row) -> bool {
         let mut results = self.columns.needed.iter().map(|&(_, column)| column).chain(self.columns.objective);
-        !matches!(self.status(row).as_str(), "failed" | "pending" | "running")
-            && results.any(|column| !row.cell(column).is_empty())
+        // An export has none for a pending point, so any that its row has were filled in.
+        self.status(row) != "failed" && results.any(|column| !row.cell(column).is_empty())
     }
 
     /// Whether some column is neither a variable nor a result.

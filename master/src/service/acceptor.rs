@@ -1,4 +1,4 @@
-//! Connections, until they have shown a token: TLS, a bounded number, and a deadline.
+//! The TLS acceptor. Until connections have shown a token, their number is bounded and they have a deadline.
 
 use std::io;
 use std::pin::Pin;
@@ -23,7 +23,7 @@ use crate::credentials::Credentials;
 use crate::locked;
 
 /// Further connections wait in the kernel's queue.
-const MOST_STRANGERS: usize = 512;
+const MOST_UNAUTHENTICATED: usize = 512;
 const TIME_TO_SHOW_TOKEN: Duration = Duration::from_secs(10);
 
 /// `None` if the certificate or its key is damaged.
@@ -42,25 +42,25 @@ pub fn tls_acceptor(credentials: &Credentials) -> Option<TlsAcceptor> {
     Some(TlsAcceptor::from(Arc::new(config)))
 }
 
-/// A connection's place among the strangers.
+/// A connection's permit, which it holds until it has shown a token.
 #[derive(Clone)]
-pub struct Stranger(Arc<Mutex<Option<OwnedSemaphorePermit>>>);
+pub struct Unauthenticated(Arc<Mutex<Option<OwnedSemaphorePermit>>>);
 
-impl Stranger {
-    pub fn recognize(&self) {
+impl Unauthenticated {
+    pub fn authenticate(&self) {
         locked(&self.0).take();
     }
 }
 
-pub fn admit(
+pub fn accept(
     listener: TcpListener,
     tls: TlsAcceptor,
     stop: CancellationToken,
-) -> ReceiverStream<io::Result<Visitor>> {
-    let (admitted, visitors) = mpsc::channel(MOST_STRANGERS);
-    let places = Arc::new(Semaphore::new(MOST_STRANGERS));
-    let accept = stop.clone().run_until_cancelled_owned(async move {
-        while let Ok(place) = places.clone().acquire_owned().await {
+) -> ReceiverStream<io::Result<TlsConnection>> {
+    let (accepted, connections) = mpsc::channel(MOST_UNAUTHENTICATED);
+    let permits = Arc::new(Semaphore::new(MOST_UNAUTHENTICATED));
+    let accepting = stop.clone().run_until_cancelled_owned(async move {
+        while let Ok(permit) = permits.clone().acquire_owned().await {
             let socket = match listener.accept().await {
                 Ok((socket, _)) => socket,
                 Err(cause) => {
@@ -69,45 +69,46 @@ pub fn admit(
                     continue;
                 }
             };
-            let (admitted, greeting) = (admitted.clone(), greet(socket, tls.clone(), place, stop.clone()));
+            let (accepted, handshake) =
+                (accepted.clone(), shake_hands(socket, tls.clone(), permit, stop.clone()));
             tokio::spawn(async move {
-                if let Some(visitor) = greeting.await {
-                    let _ = admitted.send(Ok(visitor)).await;
+                if let Some(connection) = handshake.await {
+                    let _ = accepted.send(Ok(connection)).await;
                 }
             });
         }
     });
-    tokio::spawn(accept);
-    ReceiverStream::new(visitors)
+    tokio::spawn(accepting);
+    ReceiverStream::new(connections)
 }
 
-async fn greet(
+async fn shake_hands(
     socket: TcpStream,
     tls: TlsAcceptor,
-    place: OwnedSemaphorePermit,
+    permit: OwnedSemaphorePermit,
     stop: CancellationToken,
-) -> Option<Visitor> {
+) -> Option<TlsConnection> {
     socket.set_nodelay(true).ok()?;
     let mut deadline = Box::pin(tokio::time::sleep(TIME_TO_SHOW_TOKEN));
     let stream = tokio::select! {
         stream = tls.accept(socket) => stream.ok()?,
         () = &mut deadline => return None,
     };
-    let stranger = Stranger(Arc::new(Mutex::new(Some(place))));
-    Some(Visitor { stream, stranger, deadline, stop: Box::pin(stop.cancelled_owned()) })
+    let unauthenticated = Unauthenticated(Arc::new(Mutex::new(Some(permit))));
+    Some(TlsConnection { stream, unauthenticated, deadline, stop: Box::pin(stop.cancelled_owned()) })
 }
 
-pub struct Visitor {
+pub struct TlsConnection {
     stream: TlsStream<TcpStream>,
-    stranger: Stranger,
+    unauthenticated: Unauthenticated,
     deadline: Pin<Box<Sleep>>,
     stop: Pin<Box<WaitForCancellationFutureOwned>>,
 }
 
-impl Visitor {
+impl TlsConnection {
     fn stream(&mut self, context: &mut Context<'_>) -> io::Result<Pin<&mut TlsStream<TcpStream>>> {
-        let is_stranger = locked(&self.stranger.0).is_some();
-        if is_stranger && self.deadline.as_mut().poll(context).is_ready() {
+        let is_unauthenticated = locked(&self.unauthenticated.0).is_some();
+        if is_unauthenticated && self.deadline.as_mut().poll(context).is_ready() {
             return Err(io::ErrorKind::TimedOut.into());
         }
         if self.stop.as_mut().poll(context).is_ready() {
@@ -117,15 +118,15 @@ impl Visitor {
     }
 }
 
-impl Connected for Visitor {
-    type ConnectInfo = Stranger;
+impl Connected for TlsConnection {
+    type ConnectInfo = Unauthenticated;
 
-    fn connect_info(&self) -> Stranger {
-        self.stranger.clone()
+    fn connect_info(&self) -> Unauthenticated {
+        self.unauthenticated.clone()
     }
 }
 
-impl AsyncRead for Visitor {
+impl AsyncRead for TlsConnection {
     fn poll_read(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -135,7 +136,7 @@ impl AsyncRead for Visitor {
     }
 }
 
-impl AsyncWrite for Visitor {
+impl AsyncWrite for TlsConnection {
     fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.get_mut().stream(context)?.poll_write(context, bytes)
     }
