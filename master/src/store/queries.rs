@@ -2,9 +2,11 @@
 //!
 //! `live` says whether a master is alive. If none is, the slots that lived in it are running nothing.
 
-use orebody_proto::v1;
+use indexmap::IndexSet;
+use orebody_proto::{named_numbers, v1};
 use orebody_search::Estimate;
-use orebody_shared::outcome::OutputVector;
+use orebody_shared::outcome::{OutputVector, Outputs};
+use orebody_shared::space::Point;
 use orebody_shared::spec::Objective;
 use sqlx::{Row, query, query_scalar};
 
@@ -100,7 +102,10 @@ impl Database {
         if after > 0 {
             return Ok(v1::EvaluationPage { evaluations, ..Default::default() });
         }
-        let output_names = self.output_names(run).await?;
+        let mut output_names = self.output_names(run).await?;
+        let derived = IndexSet::<String>::from_iter(plan.scorer.derived_names(&output_names));
+        output_names.retain(|name| !derived.contains(name));
+        output_names.extend(derived);
         let objective_output = match &plan.job.objective {
             Objective::Expression(text) => output_names.iter().find(|name| *name == text.trim()).cloned(),
             Objective::Calibration(_) => None,
@@ -128,14 +133,15 @@ impl Database {
         let select = query(select).bind(plan.run as i64).bind(after).bind(length as i64).bind(live);
         let mut evaluations = Vec::new();
         for row in select.fetch_all(self.connection()?).await? {
+            let (point, outputs) = (json(&row, "point")?, self.unpack(plan.run, &row).await?);
             evaluations.push(v1::Evaluation {
                 id: row.try_get("id")?,
                 round: row.try_get("round")?,
                 status: row.try_get("status")?,
                 objective: row.try_get("objective")?,
                 feasible: row.try_get::<Option<f64>, _>("violation")?.map(|violation| violation == 0.0),
-                variables_json: to_json(&plan.space.to_json(&json(&row, "point")?))?,
-                outputs: self.unpack(plan.run, &row).await?.as_ref().map(named_numbers).unwrap_or_default(),
+                variables_json: to_json(&plan.space.to_json(&point))?,
+                outputs: outputs.map(|outputs| with_derived(plan, &point, &outputs)).unwrap_or_default(),
                 attempts: row.try_get("attempts")?,
                 worker: row.try_get("worker")?,
                 started: row.try_get("started")?,
@@ -148,6 +154,15 @@ impl Database {
     }
 }
 
-fn named_numbers(outputs: &OutputVector) -> Vec<v1::NamedNumber> {
-    outputs.iter().map(|(name, value)| v1::NamedNumber { name: name.to_owned(), value }).collect()
+/// Derived values are not stored, so they follow a job whose formulas have changed.
+fn with_derived(plan: &Plan, point: &Point, outputs: &OutputVector) -> Vec<v1::NamedNumber> {
+    if plan.job.derived.is_empty() {
+        return outputs
+            .iter()
+            .map(|(name, value)| v1::NamedNumber { name: name.to_owned(), value })
+            .collect();
+    }
+    let mut outputs = Outputs::from(outputs);
+    outputs.extend(plan.scorer.derived(point, &outputs));
+    named_numbers(outputs)
 }
