@@ -77,10 +77,28 @@ fn scientific(value: f64) -> String {
     format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or(0))
 }
 
-/// The value of each response. Values are in the responses' order, unless their labels name them all.
+/// Like [`each_result`], but every value has to be a finite number.
 pub fn results(file: impl BufRead, responses: &[String]) -> Result<Vec<f64>, ResultsError> {
+    let checked = |(line, value): Numbered| value.map_err(|cause| ResultsError::Number { line, cause });
+    numbered_results(file, responses)?.into_iter().map(checked).collect()
+}
+
+/// The value of each response. Values are in the responses' order, unless their labels name them all.
+///
+/// One that is not finite spoils only itself.
+pub fn each_result(
+    file: impl BufRead,
+    responses: &[String],
+) -> Result<Vec<Result<f64, NumberError>>, ResultsError> {
+    Ok(numbered_results(file, responses)?.into_iter().map(|(_, value)| value).collect())
+}
+
+/// A value with its line.
+type Numbered = (u64, Result<f64, NumberError>);
+
+fn numbered_results(file: impl BufRead, responses: &[String]) -> Result<Vec<Numbered>, ResultsError> {
     let mut lines = Lines::new(byte_stream(file)?);
-    let mut labelled: Vec<(f64, Option<Vec<u8>>)> = Vec::new();
+    let mut labelled: Vec<(Numbered, Option<Vec<u8>>)> = Vec::new();
     let (mut found, mut may_be_label) = (0, false);
     'values: while lines.advance()? {
         for word in lines.line().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()) {
@@ -97,8 +115,12 @@ pub fn results(file: impl BufRead, responses: &[String]) -> Result<Vec<f64>, Res
                 }
                 continue;
             }
-            let failed = |cause| ResultsError::Number { line: lines.number(), cause };
-            let value = number::parse_bytes(word).map_err(failed)?;
+            let value = match number::parse_bytes(word) {
+                Err(cause) if !cause.is_not_finite() => {
+                    return Err(ResultsError::Number { line: lines.number(), cause });
+                }
+                value => (lines.number(), value),
+            };
             if found < responses.len() {
                 labelled.push((value, None));
             }
@@ -108,11 +130,11 @@ pub fn results(file: impl BufRead, responses: &[String]) -> Result<Vec<f64>, Res
     if found != responses.len() {
         return Err(ResultsError::Count { expected: responses.len(), found });
     }
-    let by_label: std::collections::HashMap<&[u8], f64> =
-        labelled.iter().filter_map(|(value, label)| Some((label.as_deref()?, *value))).collect();
-    let named: Option<Vec<f64>> =
-        responses.iter().map(|name| by_label.get(name.as_bytes()).copied()).collect();
-    Ok(named.unwrap_or_else(|| labelled.iter().map(|(value, _)| *value).collect()))
+    let by_label: std::collections::HashMap<&[u8], &Numbered> =
+        labelled.iter().filter_map(|(value, label)| Some((label.as_deref()?, value))).collect();
+    let named: Option<Vec<Numbered>> =
+        responses.iter().map(|name| by_label.get(name.as_bytes()).copied().cloned()).collect();
+    Ok(named.unwrap_or_else(|| labelled.iter().map(|(value, _)| value.clone()).collect()))
 }
 
 #[cfg(test)]
@@ -129,6 +151,12 @@ mod tests {
 
     fn read(text: &str) -> Result<Vec<f64>, String> {
         results(text.as_bytes(), &["f".to_owned(), "g".to_owned()]).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn a_value_that_is_not_finite_spoils_only_itself() {
+        let read = each_result(&b"NaN g\n2 f"[..], &["f".to_owned(), "g".to_owned()]).unwrap();
+        assert_eq!(read.into_iter().map(Result::ok).collect::<Vec<_>>(), [Some(2.0), None]);
     }
 
     #[test]

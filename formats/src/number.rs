@@ -19,6 +19,13 @@ pub enum NumberError {
     Malformed(String),
 }
 
+impl NumberError {
+    /// Whether the program meant a number, but had no finite one to print.
+    pub fn is_not_finite(&self) -> bool {
+        matches!(self, Self::FieldOverflow(_) | Self::NotFinite(_))
+    }
+}
+
 /// Reads one finite number, with nothing but blanks around it.
 ///
 /// Besides what C prints, that is Fortran's `2.5D-03`, `2.5Q-03` and `1.0-120`, and `.5` and `3.`.
@@ -38,7 +45,7 @@ pub fn parse_bytes(bytes: &[u8]) -> Result<f64, NumberError> {
 
 /// Whether a program meant the text as a number, be it a usable one or not.
 pub fn is_attempt(bytes: &[u8]) -> bool {
-    matches!(parse_bytes(bytes), Ok(_) | Err(NumberError::FieldOverflow(_) | NumberError::NotFinite(_)))
+    parse_bytes(bytes).err().is_none_or(|error| error.is_not_finite())
 }
 
 fn parse_unusual(written: &str) -> Result<f64, NumberError> {

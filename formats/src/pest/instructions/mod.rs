@@ -1,7 +1,8 @@
 //! PEST instruction files, which say where the numbers are in a program's output.
 //!
-//! This follows section 2.4 of the PEST++ manual, and adds PEST's continuation character, `&`.
+//! This follows section 2.4 of the PEST++ manual and its `model_interface.cpp`, and adds PEST's `t` and `&`.
 
+mod cursor;
 mod parse;
 mod read;
 #[cfg(test)]
@@ -16,7 +17,7 @@ pub use read::{ReadError, ReadProblem};
 #[derive(Clone, Debug)]
 pub struct Instructions {
     names: Vec<String>,
-    /// Each group works on one line of the output, and its first step finds that line.
+    /// One for each line of instructions. Its first step finds a line of the output.
     groups: Vec<Vec<Step>>,
 }
 
@@ -39,6 +40,14 @@ enum Action {
         field: Field,
         kept: bool,
     },
+}
+
+/// An output is read as PEST++ reads it. Only if that fails is it read leniently.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Dialect {
+    PestPlusPlus,
+    /// `w` passes commas too, the next marker ends a number, and a dummy may be an empty cell.
+    Lenient,
 }
 
 /// Columns count from 1, and include both ends.
@@ -67,6 +76,11 @@ impl Instructions {
 
     /// The value of each of [`Self::names`] in a program's output.
     pub fn read(&self, output: impl BufRead) -> Result<Vec<f64>, ReadError> {
+        self.read_each(output)?.into_iter().collect()
+    }
+
+    /// Like [`Self::read`], but a value that is not finite spoils only its own observation.
+    pub fn read_each(&self, output: impl BufRead) -> Result<Vec<Result<f64, ReadError>>, ReadError> {
         read::values(self, output)
     }
 }

@@ -100,7 +100,6 @@ impl Parser {
             let (item, after) = rest.split_at(self.item_length(rest)?);
             let action = self.action(item, line)?;
             match action {
-                Action::Advance(_) if !group.is_empty() => return Err(SyntaxProblem::NotFirst(quote(item))),
                 Action::Advance(_) | Action::Find(_) => {}
                 _ if group.is_empty() => return Err(SyntaxProblem::BadStart(quote(item))),
                 _ => {}

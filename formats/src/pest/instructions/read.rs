@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::io::BufRead;
-use std::ops::Range;
 
-use super::{Action, Field, Instructions, Marker, Step};
+use super::cursor::Cursor;
+use super::{Action, Dialect, Instructions, Step};
 use crate::lines::{LONGEST_LINE, Lines, quote};
 use crate::number::{self, NumberError};
 use crate::text::byte_stream;
@@ -56,154 +56,135 @@ impl fmt::Display for ReadError {
     }
 }
 
-pub(super) fn values(instructions: &Instructions, output: impl BufRead) -> Result<Vec<f64>, ReadError> {
-    let error = |step: &Step, problem, read: usize, output_line, text: &[u8]| ReadError {
-        observation: instructions.names.get(read).cloned(),
-        instruction: step.written.clone(),
-        instruction_line: step.line,
-        output_line,
-        output_text: quote(text),
-        problem,
-    };
-    let unreadable = |cause: std::io::Error| error(&instructions.groups[0][0], cause.into(), 0, 0, b"");
-    let mut lines = Lines::new(byte_stream(output).map_err(unreadable)?);
-    let mut values = Vec::with_capacity(instructions.names.len());
-    for group in &instructions.groups {
-        follow(group, &mut lines, &mut values)
-            .map_err(|(step, problem)| error(step, problem, values.len(), lines.number(), lines.line()))?;
-    }
-    Ok(values)
-}
-
-fn follow<'a>(
-    group: &'a [Step],
-    lines: &mut Lines<impl BufRead>,
-    values: &mut Vec<f64>,
-) -> Result<(), (&'a Step, ReadProblem)> {
-    let (done, column) = find_line(group, lines)?;
-    let mut cursor = Cursor { line: lines.line(), column };
-    for (index, step) in group.iter().enumerate().skip(done) {
-        if lines.is_cut() {
-            return Err((step, ReadProblem::TooLong));
+/// Follows both dialects in one pass, since an output may be too large to hold.
+pub(super) fn values(instructions: &Instructions, output: impl BufRead) -> Result<Vec<Value>, ReadError> {
+    let [mut strict, mut lenient] =
+        [Dialect::PestPlusPlus, Dialect::Lenient].map(|it| Reading::new(instructions, it));
+    let unreadable = |cause: std::io::Error, at: &Reading| at.error((0, 0), cause.into(), 0, b"");
+    let mut lines = Lines::new(byte_stream(output).map_err(|cause| unreadable(cause, &strict))?);
+    while strict.end.is_none() || (lenient.end.is_none() && matches!(strict.end, Some(Err(_)))) {
+        let has_line = lines.advance().map_err(|cause| unreadable(cause, &strict))?;
+        for reading in [&mut strict, &mut lenient].into_iter().filter(|reading| reading.end.is_none()) {
+            reading.end = if has_line { reading.follow(&lines) } else { Some(reading.at_end(&lines)) };
         }
-        let closing = group.get(index + 1).and_then(marker_of);
-        values.extend(cursor.take(&step.action, closing).map_err(|problem| (step, problem))?);
     }
-    Ok(())
+    match (strict.end, lenient.end) {
+        (Some(Err(_)), Some(Ok(()))) => Ok(lenient.values),
+        (Some(Err(error)), _) if strict.furthest > lenient.furthest => Err(error),
+        (Some(Err(_)), Some(Err(error))) => Err(error),
+        _ => Ok(strict.values),
+    }
 }
 
-fn marker_of(step: &Step) -> Option<&Marker> {
-    if let Action::Find(marker) = &step.action { Some(marker) } else { None }
+type Value = Result<f64, ReadError>;
+
+/// A group, and a step in it.
+type Place = (usize, usize);
+
+/// How far one dialect has come through the instructions.
+struct Reading<'a> {
+    instructions: &'a Instructions,
+    dialect: Dialect,
+    place: Place,
+    /// A search for markers goes back to its group's start, so this is what to blame if it fails.
+    furthest: Place,
+    /// The output's line when the group began.
+    group_line: u64,
+    /// The lines that the present line advance has passed.
+    passed: u64,
+    values: Vec<Value>,
+    end: Option<Result<(), ReadError>>,
 }
 
-/// Moves to the group's line. Gives the number of steps that this took, and the column that they reached.
-fn find_line<'a>(
-    group: &'a [Step],
-    lines: &mut Lines<impl BufRead>,
-) -> Result<(usize, usize), (&'a Step, ReadProblem)> {
-    let after = lines.number();
-    let advance = |lines: &mut Lines<_>, step, at_end| match lines.advance() {
-        Ok(true) => Ok(()),
-        Ok(false) if lines.number() == 0 => Err((step, ReadProblem::EmptyOutput)),
-        Ok(false) => Err((step, at_end)),
-        Err(error) => Err((step, error.into())),
-    };
-    if let Action::Advance(count) = group[0].action {
-        (0..count).try_for_each(|_| advance(lines, &group[0], ReadProblem::EndOfOutput))?;
-        return Ok((1, 0));
-    }
-    // The markers that open a group must all be on one line, or the search goes on.
-    let markers: Vec<&Marker> = group.iter().map_while(marker_of).collect();
-    let mut most_found = 0;
-    'search: loop {
-        advance(lines, &group[most_found], ReadProblem::NoSuchLine { after })?;
-        let mut column = 0;
-        for (found, marker) in markers.iter().enumerate() {
-            let Some(place) = marker.find(lines.line(), column) else {
-                most_found = most_found.max(found);
-                continue 'search;
-            };
-            column = place.end;
+impl<'a> Reading<'a> {
+    fn new(instructions: &'a Instructions, dialect: Dialect) -> Self {
+        let values = Vec::with_capacity(instructions.names.len());
+        Self {
+            instructions,
+            dialect,
+            place: (0, 0),
+            furthest: (0, 0),
+            group_line: 0,
+            passed: 0,
+            values,
+            end: None,
         }
-        return Ok((markers.len(), column));
     }
-}
 
-/// PEST++ separates numbers by commas too.
-fn is_separator(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b',')
-}
-
-struct Cursor<'a> {
-    line: &'a [u8],
-    /// The last column that was read, which is also the index of the next byte.
-    column: usize,
-}
-
-impl Cursor<'_> {
-    /// `closing` is the marker that comes next, which may end a number.
-    fn take(&mut self, action: &Action, closing: Option<&Marker>) -> Result<Option<f64>, ReadProblem> {
-        self.column = match *action {
-            Action::Advance(_) => self.column,
-            Action::Find(ref marker) => {
-                marker.find(self.line, self.column).ok_or(ReadProblem::NoSuchMarker)?.end
+    /// Takes every step that this new line allows. Gives `None` if the next one needs another line.
+    fn follow(&mut self, lines: &Lines<impl BufRead>) -> Option<Result<(), ReadError>> {
+        let mut cursor = Cursor { dialect: self.dialect, line: lines.line(), column: 0 };
+        let mut is_new = true;
+        while let Some(group) = self.instructions.groups.get(self.place.0) {
+            let (before, rest) = group.split_at(self.place.1);
+            let action = &rest[0].action;
+            let needs_line = before.is_empty() || matches!(action, Action::Advance(_));
+            if needs_line && !std::mem::take(&mut is_new) {
+                return None;
             }
-            Action::Whitespace => self.next_word(self.word_end(self.column)).ok_or(ReadProblem::EndOfLine)?,
-            Action::Tab(column) if column < self.column => return Err(ReadProblem::Backwards(self.column)),
-            Action::Tab(column) if column > self.line.len() => return Err(ReadProblem::EndOfLine),
-            Action::Tab(column) => column,
-            Action::Read { field, kept } => {
-                let place = match field {
-                    Field::Fixed { first, last } => self.columns(first, last)?,
-                    Field::SemiFixed { first, last } => self.around(first, last)?,
-                    Field::Free => self.free(closing)?,
-                };
-                self.column = place.end;
-                return Ok(kept.then(|| number::parse_bytes(&self.line[place])).transpose()?);
+            if let Action::Advance(count) = action {
+                self.passed = (self.passed + 1) % count;
+                if self.passed > 0 {
+                    return None;
+                }
             }
+            let failed = |problem| self.error(self.place, problem, lines.number(), lines.line());
+            if lines.is_cut() && !needs_line {
+                return Some(Err(failed(ReadProblem::TooLong)));
+            }
+            let closing = rest
+                .get(1)
+                .and_then(|next| if let Action::Find(it) = &next.action { Some(it) } else { None });
+            match cursor.take(action, closing).map(|text| text.map(number::parse_bytes)) {
+                Ok(None) => {}
+                Ok(Some(Err(cause))) if !cause.is_not_finite() => return Some(Err(failed(cause.into()))),
+                Ok(Some(value)) => self.values.push(value.map_err(|cause| failed(cause.into()))),
+                Err(ReadProblem::NoSuchMarker) if self.searches_on(before) => {
+                    self.place.1 = 0;
+                    return None;
+                }
+                Err(problem) => return Some(Err(failed(problem))),
+            }
+            self.place.1 += 1;
+            if rest.len() == 1 {
+                (self.place, self.group_line) = ((self.place.0 + 1, 0), lines.number());
+            }
+            self.furthest = self.furthest.max(self.place);
+        }
+        Some(Ok(()))
+    }
+
+    /// Whether a marker that the line lacks, after these steps, starts its group again on the next line.
+    fn searches_on(&self, before: &[Step]) -> bool {
+        before.iter().all(|step| match step.action {
+            Action::Find(_) => true,
+            Action::Advance(_) | Action::Whitespace => self.dialect == Dialect::PestPlusPlus,
+            Action::Tab(_) | Action::Read { .. } => false,
+        })
+    }
+
+    fn at_end(&self, lines: &Lines<impl BufRead>) -> Result<(), ReadError> {
+        let (groups, (group, step)) = (&self.instructions.groups, self.furthest);
+        let is_last = group + 1 == groups.len() && step + 1 == groups[group].len();
+        let problem = match groups[group][step].action {
+            _ if lines.number() == 0 => ReadProblem::EmptyOutput,
+            // PEST++ finds an empty line after the last line end.
+            Action::Advance(count) if is_last && self.passed + 1 == count => return Ok(()),
+            Action::Advance(_) => ReadProblem::EndOfOutput,
+            _ => ReadProblem::NoSuchLine { after: self.group_line },
         };
-        Ok(None)
+        Err(self.error(self.furthest, problem, lines.number(), lines.line()))
     }
 
-    fn next_word(&self, from: usize) -> Option<usize> {
-        (from..self.line.len()).find(|&index| !is_separator(self.line[index]))
-    }
-
-    fn word_end(&self, from: usize) -> usize {
-        (from..self.line.len()).find(|&index| is_separator(self.line[index])).unwrap_or(self.line.len())
-    }
-
-    fn columns(&self, first: usize, last: usize) -> Result<Range<usize>, ReadProblem> {
-        if first > self.line.len() {
-            return Err(ReadProblem::EndOfLine);
+    fn error(&self, (group, step): Place, problem: ReadProblem, output_line: u64, text: &[u8]) -> ReadError {
+        let step = &self.instructions.groups[group][step];
+        ReadError {
+            observation: self.instructions.names.get(self.values.len()).cloned(),
+            instruction: step.written.clone(),
+            instruction_line: step.line,
+            output_line,
+            output_text: quote(text),
+            problem,
         }
-        let place = first - 1..last.min(self.line.len());
-        if self.line[place.clone()].iter().all(|&byte| is_separator(byte)) {
-            return Err(ReadProblem::BlankColumns);
-        }
-        Ok(place)
-    }
-
-    /// Every word that reaches into the columns, so that two of them do not pass for a number.
-    fn around(&self, first: usize, last: usize) -> Result<Range<usize>, ReadProblem> {
-        let mut filled = self.columns(first, last)?.filter(|&index| !is_separator(self.line[index]));
-        let leftmost = filled.next().ok_or(ReadProblem::BlankColumns)?;
-        let rightmost = filled.next_back().unwrap_or(leftmost);
-        let start = self.line[..leftmost].iter().rposition(|&byte| is_separator(byte)).map_or(0, |at| at + 1);
-        Ok(start..self.word_end(rightmost))
-    }
-
-    fn free(&self, closing: Option<&Marker>) -> Result<Range<usize>, ReadProblem> {
-        // An empty cell between two commas is not the number in the next one.
-        let after_comma = self.line[..self.column].ends_with(b",");
-        if after_comma && self.line[self.column..].trim_ascii_start().starts_with(b",") {
-            return Ok(self.column..self.column);
-        }
-        let start = self.next_word(self.column).ok_or(ReadProblem::EndOfLine)?;
-        let end = self.word_end(start);
-        // A word that is a number stays whole, even if the marker is `-` or `E`.
-        let closing = closing.filter(|_| !number::is_attempt(&self.line[start..end]));
-        let marked = closing.and_then(|marker| marker.find(self.line, start + 1));
-        Ok(start..marked.map_or(end, |place| place.start.min(end)))
     }
 }

@@ -24,7 +24,6 @@ fn each_instruction_finds_its_number() {
         ("l1 !dum! ~;~ !a!", "name;3", &[3.0]),
         ("l1 ~,~~,~!a!~,~!b!", "x,y,1,2", &[1.0, 2.0]),
         ("l1 !a! !b! w !c!", "1,2, 3", &[1.0, 2.0, 3.0]),
-        ("l1 ~,~ !dum! ~,~ !a!", "x,,3,4", &[3.0]),
         ("l1 !a!\n& !b!\n\n &  !c!\nl1 !d!", "1 2 3\n4", &[1.0, 2.0, 3.0, 4.0]),
         ("~step 2~ ~strain~\nl1 !a!", "step 2 stress\n1\nstrain step 2\n2\nstep 2 strain\n3", &[3.0]),
         ("~step~\n& ~two~ !a!", "step one 1\nstep two 2", &[2.0]),
@@ -37,14 +36,47 @@ fn each_instruction_finds_its_number() {
 }
 
 #[test]
+fn the_number_is_that_of_pest_plus_plus_where_it_has_one() {
+    let cases: &[(&str, &str, &[f64])] = &[
+        ("~CELL~ w w !h!", "CELL 3,4 101.5 7", &[101.5]),
+        ("~TITLE~ l2 !h!", "TITLE 1\n2\n3", &[3.0]),
+        ("l1 !a! l1 !b!\nl1", "1 2\n3\n", &[1.0, 3.0]),
+        ("l1 ~x~ !a!", "y 1\nx 2", &[2.0]),
+        ("l2 ~x~ !a!", "x 1\ny 2\nx 3\nx 4", &[4.0]),
+        ("~x~ w ~y~ !a!", "x z 1\nx y 2", &[2.0]),
+        ("~x~ l1 ~y~ !a!", "x\nz 1\ny 2\nx\ny 3", &[3.0]),
+        ("l1 !dum! ~;~ !a!", "name;3 next;4", &[4.0]),
+        ("l1 ~,~ !dum! ~,~ !a!", "x,,3,4", &[4.0]),
+        ("l1 [dum]1:3 !a!", "    7", &[7.0]),
+        ("l1 (a)3:6 (b)8:12", "x=12.5 3 4", &[12.5, 3.0]),
+        // PEST++ has no number for these.
+        ("l1 w w !a!", "1,2,3", &[3.0]),
+        ("l1 ~,~ !dum! ~,~ !a!", "x,,3", &[3.0]),
+        ("l1 w !a!\nl1 w !b!", "1,2 3\n4,5", &[2.0, 5.0]),
+    ];
+    for (instructions, output, values) in cases {
+        assert_eq!(read(instructions, output).as_deref(), Ok(*values), "{instructions}");
+    }
+}
+
+#[test]
+fn a_value_that_is_not_finite_spoils_only_its_own_observation() {
+    let instructions = Instructions::parse(b"pif ~\nl1 !a! !b! !c!").unwrap();
+    let values = instructions.read_each(&b"1 NaN 3"[..]).unwrap();
+    let values: Vec<_> = values.into_iter().map(|value| value.map_err(|error| error.observation)).collect();
+    assert_eq!(values, [Ok(1.0), Err(Some("b".to_owned())), Ok(3.0)]);
+}
+
+#[test]
 fn an_output_that_does_not_fit_is_never_misread() {
     let cases = [
         ("l1 !a!", "", "the output is empty"),
         ("l3 !a!", "1\n2\n", "ends too soon"),
         ("l1\n~x~ !a!", "x 1\ny 2", "no line after line 1"),
         ("~x~ ~y~ !a!", "x 1", "`~y~`"),
-        ("l1 ~x~ !a!", "y 1\nx 2", "rest of the line"),
-        ("~x~ w ~y~ !a!", "x z 1\nx y 2", "rest of the line"),
+        ("l1 ~x~ !a!", "y 1\nz 2", "rest of the line"),
+        ("l1 !a! ~x~ !b!", "1 y 1\n2 x 2", "rest of the line"),
+        ("~CELL~ w w !h!", "CELL 3,4 ***** 7", "does not fit"),
         ("l1 !a! !b!", "1 \n2", "line ends too soon"),
         ("l1 w !a!", "1", "line ends too soon"),
         ("l1 !a! t2 !b!", "1234 5", "up to column 4"),
@@ -84,7 +116,7 @@ fn a_bad_instruction_file_is_refused_with_its_line() {
         ("pif ~\nl1 !a b!", "line 2: \"!a\" is not an instruction"),
         ("pif ~\nl1 [a]9:1", "line 2: \"[a]9:1\" needs two columns"),
         ("pif ~\n!a!", "line 2: \"!a!\" cannot come first"),
-        ("pif ~\nl1 !a! l1", "line 2: \"l1\" can only come first"),
+        ("pif ~\nl1 !a! &", "line 2: \"&\" can only come first"),
         ("pif ~\n& !a!", "line 2: & has no line"),
         ("pif ~\nl1 !a!\nl1 !A!", "line 3: the observation `A` is already read on line 2"),
         ("pif ~\nl1 !dum!", "line 2: the file reads no observation"),
