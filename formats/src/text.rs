@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use unicode_normalization::UnicodeNormalization;
 
 /// How much of a file is looked at to recognize UTF-16 that has no byte-order mark.
 const SNIFFED_BYTES: usize = 64;
@@ -117,6 +118,28 @@ impl Utf16 {
     fn encoding(self) -> &'static Encoding {
         if self == Self::LittleEndian { UTF_16LE } else { UTF_16BE }
     }
+}
+
+/// A name in one spelling, of all those that look the same: with its accents composed, plain blanks, hyphens
+/// and quotes, and nothing invisible. Word processors and web pages put the others in unasked.
+pub fn plain_name(name: &str) -> String {
+    let mut plain = String::with_capacity(name.len());
+    for character in name.chars() {
+        match character {
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' => {}
+            '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' => {}
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => plain.push('-'),
+            '\u{2018}' | '\u{2019}' | '\u{2BC}' => plain.push('\''),
+            '\u{201C}' | '\u{201D}' => plain.push('"'),
+            // The micro sign, ligatures and full-width letters. Superscripts look different, and stay.
+            '\u{B5}' | '\u{2026}' | '\u{FB00}'..='\u{FB06}' | '\u{FF01}'..='\u{FF5E}' => {
+                plain.extend(character.nfkc())
+            }
+            _ if character.is_control() => plain.push(' '),
+            _ => plain.push(character),
+        }
+    }
+    plain.split_whitespace().collect::<Vec<&str>>().join(" ").nfc().collect()
 }
 
 /// The start of a user's text, safe to print on one line of a terminal.

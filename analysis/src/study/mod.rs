@@ -4,18 +4,13 @@ mod reading;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use orebody_formats::text::plain_name as tidy_name;
 use orebody_shared::spec::Goal;
-use unicode_normalization::UnicodeNormalization;
 
 pub use reading::{ReadError, Reader};
 
 /// Stands between an algorithm's name and its batch, where it ran with several.
 pub const BATCH_MARK: char = '@';
-
-/// On one line, and with its accents composed, however it was typed.
-pub(crate) fn tidy_name(name: &str) -> String {
-    name.nfc().collect::<String>().replace(char::is_control, " ").trim().to_owned()
-}
 
 #[derive(Debug, PartialEq)]
 pub struct Study {

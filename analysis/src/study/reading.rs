@@ -171,11 +171,17 @@ impl Reader {
             ));
         }
         for names in [self.algorithms.iter().collect::<Vec<_>>(), self.problems.keys().collect()] {
-            let mut folded = HashMap::new();
-            let mut twins =
-                names.into_iter().filter_map(|it| Some([folded.insert(it.to_lowercase(), it)?, it]));
-            if let Some(twins) = twins.next() {
+            let twins = |form: fn(&str) -> String| {
+                let mut seen = HashMap::new();
+                names.iter().find_map(|&name| Some([seen.insert(form(name), name)?, name]))
+            };
+            if let Some(twins) = twins(str::to_lowercase) {
                 warnings.push(format!("{} differ only in letter case, and count as two", listed(&twins)));
+            } else if let Some(twins) = twins(skeleton) {
+                let names = listed(&twins);
+                warnings.push(format!(
+                    "{names} differ only in blanks or in the alphabet of a letter, and count as two"
+                ));
             }
         }
         if self.has_garbled_names {
@@ -183,6 +189,16 @@ impl Reader {
         }
         warnings
     }
+}
+
+/// A name without its blanks, and with the Latin letter for each Cyrillic or Greek one of the same shape.
+fn skeleton(name: &str) -> String {
+    const FOREIGN: &str = "АВЕКМНОРСТХаеорсухіјѕΑΒΕΖΗΙΚΜΝΟΡΤΥΧον";
+    const LATIN: &str = "ABEKMHOPCTXaeopcyxijsABEZHIKMNOPTYXov";
+    let latin = |letter| {
+        FOREIGN.chars().zip(LATIN.chars()).find(|pair| pair.0 == letter).map_or(letter, |pair| pair.1)
+    };
+    name.chars().filter(|letter| *letter != ' ').map(latin).collect()
 }
 
 /// Also says whether the result is worse than an earlier row.

@@ -74,3 +74,19 @@ fn a_bad_row_is_named() {
     }
     assert!(read(&[CLEAN.lines().next().unwrap().as_bytes()]).unwrap_err().contains("no rows"));
 }
+
+#[test]
+fn names_that_look_the_same_are_one_name_or_get_a_warning() {
+    let with = |other: &str| {
+        let rows =
+            format!("algorithm,problem,trial,seconds,objective\na,Joe's field-2,1,1,1\nb,{other},1,1,2");
+        read(&[rows.as_bytes()]).unwrap()
+    };
+    for same in ["Joe's\u{A0}field-2", "Joe's  field-2\u{200B}", "Joe\u{2019}s \u{FB01}eld\u{2013}\u{FF12}"] {
+        assert_eq!(with(same), with("Joe's field-2"), "{same}");
+    }
+    for similar in ["J\u{43E}e's field-2", "Joe's field - 2"] {
+        let study = with(similar);
+        assert!(study.problems.len() == 2 && study.warnings[0].contains("count as two"), "{similar}");
+    }
+}
