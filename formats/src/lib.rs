@@ -5,6 +5,7 @@ pub mod lines;
 pub mod nomad;
 pub mod number;
 pub mod pest;
+pub mod series;
 pub mod table;
 pub mod terrain;
 pub mod text;

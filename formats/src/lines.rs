@@ -13,13 +13,14 @@ pub struct Lines<R> {
     line: Vec<u8>,
     number: u64,
     cut: bool,
+    ended: bool,
     /// Empty lines that were passed while looking for the LF after a CR.
     owed: u64,
 }
 
 impl<R: BufRead> Lines<R> {
     pub fn new(source: R) -> Self {
-        Self { source, line: Vec::new(), number: 0, cut: false, owed: 0 }
+        Self { source, line: Vec::new(), number: 0, cut: false, ended: false, owed: 0 }
     }
 
     /// Moves to the next line. At the end it gives false, and the last line stays.
@@ -53,6 +54,11 @@ impl<R: BufRead> Lines<R> {
         self.cut
     }
 
+    /// Whether the line has its line end. Only a file's last line can lack it.
+    pub(crate) fn is_ended(&self) -> bool {
+        self.ended
+    }
+
     fn read_to_line_end(&mut self) -> io::Result<Option<u8>> {
         loop {
             let chunk = self.source.fill_buf()?;
@@ -64,6 +70,7 @@ impl<R: BufRead> Lines<R> {
             let terminator = end.map(|end| chunk[end]);
             self.source.consume(length + usize::from(end.is_some()));
             if terminator.is_some() || length == 0 {
+                self.ended = terminator.is_some();
                 return Ok(terminator);
             }
         }

@@ -70,11 +70,11 @@ fn looks_like_formula(text: &[u8]) -> bool {
 const LIKENESSES: [fn(&str) -> String; 3] = [str::to_owned, folded, squeezed];
 
 fn folded(text: &str) -> String {
-    text.nfkc().collect::<String>().trim().to_lowercase()
+    text::plain_name(text).nfkc().collect::<String>().to_lowercase()
 }
 
 fn squeezed(text: &str) -> String {
-    folded(text).replace([' ', '\t', '\r', '\n', '_'], "")
+    folded(text).replace([' ', '_'], "")
 }
 
 /// Finds known names in cells, whatever their letter case, spacing and code page.
@@ -100,6 +100,13 @@ impl Names {
     /// The position of the one name that the cell stands for.
     pub fn find(&self, cell: Cell<'_>) -> Option<usize> {
         self.find_ranked(cell).map(|(index, _)| index)
+    }
+
+    /// Whether a name may be a part of the text. Among many names, that is not looked for.
+    pub(super) fn occur_in(&self, cell: Cell<'_>) -> bool {
+        const MOST_NAMES: usize = 200;
+        let occurs = |text: String| self.forms[2].keys().any(|name| text.contains(name));
+        self.count <= MOST_NAMES && text::readings(cell.bytes()).map(|reading| squeezed(&reading)).any(occurs)
     }
 
     /// Also gives the likeness that was needed, where 0 is an exact match.

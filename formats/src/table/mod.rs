@@ -3,9 +3,11 @@
 //! The caller names the columns that it wants. They show where the header is, under any title, and which
 //! separator is in use.
 
+mod blank;
 mod cell;
 mod layout;
 mod numbers;
+mod output;
 mod records;
 #[cfg(test)]
 mod tests;
@@ -14,10 +16,14 @@ mod unnamed;
 use std::io::{self, BufRead, Cursor, Read};
 
 pub use cell::{Cell, Names, spreadsheet_text};
+use layout::Layout;
 use numbers::{Notation, Unreadable};
+pub(crate) use output::OutputRows;
+pub use output::{Selection, read_column, read_selection};
 use records::Records;
 pub use records::Row;
 
+use crate::lines::Lines;
 use crate::text::{self, excerpt};
 
 /// The most bytes that a row may hold.
@@ -62,6 +68,10 @@ pub enum TableError {
 }
 
 impl TableError {
+    fn unreadable(reason: String) -> Self {
+        Self::Io(io::Error::new(io::ErrorKind::InvalidData, reason))
+    }
+
     fn no_column(wanted: &str, header: &Row) -> Self {
         const MOST_LISTED: usize = 16;
         let names = header.cells().filter(|cell| !cell.is_empty()).take(MOST_LISTED);
@@ -74,8 +84,34 @@ impl TableError {
     }
 }
 
+enum Source<R> {
+    Delimited(Records<R>),
+    Blanks(Lines<R>, blank::Layout),
+}
+
+impl<R: BufRead> Source<R> {
+    /// Starts under the header.
+    fn new(input: R, layout: &Layout) -> Result<Self, TableError> {
+        match layout {
+            Layout::Blanks(layout) => Ok(Self::Blanks(Lines::new(input), layout.clone())),
+            Layout::Delimited { separator, header } => {
+                let (mut records, mut skipped) = (Records::new(input, *separator), Row::default());
+                while records.read(&mut skipped)? && skipped.line() < header.line() {}
+                Ok(Self::Delimited(records))
+            }
+        }
+    }
+
+    fn read(&mut self, row: &mut Row) -> Result<bool, TableError> {
+        match self {
+            Self::Delimited(records) => records.read(row),
+            Self::Blanks(lines, layout) => layout.read(lines, row),
+        }
+    }
+}
+
 pub struct Table<'a> {
-    records: Records<Box<dyn BufRead + 'a>>,
+    source: Source<Box<dyn BufRead + 'a>>,
     header: Row,
     notation: Notation,
     /// For each wanted name, its column.
@@ -91,14 +127,26 @@ impl<'a> Table<'a> {
         input.by_ref().take(LONGEST_ROW as u64 / 8).read_until(b'\n', &mut sample)?;
 
         let names = Names::new(wanted);
-        let Some(layout::Layout { separator, header }) = layout::find(&sample, &names) else {
-            return Err(layout::explain(&sample, wanted.first().map_or("", AsRef::as_ref)));
+        let Some(layout) = layout::find(&sample, &names) else {
+            return Err(layout::explain(&sample, &names, wanted.first().map_or("", AsRef::as_ref)));
         };
-        let columns = assign_columns(&header, &names)?;
+        let (header, separator) = match &layout {
+            Layout::Delimited { separator, header } => (header.clone(), *separator),
+            Layout::Blanks(layout) => (layout.header.clone(), records::BLANKS),
+        };
+        let columns = assign_columns(&header, &names).map_err(|error| match (error, &layout) {
+            (TableError::TwoColumns { name, .. }, Layout::Blanks(_)) => TableError::unreadable(format!(
+                "the header on line {} has `{name}` twice\n  \
+                 if one is a part of a longer heading, the headings need two blanks between them",
+                header.line()
+            )),
+            (error, _) => error,
+        })?;
 
         let mut notation =
             Notation { semicolons: separator == b';' && header.width() > 1, ..Notation::default() };
-        for row in layout::rows(&sample, separator).filter(|row| row.line() > header.line()) {
+        let (mut sampled, mut row) = (Source::new(&sample[..], &layout)?, Row::default());
+        while sampled.read(&mut row).unwrap_or(false) {
             // Between commas, a "1,2" in a column of remarks says nothing about the numbers.
             match separator {
                 b',' => columns.iter().flatten().for_each(|&column| notation.observe(row.cell(column))),
@@ -107,10 +155,11 @@ impl<'a> Table<'a> {
         }
 
         let input: Box<dyn BufRead> = Box::new(Cursor::new(sample).chain(input));
-        let mut records = Records::new(input, separator);
-        let mut skipped = Row::default();
-        while records.read(&mut skipped)? && skipped.line() < header.line() {}
-        Ok(Self { records, header, notation, columns })
+        Ok(Self { source: Source::new(input, &layout)?, header, notation, columns })
+    }
+
+    fn is_aligned(&self) -> bool {
+        matches!(&self.source, Source::Blanks(_, layout) if layout.is_aligned())
     }
 
     pub fn header(&self) -> &Row {
@@ -130,7 +179,7 @@ impl<'a> Table<'a> {
     /// Reads the next row into `row`, and returns false after the last. It passes over empty rows,
     /// comments and repeats of the header.
     pub fn read_row(&mut self, row: &mut Row) -> Result<bool, TableError> {
-        while self.records.read(row)? {
+        while self.source.read(row)? {
             let first = row.cell(0);
             let comment = first.bytes().starts_with(b"#") && !first.is_spreadsheet_error();
             // A name such as #3 and the ##### of a narrow column have numbers beside them.
@@ -139,8 +188,9 @@ impl<'a> Table<'a> {
             {
                 continue;
             }
-            if let Some(last) =
-                (self.header.width()..row.width()).rfind(|&column| !row.cell(column).is_empty())
+            if let Source::Delimited(_) = self.source
+                && let Some(last) =
+                    (self.header.width()..row.width()).rfind(|&column| !row.cell(column).is_empty())
             {
                 let expected = self.header.width();
                 return Err(TableError::ExtraCells { line: row.line(), found: last + 1, expected });
@@ -151,6 +201,12 @@ impl<'a> Table<'a> {
     }
 
     pub fn number(&self, row: &Row, column: usize) -> Result<f64, TableError> {
+        if row.is_unplaced {
+            let (line, header) = (row.line(), self.header.line());
+            return Err(TableError::unreadable(format!(
+                "the total on line {line} does not fit the header on line {header}"
+            )));
+        }
         let cell = row.cell(column);
         self.notation.read(cell).map_err(|unreadable| {
             let (line, text) = (row.line(), excerpt(&cell.text()));
@@ -211,39 +267,4 @@ impl Row {
                 .any(|word| label.eq_ignore_ascii_case(word.as_bytes()))
         })
     }
-}
-
-/// Passes each number of a column to `visit`, without holding the file. There is at least one.
-///
-/// A last row that is labelled as the total of the rows above is not passed on. Its line is returned.
-pub fn read_column(
-    reader: impl Read,
-    name: &str,
-    mut visit: impl FnMut(f64),
-) -> Result<Option<u64>, TableError> {
-    let mut table = Table::open(reader, &[name])?;
-    let column = table.column(0).ok_or_else(|| table.lacks(name))?;
-    let mut row = Row::default();
-    let (mut rows, mut values, mut labelled) = (0_u64, 0_u64, 0_u64);
-    let mut total = None;
-    while table.read_row(&mut row)? {
-        rows += 1;
-        if rows == 1 && row.looks_like_units() {
-            continue;
-        }
-        let value = table.number(&row, column)?;
-        if let Some((_, held)) = total.take() {
-            visit(held);
-        }
-        // Where several rows have the label, it is data like any other.
-        let is_labelled = row.looks_like_total();
-        labelled += u64::from(is_labelled);
-        if is_labelled && labelled == 1 && values > 0 {
-            total = Some((row.line(), value));
-        } else {
-            visit(value);
-        }
-        values += 1;
-    }
-    if values == 0 { Err(TableError::NoValues(name.to_owned())) } else { Ok(total.map(|(line, _)| line)) }
 }

@@ -16,6 +16,12 @@ pub struct Row {
     line: u64,
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    /// The file ends before the line does.
+    pub(super) is_open: bool,
+    /// In an aligned table, it stops before the right edge of the last column.
+    pub(super) ends_early: bool,
+    /// Its cells are just its words, in no known columns.
+    pub(super) is_unplaced: bool,
 }
 
 impl Row {
@@ -41,6 +47,17 @@ impl Row {
 
     pub(crate) fn filled(&self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
+    }
+
+    pub(super) fn restart(&mut self, line: u64) {
+        (self.line, self.is_open, self.ends_early, self.is_unplaced) = (line, false, false, false);
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
+    pub(super) fn push(&mut self, cell: impl Iterator<Item = u8>) {
+        self.bytes.extend(cell);
+        self.ends.push(self.bytes.len());
     }
 
     /// Removes the `#` that numpy and gnuplot put before a header.
@@ -79,9 +96,7 @@ impl<R: BufRead> Records<R> {
 
     /// Reads the next row into `row`, and returns false at the end of the file.
     pub(super) fn read(&mut self, row: &mut Row) -> Result<bool, TableError> {
-        row.line = self.line;
-        row.bytes.clear();
-        row.ends.clear();
+        row.restart(self.line);
         let mut state = State::CellStart;
         loop {
             let buffer = self.input.fill_buf()?;
@@ -91,6 +106,7 @@ impl<R: BufRead> Records<R> {
                 }
                 let started = state != State::CellStart || !row.ends.is_empty();
                 end_row(row, state, self.separator);
+                row.is_open = true;
                 return Ok(started);
             }
             let (mut used, mut ended) = (0, false);

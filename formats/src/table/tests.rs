@@ -39,6 +39,7 @@ fn names_are_found_in_any_code_page() {
         assert_eq!(column(page.encode(&format!("t;{name}\n1;2,5\n")).0, name), Ok(vec![2.5]));
     }
     assert_eq!(column("t,de\u{301}bit\n1,2\n", "Débit"), Ok(vec![2.0]));
+    assert_eq!(column("t,\u{200B}NO3\u{2011}N\u{A0}load\n1,2\n", "no3-n load"), Ok(vec![2.0]));
     assert_eq!(column("t,Peak Flow\n1,2\n", "peak_flow"), Ok(vec![2.0]));
 }
 
@@ -86,6 +87,21 @@ fn what_cannot_be_read_is_named() {
 fn a_label_that_recurs_is_not_a_total() {
     assert_eq!(column("part,x\na,1\ntotal,2\na,3\ntotal,4\n", "x"), Ok(vec![1.0, 2.0, 3.0, 4.0]));
     assert_eq!(read_column(&b"part,x\na,1\nTotal,1\n"[..], "x", |_| {}).unwrap(), Some(3));
+}
+
+#[test]
+fn conditions_select_rows_by_number_or_by_text() {
+    let select = |conditions: &[(&str, &str)]| {
+        let conditions: Vec<_> =
+            conditions.iter().map(|&(heading, text)| (heading.into(), text.into())).collect();
+        let (text, mut values) = (b"site,layer,x\nWeir,01,5\nmill,1,6\nweir,2.0,7\n", Vec::new());
+        let read = read_selection(&text[..], Selection::column("x").only(&conditions), |it| values.push(it));
+        read.map(|_| values).map_err(|error| error.to_string())
+    };
+    assert_eq!(select(&[("layer", "1")]), Ok(vec![5.0, 6.0]));
+    assert_eq!(select(&[("site", "weir"), ("layer", "2")]), Ok(vec![7.0]));
+    assert!(select(&[("site", "dam")]).unwrap_err().contains("no row has `dam` in column `site`"));
+    assert!(select(&[("reach", "1")]).unwrap_err().contains("no column `reach`"));
 }
 
 #[test]

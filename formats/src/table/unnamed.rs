@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use super::numbers::{self, Notation};
 use super::records::{BLANKS, Records};
-use super::{Cell, Row, SAMPLE_BYTES, Table, TableError, layout};
+use super::{Cell, Row, SAMPLE_BYTES, Source, Table, TableError, layout};
 
 impl<'a> Table<'a> {
     /// Starts at the first row that has a number for each of `names`, or gives `None` if there is none.
@@ -46,7 +46,7 @@ impl<'a> Table<'a> {
         for row in layout::rows(sample, separator).filter(|row| row.line() >= first.line()) {
             row.cells().for_each(|cell| notation.observe(cell));
         }
-        Ok(Some(Self { records, header, notation, columns: Vec::new() }))
+        Ok(Some(Self { source: Source::Delimited(records), header, notation, columns: Vec::new() }))
     }
 }
 
