@@ -1,6 +1,6 @@
 //! The strategies and built-in simulations that this build has.
 
-use orebody_shared::catalog::{Catalog, Description, OptionError, ReadFile};
+use orebody_shared::catalog::{Catalog, Description, OptionError, ReadFile, Structure};
 use orebody_shared::spec::Options;
 
 use crate::{Config, Master, StartError};
@@ -41,6 +41,10 @@ impl Catalog for Registry {
 
     fn builtin_constraints(&self, name: &str) -> &'static [&'static str] {
         orebody_models::constraints(name)
+    }
+
+    fn builtin_structure(&self, name: &str, options: &Options) -> Structure {
+        orebody_models::structure(name, options)
     }
 
     fn builtin_file_options(&self, name: &str) -> &'static [&'static str] {

@@ -15,7 +15,7 @@ mod stream;
 mod values;
 
 pub use orebody_shared::catalog::ReadFile;
-use orebody_shared::catalog::{Description, OptionError};
+use orebody_shared::catalog::{Description, OptionError, Structure};
 use orebody_shared::outcome::Outputs;
 use orebody_shared::spec::Options;
 use orebody_shared::suggest;
@@ -66,6 +66,12 @@ pub fn describe(name: &str, options: &Options) -> Result<Description, OptionErro
 /// The constraints on its outputs that a model brings to a job.
 pub fn constraints(name: &str) -> &'static [&'static str] {
     find(name).map(|builtin| builtin.constraints()).unwrap_or_default()
+}
+
+/// The formulas behind a model's outputs, for a search that models their parts.
+pub fn structure(name: &str, options: &Options) -> Structure {
+    let structure = |builtin: &dyn Builtin| builtin.structure(&mut Reader::new(builtin.name(), options));
+    find(name).and_then(structure).unwrap_or_default()
 }
 
 /// A model's options that name files.

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use orebody_shared::catalog::{Description, OptionError};
+use orebody_shared::catalog::{Description, OptionError, Structure};
 use orebody_shared::variable::Variable;
 
 use crate::options::Reader;
@@ -19,6 +19,10 @@ pub trait Builtin: Sync {
     fn describe(&self, options: &mut Reader) -> Result<Description, OptionError> {
         let model = self.open(options)?;
         Ok(Description { variables: model.variables(), outputs: model.outputs() })
+    }
+    /// How its outputs follow from each other and from the variables. Reads no file.
+    fn structure(&self, _options: &mut Reader) -> Result<Structure, OptionError> {
+        Ok(Structure::default())
     }
     /// The options that name files. A job sends those to its workers.
     fn file_options(&self) -> &'static [&'static str] {

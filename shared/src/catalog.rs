@@ -54,7 +54,8 @@ pub struct Description {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Structure {
-    /// Outputs, each with an expression that equals it. An expression may use the outputs before it.
+    /// Outputs, each with an expression that equals it. An expression may use the names before it, so a
+    /// name that is no output can stand for a part of one.
     pub outputs: Vec<(String, String)>,
     /// The built-in's own constraints, each with others that all hold just where it does.
     pub constraints: Vec<(String, Vec<String>)>,

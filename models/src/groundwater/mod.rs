@@ -12,11 +12,12 @@ mod listing;
 mod pictures;
 mod simulation;
 mod site;
+mod structure;
 #[cfg(test)]
 mod tests;
 mod transport;
 
-use orebody_shared::catalog::OptionError;
+use orebody_shared::catalog::{OptionError, Structure};
 use orebody_shared::outcome::DEFAULT_OUTPUT;
 use orebody_shared::variable::Variable;
 
@@ -38,6 +39,10 @@ impl Builtin for Groundwater {
 
     fn open(&self, options: &mut Reader) -> Result<Box<dyn Model>, OptionError> {
         Ok(Box::new(Simulator::new(Site::read(options)?)?))
+    }
+
+    fn structure(&self, options: &mut Reader) -> Result<Structure, OptionError> {
+        Ok(structure::of(&Site::read(options)?.plan))
     }
 }
 

@@ -6,14 +6,15 @@ use orebody_shared::outcome::DEFAULT_OUTPUT;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::alignment::Alignment;
+use super::alignment::{Alignment, Place};
 use super::approximation::{self, Approximation};
+use super::brief::Brief;
 use super::linear::Effort;
 use super::site::{Site, Station};
 use super::vertical::{Profile, Vertical, Works};
 use crate::model::ModelError;
 
-pub const OUTPUTS: [&str; 22] = [
+const TOTALS: [&str; 24] = [
     DEFAULT_OUTPUT,
     "violation",
     "length",
@@ -36,7 +37,15 @@ pub const OUTPUTS: [&str; 22] = [
     "too_tight",
     "off_terrain",
     "too_steep",
+    "clearance",
+    "spare_length",
 ];
+
+/// The totals, and then the straight of each leg.
+pub fn output_names(brief: &Brief) -> Vec<String> {
+    let straights = (1..=brief.route.turns + 1).map(|leg| format!("straight{leg}"));
+    TOTALS.into_iter().map(String::from).chain(straights).collect()
+}
 
 pub struct Designer {
     pub site: Site,
@@ -116,8 +125,8 @@ impl Design<'_> {
         self.stations.iter().zip(&self.profile.works)
     }
 
-    /// In the order of [`OUTPUTS`].
-    pub fn outputs(&self) -> [f64; OUTPUTS.len()] {
+    /// In the order of [`TOTALS`].
+    pub fn outputs(&self) -> [f64; TOTALS.len()] {
         let (prices, length) = (&self.site.brief.prices, self.alignment.length);
         let total = |volume: fn(&Works) -> f64| self.profile.works.iter().map(volume).sum::<f64>();
         let [cut, fill] = [total(|works| works.cut), total(|works| works.fill)];
@@ -142,21 +151,39 @@ impl Design<'_> {
             sum => sum,
         };
         let summary = [costs.iter().sum(), violation, length, 100.0 * self.profile.steepest];
+        let room = [self.clearance(violations[2]), self.spare_length()];
         let earth = [cut, fill, borrow, waste, widening, haul, most(-1.0), most(1.0)];
-        let all = [&summary[..], &earth, &costs, &violations].concat();
+        let all = [&summary[..], &earth, &costs, &violations, &room].concat();
         std::array::from_fn(|index| all[index])
     }
 
     /// Overlap, too tight, off the terrain and too steep, each in metres.
     fn violations(&self) -> [f64; 4] {
-        let Site { brief, end_heights: [start, end], .. } = self.site;
         let overlap = self.alignment.straights.iter().map(|straight| (-straight).max(0.0)).sum();
-        let shortest = (end - start).abs() / brief.standards.max_grade;
         [
             overlap,
             self.too_tight,
             self.site.off_terrain(&self.alignment),
-            (shortest - self.alignment.length).max(0.0),
+            (0.0 - self.spare_length()).max(0.0),
         ]
+    }
+
+    /// How far the stations keep from the terrain's rim. Where the road is off the terrain, minus that length.
+    fn clearance(&self, off_terrain: f64) -> f64 {
+        let terrain = &self.site.terrain;
+        let [low, high] = [0, 1].map(|end| terrain.place([0, 1].map(|axis| terrain.extent(axis)[end])));
+        let room = |place: Place| [0, 1].map(|axis| (place[axis] - low[axis]).min(high[axis] - place[axis]));
+        let least = self.stations.iter().flat_map(|station| room(station.place)).fold(f64::MAX, f64::min);
+        if off_terrain > 0.0 {
+            -off_terrain
+        } else {
+            (least - self.site.brief.standards.width / 2.0).max(0.0)
+        }
+    }
+
+    /// How much longer the road is than the shortest that can join its ends at the steepest grade.
+    fn spare_length(&self) -> f64 {
+        let Site { brief, end_heights: [start, end], .. } = self.site;
+        self.alignment.length - (end - start).abs() / brief.standards.max_grade
     }
 }

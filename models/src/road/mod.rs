@@ -12,17 +12,18 @@ mod plan_view;
 mod profile_view;
 mod section;
 mod site;
+mod structure;
 mod terrain;
 #[cfg(test)]
 mod tests;
 mod vertical;
 
-use orebody_shared::catalog::{Description, OptionError};
+use orebody_shared::catalog::{Description, OptionError, Structure};
 use orebody_shared::variable::Variable;
 
 use self::approximation::Approximation;
 use self::brief::{Brief, TERRAIN};
-use self::design::{Design, Designer, OUTPUTS};
+use self::design::{Design, Designer, output_names};
 use self::site::Site;
 use crate::model::{Builtin, Evaluation, Model, ModelError, Picture};
 use crate::options::{Reader, short};
@@ -46,10 +47,12 @@ impl Builtin for Road {
     }
 
     fn describe(&self, options: &mut Reader) -> Result<Description, OptionError> {
-        Ok(Description {
-            variables: Brief::read(options)?.variables(),
-            outputs: OUTPUTS.map(String::from).into(),
-        })
+        let brief = Brief::read(options)?;
+        Ok(Description { variables: brief.variables(), outputs: output_names(&brief) })
+    }
+
+    fn structure(&self, options: &mut Reader) -> Result<Structure, OptionError> {
+        Ok(structure::of(&Brief::read(options)?))
     }
 
     fn file_options(&self) -> &'static [&'static str] {
@@ -57,7 +60,7 @@ impl Builtin for Road {
     }
 
     fn constraints(&self) -> &'static [&'static str] {
-        &["violation <= 0"]
+        &[structure::CONSTRAINT]
     }
 }
 
@@ -67,7 +70,7 @@ impl Model for Designer {
     }
 
     fn outputs(&self) -> Vec<String> {
-        OUTPUTS.map(String::from).into()
+        output_names(&self.site.brief)
     }
 
     fn notes(&self) -> Vec<String> {
@@ -75,6 +78,7 @@ impl Model for Designer {
             "along and across place each turn's intersection point in its box; across is positive to the left.",
             "objective is the whole cost, and road_cost to waste_cost are its parts, in thousands of dollars.",
             "violation adds up overlap, too_tight, off_terrain and too_steep, in m. A job keeps it at or below 0.",
+            "straight1 and so on, clearance and spare_length are the room left before those limits, in m.",
             "grade is the steepest, in percent. Volumes are in m³, and haul is in m³·km.",
         ]
         .map(String::from)
@@ -83,10 +87,13 @@ impl Model for Designer {
 
     fn evaluate(&self, values: &[f64]) -> Result<Evaluation, ModelError> {
         let outputs = match self.site.brief.approximation {
-            Approximation::Constant => [0.0; OUTPUTS.len()],
-            _ => self.checked_design(values)?.outputs(),
+            Approximation::Constant => vec![0.0; self.outputs().len()],
+            _ => {
+                let design = self.checked_design(values)?;
+                [&design.outputs()[..], &design.alignment.straights].concat()
+            }
         };
-        Ok(Evaluation { outputs: outputs.into(), listing: None })
+        Ok(Evaluation { outputs, listing: None })
     }
 
     fn pictures(&self, values: &[f64]) -> Result<Vec<Picture>, ModelError> {

@@ -90,7 +90,11 @@ impl Scorer {
             let first = excesses.len();
             let stated = constraint.stated_limits.as_ref().filter(|_| inlines_stated);
             for &limit in stated.unwrap_or(&constraint.expression.limits) {
-                excesses.extend(evaluator.spelt_out(limit)?.elements());
+                let elements = evaluator.spelt_out(limit)?;
+                let is_idle = |it: Operand| {
+                    stated.is_some() && evaluator.tape.follows_from_bounds(it, &self.scope.space)
+                };
+                excesses.extend(elements.elements().iter().filter(|&&it| !is_idle(it)));
             }
             is_plain = is_plain
                 && (!self.scope.tree.type_of(constraint.expression.root).has_outputs

@@ -1,8 +1,9 @@
 //! Recognizes what a step of a tape does.
 
-use crate::scoring::operators::{Binary, Unary};
+use crate::scoring::operators::{Binary, Comparison, Unary};
 use crate::scoring::tape::Operand::{self, Known};
 use crate::scoring::tape::{Step, Tape};
+use crate::space::Space;
 
 /// Σ factor × operand.
 pub(super) type Linear = [(f64, Operand); 2];
@@ -67,6 +68,17 @@ impl Tape {
             Step::Binary(Binary::Power, Known(base), a) if base > 1.0 => Some((1.0, a)),
             _ => self.as_affine(operand).map(|(factor, a, _)| (factor.signum(), a)),
         }
+    }
+
+    /// Whether it is the excess of a limit on one variable that its bounds keep to anyway.
+    pub(super) fn follows_from_bounds(&self, excess: Operand, space: &Space) -> bool {
+        let Some(&Step::Binary(operator, Operand::Variable(element), Known(limit))) = self.step(excess)
+        else {
+            return false;
+        };
+        let (min, max) = space.elements()[element].domain.bounds();
+        matches!(operator, Binary::Excess(Comparison::AtMost | Comparison::AtLeast))
+            && [min, max].iter().all(|&bound| operator.apply(bound, limit) <= 0.0)
     }
 
     /// A reciprocal counts, being monotone on each side of its pole. So does any comparison with a number.
