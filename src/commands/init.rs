@@ -24,7 +24,7 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", value_parser = examples::parser(), conflicts_with = "from")]
     example: Option<&'static Example>,
 
-    /// Convert this PEST control file into a calibration job, which is written beside it
+    /// Convert this PEST control file into a job, which is written beside it
     #[arg(long, value_name = "PST")]
     from: Option<PathBuf>,
 
@@ -94,10 +94,9 @@ fn convert(control: &Path, path: &Path) -> Result<(Vec<NewFile>, Vec<String>), C
         )));
     }
     let (table_name, table) = conversion.observations;
-    Ok((
-        vec![(path.to_owned(), conversion.job), (path.with_file_name(table_name), table)],
-        conversion.left_out,
-    ))
+    let mut files = vec![(path.to_owned(), conversion.job)];
+    files.extend((!table.is_empty()).then(|| (path.with_file_name(table_name), table)));
+    Ok((files, conversion.left_out))
 }
 
 /// Writes all of the files, or leaves none of them.

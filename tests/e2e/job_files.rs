@@ -206,7 +206,8 @@ model\r
 model.tpl model.in\r
 model.ins model.out\r
 * prior information\r
-pi1 1.0 * level = 0.0 1.0 regul\r
+pi1 1.0 * level = -1.0 2.0 regul\r
+++forecasts(y.3)\r
 ";
 
 #[test]
@@ -217,7 +218,7 @@ fn a_pest_case_is_converted_and_recovers_its_parameters() {
     sandbox.write("case/model.ins", "pif ~\nl1 !Y.1!\nl1 !Y.2!\nl1 !Y.3!\n");
     let model = "awk '{ for (x = -1; x <= 1; x++) printf \"%.17g\\n\", $1 * x + $2 + $3 * x * x }' model.in > model.out";
     sandbox.script("case/model", model);
-    assert_mentions(&sandbox.ok(&["init", "--from", "case/case.pst"]).stderr, &["prior information"]);
+    assert_mentions(&sandbox.ok(&["init", "--from", "case/case.pst"]).stderr, &["forecasts"]);
     assert_mentions(&sandbox.fails(2, &["init", "--from", "case/case.pst"]), &["already exists"]);
 
     let settings = ["--set", "search.evaluations=120", "--set", "search.batch=4", "--set", "search.seed=1"];
@@ -238,8 +239,70 @@ fn a_pest_case_is_converted_and_recovers_its_parameters() {
         // Equal to the last bit only if the stored point is what the narrow fields held.
         assert_eq!(third, slope + level + bend, "{evaluation}");
         let phi = (first + 2.8).powi(2) + (2.0 * (second + 1.0)).powi(2) + (third - 1.2).powi(2);
+        let phi = phi + (2.0 * (level + 1.0)).powi(2);
         assert!((number(&evaluation["objective"]) - phi).abs() <= 1e-12 * phi, "{evaluation}");
     }
+}
+
+const WITH_DERIVED_NAMES: &str = r#"
+observations = "observed.csv"
+[variables]
+rate = { min = 1, max = 4 }
+[derived]
+twice = "2 * rate"
+drop = "30 - head"
+[simulation]
+command = ["echo", '{"head": [{twice}, {rate}]}']
+[search]
+strategy = "random"
+evaluations = 4
+"#;
+
+#[test]
+fn derived_names_are_filled_in_exported_and_judged_again() {
+    let sandbox = Sandbox::new();
+    sandbox.write("well.toml", WITH_DERIVED_NAMES);
+    sandbox.write("observed.csv", "name,value\ndrop1,26\ndrop2,28\n");
+    assert_mentions(&sandbox.ok(&["check", "well.toml"]).stdout, &["Derived", "drop2  27.5"]);
+    let assert_objectives = |objective: &dyn Fn(f64) -> f64| {
+        let evaluations = sandbox.export("well");
+        assert_eq!(evaluations.len(), 4);
+        for evaluation in evaluations {
+            let rate = number(&evaluation["variables"]["rate"]);
+            assert_eq!(number(&evaluation["outputs"]["drop1"]), 30.0 - 2.0 * rate);
+            assert!((number(&evaluation["objective"]) - objective(rate)).abs() < 1e-12, "{evaluation}");
+        }
+    };
+    let squares = |rate: f64| 5.0 * (rate - 2.0).powi(2);
+    sandbox.ok(&["run", "well.toml"]);
+    assert_objectives(&squares);
+
+    // Groups do not change a sum of squares.
+    sandbox.write("observed.csv", "name,value,group\ndrop1,26,heads\ndrop2,28,heads\n");
+    sandbox.ok(&["run", "well.toml"]);
+    let changes: [(&str, &str, &dyn Fn(f64) -> f64); 3] = [
+        ("variables.rate.prior={ mean = 3, sd = 1 }", "the priors", &|it| squares(it) + (it - 3.0).powi(2)),
+        ("calibration.measure=nse", "is now NSE", &|it| 1.0 - squares(it) / 2.0),
+        ("derived.twice=3 * rate", "another `twice`", &squares),
+    ];
+    for (setting, words, objective) in changes {
+        assert_mentions(&sandbox.fails(2, &["run", "well.toml", "--set", setting]), &[words]);
+        sandbox.ok(&["run", "well.toml", "--set", setting, "--accept-changes"]);
+        assert_objectives(objective);
+    }
+}
+
+#[test]
+fn check_shows_only_the_first_of_many_templates() {
+    let sandbox = Sandbox::new();
+    let mut job = "[variables]\nx = { min = 0, max = 1 }\n[simulation]\ncommand = ['echo', 1]\n".to_owned();
+    for number in 0..30 {
+        sandbox.write(&format!("{number}.tpl"), "{x}\n".repeat(30));
+        job += &format!("templates.'{number}.tpl' = '{number}.in'\n");
+    }
+    sandbox.write("job.toml", job);
+    let shown = sandbox.ok(&["check", "job.toml"]).stdout;
+    assert!(shown.contains("28 more of the templates") && shown.lines().count() < 100, "{shown}");
 }
 
 #[test]

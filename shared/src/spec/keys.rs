@@ -110,6 +110,9 @@ pub(super) const SYNONYMS: [(&str, &[&str]); 20] = [
     ("matches", &["count", "expect", "expected", "rows"]),
 ];
 
+/// The keys at the top that say what a job is after.
+pub(super) const AIMS: [&str; 4] = ["goal", "objective", "observations", "constraints"];
+
 /// What a variable cannot be called, and why.
 pub(super) const RESERVED_NAMES: [(&str, &str); 3] = [
     ("id", "{id} is the evaluation's number"),

@@ -74,6 +74,8 @@ struct Line {
 pub struct Findings {
     status: &'static str,
     outputs: Outputs,
+    #[serde(skip_serializing_if = "Outputs::is_empty")]
+    derived: Outputs,
     objective: Option<f64>,
     feasible: Option<bool>,
     constraints: Vec<Constraint>,
@@ -154,7 +156,13 @@ impl fmt::Display for Preview {
         for command in &self.commands {
             write!(f, "\n  {}", printable(&crate::output::shell_line(command)))?;
         }
-        for FilledTemplate { template, file, lines } in &self.templates {
+        let mut shown = 0;
+        for (index, FilledTemplate { template, file, lines }) in self.templates.iter().enumerate() {
+            if shown >= MOST_ROWS {
+                let count = self.templates.len() - index;
+                return write!(f, "\n\nFilled lines of {count} more of the templates are left to --json");
+            }
+            shown += lines.len();
             let title = format!("Filled lines of {file}, from {template}");
             section(f, &title, lines.iter().map(|line| (format!("{}:", line.number), line.text.clone())))?;
         }
@@ -165,6 +173,7 @@ impl fmt::Display for Preview {
 impl Findings {
     pub fn new(task: &Task, scorer: &Scorer, report: Report) -> Self {
         let outputs = report.result.clone().unwrap_or_default();
+        let derived = report.result.as_ref().map(|it| scorer.derived(&task.point, it)).unwrap_or_default();
         let scored = report.result.and_then(|outputs| scorer.score(&task.point, &outputs));
         let (score, failure) = (scored.as_ref().ok(), scored.as_ref().err());
         let excesses = score.iter().flat_map(|score| &score.constraints);
@@ -172,6 +181,7 @@ impl Findings {
         Self {
             status: if score.is_some() { "ok" } else { "failed" },
             outputs,
+            derived,
             objective: score.map(|score| task.job.goal.orient(score.loss)),
             feasible: score.map(|score| score.feasible()),
             constraints: task.job.constraints.iter().zip(excesses).map(constraint).collect(),
@@ -212,6 +222,8 @@ impl fmt::Display for Findings {
         let mut text = String::new();
         let outputs = self.outputs.iter().map(|(name, value)| (name.clone(), format!("{value:?}")));
         section(&mut text, "Outputs", outputs)?;
+        let derived = self.derived.iter().map(|(name, value)| (name.clone(), format!("{value:?}")));
+        section(&mut text, "Derived", derived)?;
         let verdict = |excess: f64| {
             if excess > 0.0 { format!("missed by {}", rounded(excess)) } else { "holds".to_owned() }
         };

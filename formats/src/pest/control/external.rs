@@ -5,7 +5,7 @@ use std::io::Read;
 use crate::table::{Row, Table, TableError};
 
 /// The headings of each item in an external table, in the order of a section's line. Some have a default.
-type Columns = &'static [([&'static str; 2], Option<&'static str>)];
+pub(super) type Columns = &'static [([&'static str; 2], Option<&'static str>)];
 
 pub(super) const PARAMETER_COLUMNS: Columns = &[
     (["parnme", "name"], None),
@@ -17,6 +17,7 @@ pub(super) const PARAMETER_COLUMNS: Columns = &[
     (["pargp", "group"], Some("")),
     (["scale", "scale"], Some("1")),
     (["offset", "offset"], Some("0")),
+    (["dercom"; 2], Some("1")),
     (["partied", "partied"], Some("")),
 ];
 pub(super) const OBSERVATION_COLUMNS: Columns = &[
@@ -24,10 +25,20 @@ pub(super) const OBSERVATION_COLUMNS: Columns = &[
     (["obsval", "value"], None),
     (["weight"; 2], None),
     (["obgnme", "group"], Some("")),
+    (["greater_than"; 2], Some("")),
+    (["less_than"; 2], Some("")),
+];
+pub(super) const EQUATION_COLUMNS: Columns = &[
+    (["pilbl", "name"], None),
+    (["equation"; 2], None),
+    (["weight"; 2], None),
+    (["obgnme", "group"], Some("")),
 ];
 pub(super) const FILE_COLUMNS: Columns = &[(["pest_file"; 2], None), (["model_file"; 2], None)];
 
 const NUMERIC: [&str; 7] = ["parval1", "parlbnd", "parubnd", "scale", "offset", "obsval", "weight"];
+/// Numbers that a row may go without.
+const BOUNDS: [&str; 2] = ["greater_than", "less_than"];
 
 /// An external table's rows, as the items of a section's lines.
 pub(super) fn rows(file: impl Read, columns: Columns) -> Result<Vec<Vec<String>>, TableError> {
@@ -46,6 +57,10 @@ pub(super) fn rows(file: impl Read, columns: Columns) -> Result<Vec<Vec<String>>
         let item = |(place, (headings, default)): (&Option<usize>, &([&str; 2], Option<&str>))| match (
             *place, default,
         ) {
+            (Some(place), _) if BOUNDS.contains(&headings[0]) => match row.cell(place).is_missing() {
+                true => Ok(String::new()),
+                false => table.number(&row, place).map(|number| format!("{number:e}")),
+            },
             (Some(place), _)
                 if NUMERIC.contains(&headings[0]) && (default.is_none() || !row.cell(place).is_empty()) =>
             {

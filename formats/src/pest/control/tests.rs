@@ -101,6 +101,27 @@ fn external_tables_say_the_same() {
 }
 
 #[test]
+fn equations_options_and_fortrans_exponents_are_read() {
+    let more =
+        "pi2 2*LOG(Kh) - 0.5 * s#1\n& + -1.0-1 * kv =3 1.5 Less\n* regularization\n1 2\n0.25 1e-10 1e10\n++";
+    let text = CLASSIC.replace("++", more).replace(".1 10. k", "1.-1 1.0+1 k");
+    let case = Case::parse(&text, &|_| unreachable!()).unwrap();
+    assert_eq!(case.control.parameters, parse(CLASSIC).unwrap().parameters);
+    let term = |factor, parameter, log| Term { factor, parameter, log };
+    let terms = vec![term(2.0, 0, true), term(-0.5, 2, false), term(-0.1, 1, false)];
+    let second = Equation { name: "pi2".into(), terms, value: 3.0, weight: 1.5, group: "less".into() };
+    assert_eq!((case.equations.len(), &case.equations[1]), (2, &second));
+    assert_eq!(
+        (case.words(&["lambdas"]), case.regularization_weight),
+        (vec!["0.1".into(), "1".into()], Some(0.25))
+    );
+    for (good, bad) in [("log(kh) =", "log(kx) ="), ("1.0 * log", "log"), ("= 1.0 3.0 regul", "= 1")] {
+        let error = Case::parse(&CLASSIC.replace(good, bad), &|_| unreachable!()).unwrap_err();
+        assert_eq!(error.line, 26, "{bad}");
+    }
+}
+
+#[test]
 fn faults_are_named_with_their_line() {
     let cases = [
         ("PCF", "ptf ~", "line 2: a PEST control file starts with `pcf`"),

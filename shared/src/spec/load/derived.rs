@@ -66,7 +66,7 @@ pub(super) fn read<'a>(
 fn check_name(name: &str, node: &Node) -> Result<(), JobError> {
     names::check(name, "a derived value", &node.key)?;
     // A key of the file's top that has strayed below the table's heading would quietly lose its meaning.
-    if ["objective", "observations", "constraints", "goal"].contains(&name) {
+    if keys::AIMS.contains(&name) {
         let help = format!("`{name}` belongs {}", keys::HOMES[0].1);
         return Err(node.key.error(format!("a derived value cannot be named `{name}`"), help));
     }
