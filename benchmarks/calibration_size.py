@@ -1,18 +1,15 @@
 """What a large calibration costs `orebody run`: 330 parameters, 5,000 observations, and a cheap model.
 
-The longest pause is from the end of one round's last simulation to the start of the next round's first. It
-holds a decision, and the storing of the round. The memory is the peak of the master and its worker together.
+The longest pause is the longest that the one slot waits between an answer and its next point. It holds a
+decision, and the storing of a result. The memory is the peak of the master and its worker together.
 """
 
 import argparse
 import csv
 import itertools
-import math
 import os
 import sys
 import tempfile
-from collections import defaultdict
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -37,32 +34,27 @@ def write_observations(path: Path) -> float:
     return float(noise @ noise)
 
 
-def pauses(evaluations: list[Json]) -> list[float]:
-    starts, ends = defaultdict(list), defaultdict(list)
-    for each in evaluations:
-        started = datetime.fromisoformat(each["started"]).timestamp()
-        starts[each["round"]].append(started)
-        ends[each["round"]].append(started + each["seconds"])
-    return [min(starts[after]) - max(ends[before]) for before, after in itertools.pairwise(sorted(starts))]
-
-
 def measure(evaluations: int, batch: int) -> Json:
-    job = {
-        "observations": "observed.csv",
-        "variables": {"x": {"min": -2, "max": 2, "count": tomography.PARAMETERS, "start": 0}},
-        "simulation": {"command": [sys.executable, tomography.__file__], "protocol": "stream"},
-        "search": {"evaluations": evaluations, "batch": batch, "seed": 1},
-    }
     with tempfile.TemporaryDirectory(prefix="orebody-benchmark-") as folder:
+        waits = Path(folder) / "waits.txt"
+        job = {
+            "observations": "observed.csv",
+            "variables": {"x": {"min": -2, "max": 2, "count": tomography.PARAMETERS, "start": 0}},
+            "simulation": {
+                "command": [sys.executable, tomography.__file__, str(waits)],
+                "protocol": "stream",
+            },
+            "search": {"evaluations": evaluations, "batch": batch, "seed": 1},
+        }
         at_truth = write_observations(Path(folder) / "observed.csv")
         run = harness.run_in(Path(folder), job)
         done = run.evaluations()
+        longest = max(map(float, waits.read_text(encoding="utf-8").split()))
     if run.status["evaluations"]["ok"] != evaluations:
         raise RuntimeError(f"the run ended early, or had failures: {run.status['evaluations']}")
-    between = pauses(done)
     return {
-        "mean": run.status["seconds"]["deciding"] / (len(between) + 1),
-        "longest": max(between, default=math.nan),
+        "mean": run.status["seconds"]["deciding"] / len({each["round"] for each in done}),
+        "longest": longest,
         "peak": run.peak_mebibytes,
         "bests": list(itertools.accumulate((each["objective"] for each in done), min)),
         "truth": at_truth,

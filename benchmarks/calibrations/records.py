@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -42,7 +41,6 @@ def attempt(task: tuple[Case, Json, bool]) -> Json:
     goals = [FIT * known["best"], *([known["truth"]] if case.model.external else [])]
     budget = LONG * (case.model.dimension + 1)
     trial = Trial(Problem(case.model, case.instance), budget, 0.0 if to_the_end else min(goals))
-    began = time.monotonic()
     with contextlib.suppress(Finished):
         if case.optimizer in OWN:
             OWN[case.optimizer](trial, case.batch)
@@ -53,7 +51,6 @@ def attempt(task: tuple[Case, Json, bool]) -> Json:
         "stopped": not to_the_end and trial.best <= min(goals),
         # The best known can only fall, so no higher value will ever count.
         "improvements": [[run, value] for run, value in trial.improvements if value <= max(goals)],
-        "seconds": round(time.monotonic() - began, 1),
     }
 
 

@@ -1,10 +1,11 @@
 """Travel times of 5,000 straight rays between two boreholes, through 330 cells of unknown log slowness.
 
-As a program, it speaks the `stream` protocol.
+`tomography.py FILE` speaks the `stream` protocol, and logs in FILE the seconds that it waits for each point.
 """
 
 import json
 import sys
+import time
 from functools import cache
 
 import numpy as np
@@ -39,7 +40,16 @@ def simulate(log_slowness: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(path_lengths() @ np.exp(log_slowness))
 
 
+def main() -> None:
+    with open(sys.argv[1], "a", encoding="utf-8") as waits:
+        answered = None
+        for line in sys.stdin:
+            if answered is not None:
+                print(time.monotonic() - answered, file=waits, flush=True)
+            times = simulate(np.array(json.loads(line)["variables"]["x"], dtype=float))
+            print(json.dumps({"time": times.tolist()}), flush=True)
+            answered = time.monotonic()
+
+
 if __name__ == "__main__":
-    for line in sys.stdin:
-        times = simulate(np.array(json.loads(line)["variables"]["x"], dtype=float))
-        print(json.dumps({"time": times.tolist()}), flush=True)
+    main()
