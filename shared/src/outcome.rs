@@ -71,9 +71,23 @@ pub enum FailureKind {
     LostWorkers,
 }
 
+/// The kinds are fixed by the protocol, so workers of every release mark their own faults by these first words.
+const WORKER: &str = "the worker";
+
 impl Failure {
     pub fn new(kind: FailureKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into() }
+    }
+
+    /// A fault that is surely the machine's. `what` completes "the worker …".
+    pub fn of_worker(what: impl std::fmt::Display) -> Self {
+        Self::new(FailureKind::Launch, format!("{WORKER} {what}"))
+    }
+
+    /// Whether neither the job nor the point can be the cause, as with a full disk. A missing program
+    /// may be the job's mistake.
+    pub fn is_workers_fault(&self) -> bool {
+        self.kind == FailureKind::Launch && self.message.starts_with(WORKER)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Sharing free slots among runs. The run that holds the fewest slots has the next turn.
 
 use super::Scheduler;
-use super::doubts::Referees;
+use super::doubts::RetryCandidates;
 use super::effects::{DecisionRequest, Message, Write};
 use super::evaluation::{Evaluation, Live};
 use super::run::Run;
@@ -111,19 +111,27 @@ impl Scheduler {
 
     fn next_placement(&self, run: &Run, offers: &[Offer]) -> Option<(EvaluationId, usize)> {
         let open = |id: &EvaluationId| Some((*id, run.open.get(id)?));
-        let first_try = run.queued.iter().filter_map(open).find_map(|(id, evaluation)| {
-            Some((id, self.roomiest(run, offers, |worker| self.may_share(run, evaluation, worker))?))
-        });
+        let queued = || run.queued.iter().filter_map(open);
+        let is_deferred = |evaluation: &Evaluation| evaluation.launches.is_deferred(run.progress.ok);
+        // Whether another point can be launched shows who is to blame.
+        let has_others =
+            run.room_for_points() > 0 || queued().any(|(_, evaluation)| !is_deferred(evaluation));
+        let first_try = queued().filter(|(_, evaluation)| !(has_others && is_deferred(evaluation))).find_map(
+            |(id, evaluation)| {
+                Some((id, self.roomiest(run, offers, |worker| self.may_share(run, evaluation, worker))?))
+            },
+        );
         if first_try.is_some() || run.doubted.is_empty() {
             return first_try;
         }
-        let referees = Referees::of(run, self.workers.values(), self.now);
+        let candidates = RetryCandidates::of(run, self.workers.values(), self.now);
         let doubted = run.doubted.iter().filter_map(open);
         doubted.filter(|(_, evaluation)| self.wants_second_opinion(run, evaluation)).find_map(
             |(id, evaluation)| {
-                let is_referee =
-                    |worker: &Worker| referees.for_evaluation(evaluation).any(|id| *id == worker.identity.id);
-                Some((id, self.roomiest(run, offers, is_referee)?))
+                let is_candidate = |worker: &Worker| {
+                    candidates.for_evaluation(evaluation).any(|id| *id == worker.identity.id)
+                };
+                Some((id, self.roomiest(run, offers, is_candidate)?))
             },
         )
     }

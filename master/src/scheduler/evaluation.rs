@@ -37,6 +37,40 @@ pub struct Evaluation {
     pub lost: Vec<u32>,
     pub failures: u32,
     pub doubts: Vec<Doubt>,
+    pub launches: LaunchFailures,
+}
+
+/// Tells a point that cannot be launched from workers that can launch nothing.
+#[derive(Default)]
+pub struct LaunchFailures {
+    /// How many successes the run had at the last of them.
+    successes: u64,
+    in_a_row: u32,
+    /// How often it has been deferred. Each time but the first, another point had succeeded in between.
+    deferrals: u32,
+}
+
+impl LaunchFailures {
+    const BEFORE_DEFERRAL: u32 = 2;
+    const MOST_DEFERRALS: u32 = 4;
+
+    /// Only a worker that `has_just_succeeded` shows anything about the point.
+    pub fn add(&mut self, successes: u64, has_just_succeeded: bool) {
+        if self.successes != successes {
+            (self.successes, self.in_a_row) = (successes, 0);
+        }
+        self.in_a_row = self.in_a_row.saturating_add(1);
+        self.deferrals += u32::from(self.in_a_row == Self::BEFORE_DEFERRAL && has_just_succeeded);
+    }
+
+    /// Whether other points should be tried before this one is tried again.
+    pub fn is_deferred(&self, successes: u64) -> bool {
+        self.successes == successes && self.in_a_row >= Self::BEFORE_DEFERRAL
+    }
+
+    pub fn are_the_points_fault(&self) -> bool {
+        self.deferrals >= Self::MOST_DEFERRALS
+    }
 }
 
 pub struct Live {
@@ -71,6 +105,7 @@ impl Evaluation {
             lost: Vec::new(),
             failures: 0,
             doubts: Vec::new(),
+            launches: LaunchFailures::default(),
         }
     }
 

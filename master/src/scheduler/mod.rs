@@ -10,13 +10,14 @@ mod durations;
 mod effects;
 mod evaluation;
 mod event;
+mod health;
 mod lookahead;
 mod membership;
 mod results;
 mod run;
 #[cfg(test)]
 mod simulation;
-mod standing;
+mod throttle;
 mod view;
 mod worker;
 

@@ -103,8 +103,7 @@ impl Scheduler {
         failure: Failure,
         transcript: Transcript,
     ) {
-        let is_doubted = self.doubt_if_suspect(worker, attempt, &failure, transcript.seconds);
-        let outcome = if is_doubted { AttemptOutcome::Doubted } else { AttemptOutcome::Failed };
+        let outcome = self.judge_failure(worker, attempt, &failure, transcript.seconds);
         self.effects.writes.push(Write::AttemptReported {
             attempt,
             outcome,
@@ -112,7 +111,7 @@ impl Scheduler {
             spare_outputs: None,
             transcript,
         });
-        if !is_doubted {
+        if outcome == AttemptOutcome::Failed {
             let confirmed = self.settle_doubts(attempt, AttemptOutcome::Failed, |_| true);
             self.count_failures(attempt, 1 + confirmed.len() as u32, failure);
         }

@@ -8,8 +8,8 @@ use super::cheap::CheapWork;
 use super::durations::Durations;
 use super::effects::Evaluated;
 use super::evaluation::{Evaluation, StoredEvaluation};
+use super::health::Health;
 use super::lookahead::Lookahead;
-use super::standing::Standing;
 use super::worker::Worker;
 use crate::leader::Leader;
 use crate::record::{AttemptId, EvaluationId, Plan, Progress, RunState, WorkerId};
@@ -47,7 +47,7 @@ pub struct Run {
     pub deciding: Option<Vec<EvaluationId>>,
     pub lookahead: Lookahead,
     pub durations: Durations,
-    pub standings: BTreeMap<WorkerId, Standing>,
+    pub health: BTreeMap<WorkerId, Health>,
     pub leader: Leader,
     pub last_assignment: u64,
     pub cheap: CheapWork,
@@ -69,19 +69,19 @@ impl Run {
             deciding: None,
             lookahead: Lookahead::default(),
             durations: Durations::of(&stored.durations),
-            standings: BTreeMap::new(),
+            health: BTreeMap::new(),
             leader: stored.leader,
             last_assignment: 0,
             cheap: CheapWork::default(),
         };
         run.progress.best = run.leader.best().or(run.progress.best);
-        stored.proven_workers.iter().for_each(|worker| run.standing_mut(worker).proven = true);
+        stored.proven_workers.iter().for_each(|worker| run.health_mut(worker).proven = true);
         for stored in stored.open {
             let (id, evaluation) = (stored.id, Evaluation::restore(stored, now));
             for doubt in &evaluation.doubts {
-                let standing = run.standing_mut(&doubt.worker);
-                standing.doubts.insert(id);
-                standing.failed(&doubt.failure.message);
+                let health = run.health_mut(&doubt.worker);
+                health.doubts.insert(id);
+                health.failed(&doubt.failure.message);
             }
             run.open.insert(id, evaluation);
             run.refile(id);
@@ -153,23 +153,24 @@ impl Run {
         self.plan.job.policy.slots.max(1)
     }
 
-    pub fn standing_mut(&mut self, worker: &WorkerId) -> &mut Standing {
-        self.standings.entry(worker.clone()).or_default()
+    pub fn health_mut(&mut self, worker: &WorkerId) -> &mut Health {
+        self.health.entry(worker.clone()).or_default()
     }
 
     /// Whether the worker may be given one of this run's points once it has room.
     pub fn can_use(&self, worker: &Worker, now: Time) -> bool {
         let capacity = worker.capacity(&self.plan);
-        let in_good_standing = |standing: &Standing| {
-            if standing.is_set_aside() {
-                standing.is_due_a_trial(now) && worker.busy_with(self.plan.run) == 0
+        let is_fit = |health: &Health| {
+            if health.is_set_aside() {
+                health.is_due_a_trial(now) && worker.busy_with(self.plan.run) == 0
             } else {
-                !standing.is_benched(capacity)
+                !health.is_suspended(capacity)
+                    && worker.busy_with(self.plan.run) / self.slots_each() < health.throttle.limit()
             }
         };
         worker.is_connected()
             && capacity > 0
             && worker.has_time_for(self.durations.needed(), now)
-            && self.standings.get(&worker.identity.id).is_none_or(in_good_standing)
+            && self.health.get(&worker.identity.id).is_none_or(is_fit)
     }
 }

@@ -129,7 +129,6 @@ impl Scheduler {
 }
 
 fn fault<'a>(run: &'a Run, worker: &Worker) -> Option<&'a str> {
-    let standing = run.standings.get(&worker.identity.id)?;
-    (standing.is_set_aside() || standing.is_benched(worker.capacity(&run.plan)))
-        .then(|| standing.last_error())
+    let health = run.health.get(&worker.identity.id)?;
+    (health.is_set_aside() || health.is_suspended(worker.capacity(&run.plan))).then(|| health.last_error())
 }

@@ -153,6 +153,7 @@ fn bad_nodes_fail_no_point() {
             let slots = world.random.random_range(1..=8);
             world.nodes.insert(0, Node { defect: Some(defect), ..Node::new(&format!("{defect:?}"), slots) });
         }
+        world.nodes.push(Node { room: Some(seed as usize % 3), ..Node::new("cramped", 4) });
         world.pace = world.pace.max(0.8);
         endure(&mut world, crash_master, STORM);
         assert!(world.ledgers.iter().all(|ledger| ledger.progress.failed == 0));

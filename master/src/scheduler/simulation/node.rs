@@ -16,6 +16,8 @@ pub struct Node {
     pub leaves: Option<Time>,
     /// Every simulation fails on it, in this way.
     pub defect: Option<FailureKind>,
+    /// Its disk is too full for a simulation that starts beside this many.
+    pub room: Option<usize>,
     pub incarnation: u64,
     /// It neither runs nor connects before then.
     pub down_until: Time,
@@ -31,7 +33,7 @@ pub struct Simulation {
     pub slots: u32,
     pub started: Time,
     pub ends: Time,
-    pub fails: bool,
+    pub failure: Option<Failure>,
 }
 
 pub struct Link {
@@ -69,9 +71,9 @@ impl Node {
 
     pub fn finish_simulations(&mut self, now: Time) {
         let ended: Vec<_> = self.running.extract_if(.., |_, simulation| simulation.ends <= now).collect();
-        for (attempt, Simulation { point, started, fails, .. }) in ended {
-            let result = match self.defect.or(fails.then_some(FailureKind::Crash)) {
-                Some(kind) => Err(Failure::new(kind, "it broke")),
+        for (attempt, Simulation { point, started, failure, .. }) in ended {
+            let result = match self.defect.map(|kind| Failure::new(kind, "it broke")).or(failure) {
+                Some(failure) => Err(failure),
                 None => Ok((&Outputs::from([("objective".to_owned(), point.0[0].powi(2))])).into()),
             };
             let transcript = Transcript { seconds: now - started, ..Transcript::default() };

@@ -162,14 +162,52 @@ fn a_bad_node_is_set_aside_and_taken_back_once_it_is_mended() {
 }
 
 #[test]
-fn a_full_disk_on_the_only_worker_uses_up_no_budget() {
+fn a_program_that_goes_from_the_only_worker_uses_up_no_budget() {
     let mut world = world(vec![Node::new("a", 2)], &["search.evaluations=20"]);
     world.run_for(12.0);
     world.nodes[0].defect = Some(FailureKind::Launch);
-    world.run_for(600.0);
+    world.run_for(12_000.0);
     world.nodes[0].defect = None;
     world.run_to_end();
     assert_eq!(world.ledgers[0].progress.ok, 20);
+}
+
+#[test]
+fn a_disk_with_room_for_some_slots_keeps_those_busy_and_spends_no_budget() {
+    for batch in ["search.batch=default", "search.batch=8"] {
+        let node = Node { room: Some(2), ..Node::new("a", 8) };
+        let mut world = world(vec![node], &["search.evaluations=96", batch]);
+        world.fate = Box::new(|_, _| Fate::Succeeds(200.0));
+        world.run_to_end();
+        assert_eq!(world.ledgers[0].progress.ok, 96);
+        assert!(world.now < 1.05 * 48.0 * 200.0 && world.starts.len() <= 96 + 14, "{}", world.starts.len());
+    }
+}
+
+#[test]
+fn a_disk_that_is_full_from_the_start_spends_no_budget_and_all_slots_come_back() {
+    for batch in ["search.batch=default", "search.batch=8"] {
+        let node = Node { room: Some(0), ..Node::new("a", 8) };
+        let mut world = world(vec![node], &["search.evaluations=60", batch]);
+        world.run_for(40_000.0);
+        let obstacle = world.master.as_ref().unwrap().live_run(0).unwrap().obstacle;
+        assert_eq!(obstacle.unwrap(), "the workers have been set aside: the worker has no room");
+        world.nodes[0].room = None;
+        world.run_until(|world| running(world, 0) == 8);
+        world.run_to_end();
+        assert_eq!(world.ledgers[0].progress.ok, 60);
+    }
+}
+
+#[test]
+fn a_point_that_fills_the_disk_while_others_succeed_fails_alone() {
+    for slots in [1, 4] {
+        let mut world = world(vec![Node::new("a", slots)], &["search.evaluations=40"]);
+        world.fate =
+            Box::new(|id, _| if id.evaluation == 3 { Fate::FillsTheDisk } else { Fate::Succeeds(5.0) });
+        world.run_to_end();
+        assert_eq!(failed_ids(&world), [3]);
+    }
 }
 
 #[test]

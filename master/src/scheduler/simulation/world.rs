@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::space::Point;
 use orebody_shared::spec::{self, Folder, JobSource};
 use rand::rngs::ChaCha8Rng;
@@ -26,6 +27,7 @@ pub enum Fate {
     Succeeds(Time),
     Fails(Time),
     KillsItsNode,
+    FillsTheDisk,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -208,15 +210,21 @@ impl World {
         assert!(self.starts.iter().all(|start| start.attempt != attempt), "an attempt starts once");
         self.starts.push(Start { attempt, node: index, time: self.now });
         let node = &mut self.nodes[index];
-        let (seconds, fails) = match (self.fate)(attempt, &point) {
-            _ if node.defect.is_some() => (0.0, true),
-            Fate::Succeeds(seconds) => (seconds, false),
-            Fate::Fails(seconds) => (seconds, true),
+        let (crash, no_room) =
+            (Failure::new(FailureKind::Crash, "it broke"), Failure::of_worker("has no room"));
+        let (seconds, failure) = match (self.fate)(attempt, &point) {
+            _ if node.defect.is_some() => (0.0, Some(crash)),
+            _ if node.room.is_some_and(|room| node.running.len() >= room) => (0.0, Some(no_room)),
+            Fate::Succeeds(seconds) => (seconds, None),
+            Fate::Fails(seconds) => (seconds, Some(crash)),
+            Fate::FillsTheDisk => (1.0, Some(no_room)),
             Fate::KillsItsNode => return self.kill(index, 1.0),
         };
         let slots = ledger.plan.job.policy.slots;
-        node.running
-            .insert(attempt, Simulation { point, slots, started: self.now, ends: self.now + seconds, fails });
+        node.running.insert(
+            attempt,
+            Simulation { point, slots, started: self.now, ends: self.now + seconds, failure },
+        );
         assert!(node.busy() <= node.slots, "a worker is never given more than its slots");
     }
 

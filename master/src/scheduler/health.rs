@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Time;
-use super::evaluation::Doubt;
+use super::throttle::Throttle;
 use crate::record::EvaluationId;
 
 /// This many failures in a row make a worker suspect, and this many proven faults set it aside.
@@ -12,11 +12,12 @@ const SHORTEST_REST: f64 = 30.0;
 const MOST_DOUBLINGS: u32 = 5;
 
 #[derive(Default)]
-pub struct Standing {
+pub struct Health {
     /// It has run the job with success.
     pub proven: bool,
     /// Evaluations whose failure here is not yet explained.
     pub doubts: BTreeSet<EvaluationId>,
+    pub throttle: Throttle,
     failures_in_a_row: u32,
     /// Failures since its last success that were its own fault.
     faults: u32,
@@ -25,9 +26,11 @@ pub struct Standing {
     last_error: String,
 }
 
-impl Standing {
+impl Health {
     pub fn succeeded(&mut self) {
-        *self = Self { proven: true, doubts: std::mem::take(&mut self.doubts), ..Self::default() };
+        let Self { doubts, mut throttle, .. } = std::mem::take(self);
+        throttle.on_success();
+        *self = Self { proven: true, doubts, throttle, ..Self::default() };
     }
 
     pub fn failed(&mut self, message: &str) {
@@ -35,8 +38,8 @@ impl Standing {
         message.lines().next().unwrap_or_default().clone_into(&mut self.last_error);
     }
 
-    /// Answers whether this fault is the one that sets the worker aside.
-    pub fn blame(&mut self, doubt: &Doubt, now: Time) -> bool {
+    /// `seconds` is how long the failure took. Answers whether this fault is the one that sets the worker aside.
+    pub fn blame(&mut self, seconds: f64, now: Time) -> bool {
         if self.failures_in_a_row == 0 {
             // It has succeeded since, so the fault has passed.
             return false;
@@ -44,7 +47,7 @@ impl Standing {
         self.faults = self.faults.saturating_add(1);
         if self.is_set_aside() && self.rests_until <= now {
             // A trial on a node that fails slowly holds a point up, so such trials are rarer.
-            let rest = SHORTEST_REST.max(10.0 * doubt.seconds);
+            let rest = SHORTEST_REST.max(10.0 * seconds);
             self.rests_until = now + rest * f64::from(1 << self.rests.min(MOST_DOUBLINGS));
             self.rests += 1;
         }
@@ -61,7 +64,7 @@ impl Standing {
     }
 
     /// Whether a whole load of points has failed here, with no explanation yet.
-    pub fn is_benched(&self, capacity: u32) -> bool {
+    pub fn is_suspended(&self, capacity: u32) -> bool {
         self.doubts.len() >= TOLERATED.max(capacity) as usize
     }
 
@@ -77,7 +80,12 @@ impl Standing {
         self.proven && !self.keeps_failing()
     }
 
-    pub fn is_spotless(&self) -> bool {
+    /// Whether no more than `failures` have followed its last success.
+    pub fn has_succeeded_within(&self, failures: u32) -> bool {
+        self.proven && self.failures_in_a_row <= failures
+    }
+
+    pub fn has_clean_record(&self) -> bool {
         self.failures_in_a_row == 0
     }
 
