@@ -1,6 +1,7 @@
 //! This process: its signals, its limits and its program.
 
 use std::path::PathBuf;
+use std::task::Poll;
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -14,13 +15,13 @@ const OPEN_FILES: u64 = 65_536;
 pub enum Stop {
     /// Ctrl-C.
     Interrupt,
-    /// As from systemd or a batch system.
+    /// As from systemd, a batch system, or a terminal that has gone.
     Terminate,
 }
 
 pub struct Signals {
     interrupt: Signal,
-    terminate: Signal,
+    terminate: Vec<Signal>,
 }
 
 impl Signals {
@@ -30,13 +31,21 @@ impl Signals {
         };
         // With a handler, a write beyond `ulimit -f` fails as on a full disk, and does not end the process.
         drop(listen(SignalKind::from_raw(nix::libc::SIGXFSZ))?);
-        Ok(Self { interrupt: listen(SignalKind::interrupt())?, terminate: listen(SignalKind::terminate())? })
+        // Each of these would otherwise end the process with no goodbye, unless it is ignored, as by `nohup`.
+        let others = [SignalKind::hangup(), SignalKind::user_defined1(), SignalKind::user_defined2()];
+        let kinds = others.into_iter().filter(|&kind| !is_ignored(kind)).chain([SignalKind::terminate()]);
+        let terminate = kinds.map(listen).collect::<Result<_, _>>()?;
+        Ok(Self { interrupt: listen(SignalKind::interrupt())?, terminate })
     }
 
     pub async fn stop(&mut self) -> Stop {
+        let terminated = std::future::poll_fn(|context| {
+            let has_come = self.terminate.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
+            if has_come { Poll::Ready(()) } else { Poll::Pending }
+        });
         tokio::select! {
             _ = self.interrupt.recv() => Stop::Interrupt,
-            _ = self.terminate.recv() => Stop::Terminate,
+            () = terminated => Stop::Terminate,
         }
     }
 
@@ -48,6 +57,15 @@ impl Signals {
             result = work => result,
             _ = self.stop() => Err(CommandError::Interrupted),
         }
+    }
+}
+
+fn is_ignored(kind: SignalKind) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: nix::libc::sigaction = std::mem::zeroed();
+        nix::libc::sigaction(kind.as_raw_value(), std::ptr::null(), &raw mut action);
+        action.sa_sigaction == nix::libc::SIG_IGN
     }
 }
 

@@ -145,7 +145,10 @@ async fn time_one_evaluation(
         point: check::choose_point(loaded, &scorer).0,
         directory: work.path().join("evaluation"),
     };
-    let (report, _) = check::evaluate(&task, folder, work.path(), &stop).await?;
+    let mut runner = check::Originals::new(folder, &loaded.sources).runner(&task.job, work.path(), &stop)?;
+    let report = runner.evaluate(&task, &stop).await;
+    runner.shut_down().await;
+    let report = report.ok_or(CommandError::Interrupted)?;
     match report.result.and_then(|outputs| scorer.score(&task.point, &outputs)) {
         Ok(_) => Ok(report.seconds.max(1e-6)),
         Err(failure) => Err(CommandError::Failed(format!(

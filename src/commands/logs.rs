@@ -1,5 +1,7 @@
 //! `orebody logs`
 
+use std::path::Path;
+
 use orebody_proto::v1::{AttemptLog, LogsRequest};
 
 use crate::context::Context;
@@ -43,9 +45,13 @@ fn describe(attempt: &AttemptLog) -> String {
     };
     let mut lines = vec![format!("== attempt {} on {}: {outcome}", attempt.attempt, attempt.worker)];
     lines.extend(attempt.error.clone());
-    lines.extend(
-        attempt.directory.iter().map(|directory| format!("its directory, while it is kept: {directory}")),
-    );
+    lines.extend(attempt.directory.iter().map(|directory| {
+        // On another machine, the folder above it is missing too.
+        let path = Path::new(directory);
+        let is_dropped = !path.exists() && path.parent().is_some_and(Path::exists);
+        let state = if is_dropped { "which is no longer kept" } else { "while it is kept" };
+        format!("its directory, {state}: {directory}")
+    }));
     for (name, log) in [("stdout", &attempt.stdout), ("stderr", &attempt.stderr)] {
         if !log.is_empty() {
             lines.push(format!(

@@ -12,30 +12,52 @@ use tokio::sync::mpsc::{self, UnboundedSender};
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
 
 use crate::attempt::{Attempt, Definition, Site};
 use crate::config::{Config, WorkerError};
 use crate::held::Held;
 use crate::home::Home;
-use crate::keeper::{Chore, Keeper};
 use crate::link::{self, Break, News, Outbox};
+use crate::retention::{Notice, Retention};
 use crate::runners::Runners;
-use crate::simulation::{FileCache, Runner};
+use crate::simulation::{FileCache, Runner, is_full_disk};
+use crate::slurm::Sentinel;
 
 /// Batch systems wait some ten seconds between SIGTERM and SIGKILL.
 const TIME_TO_LEAVE: Duration = Duration::from_secs(8);
 
+/// A slot's pipes and its supervisor take this many descriptors as it starts a simulation.
+const DESCRIPTORS_PER_SLOT: u64 = 8;
+/// For the runtime and connections, and for a master in the same process.
+const OTHER_DESCRIPTORS: u64 = 32;
+
 /// Works until `leave` is cancelled or a limit is reached. Unfinished points are handed back.
-pub async fn work(config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
+pub async fn work(mut config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
+    config.slots = affordable_slots(config.slots);
     let (site, held) =
         settle_in(&config).map_err(|cause| WorkerError::WorkDir { dir: config.work_dir.clone(), cause })?;
-    let (news_sender, mut news) = mpsc::unbounded_channel();
-    let (chores, chore_queue) = mpsc::unbounded_channel();
-    let (mut link, mut keeper) = (JoinSet::new(), JoinSet::new());
-    link.spawn(link::stay_connected(config.access.clone(), news_sender));
-    keeper.spawn(Keeper::new(site.clone()).run(chore_queue));
+    let name = config.name.as_deref().unwrap_or(&site.home.default_name);
+    let span = tracing::info_span!("worker", name);
+    serve(config, site, held, leave).instrument(span).await
+}
 
-    let mut agent = Agent::new(config, site.clone(), held, chores, leave.child_token());
+async fn serve(
+    config: Config,
+    site: Arc<Site>,
+    held: Vec<Held>,
+    leave: CancellationToken,
+) -> Result<(), WorkerError> {
+    let began = Instant::now();
+    let mut sentinel = leave.run_until_cancelled(Sentinel::start()).await.flatten();
+    let (news_sender, mut news) = mpsc::unbounded_channel();
+    let (notices, notice_queue) = mpsc::unbounded_channel();
+    let (mut link, mut retention) = (JoinSet::new(), JoinSet::new());
+    link.spawn(link::stay_connected(config.access.clone(), news_sender).in_current_span());
+    retention.spawn(Retention::new(site.clone()).run(notice_queue).in_current_span());
+
+    let mut agent = Agent::new(config, site.clone(), held, notices, leave.child_token());
+    agent.ends = agent.config.time_limit.and_then(|limit| began.checked_add(limit));
     let worked = loop {
         let deadline = agent.next_deadline();
         tokio::select! {
@@ -45,6 +67,10 @@ pub async fn work(config: Config, leave: CancellationToken) -> Result<(), Worker
                 }
             }
             Some(ended) = agent.tasks.join_next_with_id() => agent.on_task_ended(ended),
+            () = Sentinel::signalled(&mut sentinel), if agent.leaving_by.is_none() => {
+                agent.on_steps_signalled();
+                sentinel = agent.leave.run_until_cancelled(Sentinel::start()).await.flatten();
+            }
             () = agent.leave.cancelled(), if agent.leaving_by.is_none() => {}
             () = tokio::time::sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {}
         }
@@ -57,14 +83,31 @@ pub async fn work(config: Config, leave: CancellationToken) -> Result<(), Worker
     agent.close().await;
     // Files that are being collected are worth waiting for, but only if someone takes them.
     let patience = if master_is_there { 75 * TIME_TO_LEAVE } else { TIME_TO_LEAVE / 8 };
-    let _ = tokio::time::timeout(patience, keeper.join_next()).await;
+    let _ = tokio::time::timeout(patience, retention.join_next()).await;
     site.home.clear(&["slots"], &[]);
     site.home.release();
     worked
 }
 
+fn affordable_slots(wanted: u32) -> u32 {
+    let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::Nofile).current else {
+        return wanted;
+    };
+    let most = (limit.saturating_sub(OTHER_DESCRIPTORS) / DESCRIPTORS_PER_SLOT).max(1);
+    if most >= u64::from(wanted) {
+        return wanted;
+    }
+    let needed = OTHER_DESCRIPTORS + DESCRIPTORS_PER_SLOT * u64::from(wanted);
+    tracing::warn!(
+        "using {most} of {wanted} slots, since this process may open only {limit} files\n  \
+         raise the limit: ulimit -n {needed}"
+    );
+    most as u32
+}
+
 fn settle_in(config: &Config) -> std::io::Result<(Arc<Site>, Vec<Held>)> {
     let home = Home::take(&config.work_dir)?;
+    home.end_orphans();
     let held = Held::gather(&home)?;
     home.clear(
         &["active", "slots"],
@@ -86,7 +129,7 @@ struct Agent {
     held: BTreeMap<AttemptId, Held>,
     tasks: JoinSet<Returned>,
     attempt_of_task: HashMap<tokio::task::Id, AttemptId>,
-    chores: UnboundedSender<Chore>,
+    notices: UnboundedSender<Notice>,
     outbox: Option<Outbox>,
     was_ever_welcomed: bool,
     last_complaint: String,
@@ -102,12 +145,12 @@ impl Agent {
         config: Config,
         site: Arc<Site>,
         held: Vec<Held>,
-        chores: UnboundedSender<Chore>,
+        notices: UnboundedSender<Notice>,
         leave: CancellationToken,
     ) -> Self {
         Self {
             runners: Runners::new(site.clone(), config.program.clone(), config.slots),
-            ends: config.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            ends: None,
             config,
             site,
             jobs: HashMap::new(),
@@ -115,7 +158,7 @@ impl Agent {
             held: held.into_iter().map(|held| (held.id(), held)).collect(),
             tasks: JoinSet::new(),
             attempt_of_task: HashMap::new(),
-            chores,
+            notices,
             outbox: None,
             was_ever_welcomed: false,
             last_complaint: String::new(),
@@ -181,6 +224,15 @@ impl Agent {
         Ok(())
     }
 
+    /// Any simulation may have had a step among them. A worker inside `orebody run` has no successor, and stays.
+    fn on_steps_signalled(&mut self) {
+        tracing::warn!("Slurm has signalled this job's steps, so unfinished points are handed back");
+        match self.config.only_run {
+            Some(_) => self.running.values().for_each(CancellationToken::cancel),
+            None => self.leave.cancel(),
+        }
+    }
+
     fn on_order(&mut self, order: Order) {
         match order {
             Order::Job(job) => drop(self.jobs.insert(job.run, Arc::new(job.into()))),
@@ -190,7 +242,7 @@ impl Agent {
             Order::RunEnded(ended) => {
                 self.jobs.remove(&ended.run);
                 self.unload(Some(ended.run));
-                let _ = self.chores.send(Chore::RunEnded(ended));
+                let _ = self.notices.send(Notice::RunEnded(ended));
             }
             Order::Welcome(_) | Order::Heartbeat(_) => {}
         }
@@ -207,10 +259,12 @@ impl Agent {
             return self.send(Sent::Stopped(id));
         };
         let stop = self.running.entry(id).or_insert(self.leave.child_token()).clone();
+        let (run, evaluation) = (&definition.run_name, id.evaluation);
+        let span = tracing::info_span!("attempt", run, evaluation, attempt = id.attempt);
         let attempt = Attempt { id, seed, point, definition, site: self.site.clone(), stop };
         let mut runner = self.runners.take(id.run, self.jobs.values().any(|job| job.is_cheap));
         let task = self.tasks.spawn(async move {
-            let held = attempt.run(&mut runner).await;
+            let held = attempt.run(&mut runner).instrument(span).await;
             (runner, held)
         });
         self.attempt_of_task.insert(task.id(), id);
@@ -229,6 +283,9 @@ impl Agent {
         self.last_busy = Instant::now();
         match result {
             Some(held) => {
+                if held.result.failure.as_ref().is_some_and(|failure| is_full_disk(&failure.message)) {
+                    let _ = self.notices.send(Notice::DiskFull);
+                }
                 self.send(Sent::Result(held.result.clone()));
                 self.held.insert(id, held);
             }
@@ -242,6 +299,7 @@ impl Agent {
 
     fn on_receipt(&mut self, receipt: v1::Receipt) {
         let Some(held) = receipt.id.and_then(|id| self.held.remove(&id)) else { return };
+        tracing::debug!(evaluation = held.id().evaluation, "the master has acknowledged a result");
         if receipt.unknown {
             let place = self.site.home.held();
             return tracing::warn!(
@@ -249,7 +307,7 @@ impl Agent {
                 place.display()
             );
         }
-        let _ = self.chores.send(Chore::Acknowledged(Box::new(held), receipt));
+        let _ = self.notices.send(Notice::Acknowledged(Box::new(held), receipt));
     }
 
     /// Ends long-lived processes, which may hold much memory or a licence.

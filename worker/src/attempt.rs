@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use orebody_proto::named_numbers;
 use orebody_proto::v1::{self, AttemptId};
@@ -15,17 +15,20 @@ use tokio_util::sync::CancellationToken;
 
 use crate::held::Held;
 use crate::home::Home;
-use crate::simulation::{FileCache, Report, Runner, Task};
-use crate::{discard, on_disk, transfer};
+use crate::simulation::{FileCache, Report, Runner, Task, is_full_disk};
+use crate::{discard, disk, on_disk, transfer};
 
-/// A batch system signals every process of a job, and the simulation may die before the worker hears.
-const SIGNAL_DELAY: f64 = 0.25;
+/// Measuring a quicker simulation's directory would take a noticeable share of its time.
+const WORTH_MEASURING: f64 = 1.0;
 
 pub struct Definition {
-    run_name: String,
+    pub run_name: String,
     pub is_cheap: bool,
     job: Result<Arc<Job>, String>,
     has_files: tokio::sync::Mutex<bool>,
+    has_warned: AtomicBool,
+    /// The least room on the disk with which a simulation has succeeded.
+    enough_room: AtomicU64,
 }
 
 impl From<v1::JobDefinition> for Definition {
@@ -35,7 +38,14 @@ impl From<v1::JobDefinition> for Definition {
                 "this worker cannot read the job: {cause}\n  install the master's version of orebody on it"
             )
         });
-        Self { run_name: sent.name, is_cheap: sent.cheap, job, has_files: false.into() }
+        Self {
+            run_name: sent.name,
+            is_cheap: sent.cheap,
+            job,
+            has_files: false.into(),
+            has_warned: false.into(),
+            enough_room: u64::MAX.into(),
+        }
     }
 }
 
@@ -59,10 +69,18 @@ impl Attempt {
     /// `None` if it was stopped.
     pub async fn run(self, runner: &mut Runner) -> Option<Held> {
         let directory = self.site.home.active(self.id);
+        tracing::debug!("starting in {}", directory.display());
         let Some(report) = self.simulate(runner, &directory).await else {
+            tracing::debug!("stopped, and handed back");
             discard(directory).await;
             return None;
         };
+        match &report.result {
+            Ok(outputs) => tracing::debug!(seconds = report.seconds, outputs = outputs.len(), "succeeded"),
+            Err(failure) => {
+                tracing::debug!(seconds = report.seconds, kind = ?failure.kind, "failed: {}", failure.message);
+            }
+        }
         let (held, site) = (self.describe(report, &directory), self.site);
         let saved = held.clone();
         if let Err(cause) = on_disk(move || saved.save(&site.home)).await {
@@ -74,33 +92,73 @@ impl Attempt {
     async fn simulate(&self, runner: &mut Runner, directory: &Path) -> Option<Report> {
         let job = match self.stop.run_until_cancelled(self.prepare()).await? {
             Ok(job) => job,
-            Err(message) => {
-                let result = Err(Failure::new(FailureKind::Launch, message));
-                return Some(Report { result, seconds: 0.0, stdout: Vec::new(), stderr: Vec::new() });
+            Err(failure) => {
+                return Some(Report {
+                    result: Err(failure),
+                    seconds: 0.0,
+                    stdout: Vec::new(),
+                    stderr: Vec::new(),
+                });
             }
         };
         let (id, point) = (self.id.evaluation, Point(self.point.clone()));
         let task = Task { job, id, seed: self.seed, point, directory: directory.to_owned() };
-        let report = runner.evaluate(&task, &self.stop).await?;
+        let mut report = runner.evaluate(&task, &self.stop).await?;
+        if let Some(failure) = report.result.as_mut().err().filter(|failure| failure.is_workers_fault()) {
+            self.free_room(failure, &runner.working_directory(&task)).await;
+        }
+        for warning in runner.take_warnings() {
+            // Each evaluation's log has it too.
+            if !self.definition.has_warned.swap(true, Ordering::Relaxed) {
+                tracing::warn!("in evaluation {id} of {}, {warning}", self.definition.run_name);
+            }
+        }
         match report.result.as_ref().map_err(|failure| failure.kind) {
-            Ok(_) => set_collected_aside(runner.working_directory(&task), task).await,
+            Ok(_) => {
+                self.note_room(&runner.working_directory(&task), report.seconds).await;
+                set_collected_aside(runner.working_directory(&task), task).await;
+            }
             // Perhaps the cache has been cleaned out.
             Err(FailureKind::Launch) => *self.definition.has_files.lock().await = false,
-            Err(_) => {
-                let doubt = Duration::from_secs_f64(report.seconds.min(SIGNAL_DELAY));
-                self.stop.run_until_cancelled(tokio::time::sleep(doubt)).await?;
-            }
+            Err(_) => {}
         }
         Some(report)
     }
 
-    async fn prepare(&self) -> Result<Arc<Job>, String> {
-        let job = self.definition.job.clone()?;
+    async fn note_room(&self, directory: &Path, seconds: f64) {
+        let enough = &self.definition.enough_room;
+        if seconds >= WORTH_MEASURING || enough.load(Ordering::Relaxed) == u64::MAX {
+            let directory = directory.to_owned();
+            let measure =
+                move || Ok(disk::free_bytes(&directory).map(|free| free + disk::tree_bytes(&directory)));
+            // One short of the limit, so that a disk which does not tell is not asked again.
+            let room = on_disk(measure).await.ok().flatten().unwrap_or(u64::MAX - 1);
+            enough.fetch_min(room, Ordering::Relaxed);
+        }
+    }
+
+    /// The directory shows nothing about the point, and others need its room.
+    async fn free_room(&self, failure: &mut Failure, directory: &Path) {
+        let place = directory.to_owned();
+        let size = on_disk(move || Ok(disk::tree_bytes(&place))).await.unwrap_or(0);
+        // A solver that runs away fills any disk, and must not hold up its run for ever.
+        if is_full_disk(&failure.message)
+            && size / 9 > self.definition.enough_room.load(Ordering::Relaxed) / 10
+        {
+            let cause = format!("the simulation filled the disk by itself, with {} MiB", size >> 20);
+            failure.message = format!("{cause}\n  {}", failure.message);
+        }
+        discard(directory.to_owned()).await;
+    }
+
+    async fn prepare(&self) -> Result<Arc<Job>, Failure> {
+        let job =
+            self.definition.job.clone().map_err(|message| Failure::new(FailureKind::Launch, message))?;
         let mut has_files = self.definition.has_files.lock().await;
         if !*has_files {
             transfer::fetch_missing(&self.site.access, &self.site.cache, &job.simulation.files)
                 .await
-                .map_err(|cause| format!("cannot fetch the job's files: {cause}"))?;
+                .map_err(|cause| Failure::of_worker(format!("cannot fetch the job's files: {cause}")))?;
             *has_files = true;
         }
         Ok(job)

@@ -15,6 +15,9 @@ use orebody_proto::v1::AttemptId;
 use orebody_shared::access::host_name;
 use orebody_shared::spec::is_contained;
 
+use crate::disk::remove_tree;
+use crate::orphans;
+
 pub struct Home {
     work_dir: PathBuf,
     /// HOST-N.
@@ -52,6 +55,18 @@ impl Home {
     /// The lock of another home, if its worker is gone.
     pub fn visit(&self, label: &str) -> Option<File> {
         try_lock(&self.work_dir, label).ok().flatten()
+    }
+
+    /// Kills what is left of the simulations of this home's last worker, and of any other that is gone.
+    pub fn end_orphans(&self) {
+        let is_abandoned = |slot: &Path| {
+            let label = slot.iter().next().and_then(|label| label.to_str());
+            label.is_some_and(|label| label == self.label || self.visit(label).is_some())
+        };
+        let count = orphans::end(&self.work_dir.join("workers"), is_abandoned);
+        if count > 0 {
+            tracing::warn!("ended {count} process(es) that a killed worker had left running");
+        }
     }
 
     pub fn own(&self, name: &str) -> PathBuf {
@@ -104,19 +119,4 @@ fn read_or_make_id(path: &Path) -> io::Result<String> {
     let id = format!("{:0DIGITS$x}", rand::random::<u128>());
     fs::write(path, &id)?;
     Ok(id)
-}
-
-/// Also removes what a simulation has made read-only. What cannot be removed only costs room.
-pub fn remove_tree(dir: &Path) {
-    fn open_up(dir: &Path) {
-        let _ = fs::set_permissions(dir, std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let entries = fs::read_dir(dir).into_iter().flatten().flatten();
-        entries
-            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
-            .for_each(|entry| open_up(&entry.path()));
-    }
-    if fs::remove_dir_all(dir).is_err_and(|cause| cause.kind() == io::ErrorKind::PermissionDenied) {
-        open_up(dir);
-        let _ = fs::remove_dir_all(dir);
-    }
 }

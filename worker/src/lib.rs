@@ -3,13 +3,18 @@
 mod agent;
 mod attempt;
 mod backoff;
+mod clock;
 mod config;
+mod disk;
 mod held;
 mod home;
-mod keeper;
 mod link;
+mod orphans;
+mod procfs;
+mod retention;
 mod runners;
 pub mod simulation;
+mod slurm;
 mod transfer;
 
 pub use agent::work;
@@ -23,5 +28,5 @@ async fn on_disk<T: Send + 'static>(
 }
 
 async fn discard(directory: std::path::PathBuf) {
-    let _ = tokio::task::spawn_blocking(move || home::remove_tree(&directory)).await;
+    let _ = tokio::task::spawn_blocking(move || disk::remove_tree(&directory)).await;
 }

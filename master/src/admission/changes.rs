@@ -121,7 +121,10 @@ fn simulation(table: &str, was: &Simulation, is: &Simulation) -> Vec<String> {
         (was.success.exit_codes != is.success.exit_codes, format!("`{table}.exit_codes`")),
         (was.success.require != is.success.require, format!("`{table}.require`")),
         (was.success.reject != is.success.reject, format!("`{table}.reject`")),
-        (was.clean_directory != is.clean_directory, format!("`{table}.clean_directory`")),
+        (
+            was.clean_directory.unwrap_or(false) != is.clean_directory.unwrap_or(false),
+            format!("`{table}.clean_directory`"),
+        ),
         (was.outputs != is.outputs, "`outputs`".to_owned()),
     ];
     let changed =

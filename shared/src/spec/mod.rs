@@ -147,9 +147,10 @@ pub struct Simulation {
     pub earlier_commands: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub success: Success,
-    /// A long-lived process finds nothing but the job's files at each point.
+    /// A long-lived process finds nothing but the job's files at each point. `None` is no, with a warning
+    /// if it leaves any.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub clean_directory: bool,
+    pub clean_directory: Option<bool>,
 }
 
 impl Simulation {

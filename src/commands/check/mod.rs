@@ -1,9 +1,8 @@
 //! `orebody check`: validates a job, and tries one evaluation of it, and one of its cheap model.
 
+mod trial;
 mod view;
 
-use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,14 +10,18 @@ use orebody_master::Registry;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::Point;
 use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
-use orebody_worker::simulation::{FileCache, Report, Runner, Task};
+use orebody_worker::simulation::{Runner, Task};
 use tokio_util::sync::CancellationToken;
+pub(super) use trial::Originals;
 use view::{Document, Findings, Preview};
 
 use crate::context::Context;
 use crate::error::CommandError;
 use crate::output;
-use crate::process::{self, Signals};
+use crate::process::Signals;
+
+/// A simulation that takes more seconds than this is not run a second time.
+const LONGEST_REPEATED: f64 = 600.0;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -47,10 +50,11 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
     }
     let scorer = Scorer::new(&loaded.job).map_err(CommandError::usage)?;
     let (point, origin) = choose_point(&loaded, &scorer);
-    let LoadedJob { job, warnings, .. } = loaded;
+    let LoadedJob { job, warnings, sources, .. } = loaded;
+    let originals = Originals::new(&folder, &sources);
 
     let (stop, seed) = (stop_on_signals()?, job.search.seed.unwrap_or(1));
-    let bench = Bench { arguments: &arguments, context, folder: &folder, scorer: &scorer, stop, seed, point };
+    let bench = Bench { arguments: &arguments, context, originals, scorer: &scorer, stop, seed, point };
     let cheap_job = job.cheap_job();
     let mut document = bench.try_out(job, |task| Preview::new(task, origin, &folder, warnings)).await?;
     if let Some(job) = cheap_job.filter(|_| document.findings.error.is_none()) {
@@ -71,7 +75,7 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
 struct Bench<'a> {
     arguments: &'a Arguments,
     context: &'a Context,
-    folder: &'a Folder,
+    originals: Originals<'a>,
     scorer: &'a Scorer,
     stop: CancellationToken,
     seed: u64,
@@ -87,12 +91,17 @@ impl Bench<'_> {
         let work = make_work_directory(self.arguments.work_dir.as_deref())?;
         let (point, directory) = (self.point.clone(), work.path().join("evaluation"));
         let task = Task { job: Arc::new(job), id: 1, seed: self.seed, point, directory };
-        let preview = preview(&task)?;
+        let mut preview = preview(&task)?;
         if !self.context.json {
             output::print(&preview)?;
         }
-        let (report, directory) = evaluate(&task, self.folder, work.path(), &self.stop).await?;
-        let mut findings = Findings::new(&task, self.scorer, report);
+        let mut runner = self.originals.runner(&task.job, work.path(), &self.stop)?;
+        let findings = self.evaluate(&task, &mut runner, &mut preview.warnings).await;
+        runner.shut_down().await;
+        let mut findings = findings?;
+        // A clean directory has been emptied into the evaluation's own.
+        let is_moved = task.job.simulation.clean_directory == Some(true) && task.directory.is_dir();
+        let directory = if is_moved { task.directory.clone() } else { runner.working_directory(&task) };
         if findings.error.is_some() || self.arguments.keep {
             findings.directory = Some(directory);
             let _ = std::fs::remove_dir_all(work.keep().join("cache"));
@@ -101,6 +110,56 @@ impl Bench<'_> {
             output::print(&findings)?;
         }
         Ok(Document { preview, findings, cheap: None })
+    }
+
+    /// A long-lived process that has left files gets the point again, to show what they do to the next one.
+    async fn evaluate(
+        &self,
+        task: &Task,
+        runner: &mut Runner,
+        warnings: &mut Vec<String>,
+    ) -> Result<Findings, CommandError> {
+        let report = runner.evaluate(task, &self.stop).await.ok_or(CommandError::Interrupted)?;
+        let is_repeatable = report.seconds <= LONGEST_REPEATED;
+        let mut findings = Findings::new(task, self.scorer, report);
+        let mut raised = runner.take_warnings();
+        let is_written = |file: &&String| {
+            [runner.working_directory(task), task.directory.clone()]
+                .iter()
+                .any(|place| place.join(file).exists())
+        };
+        let rejected = task.job.simulation.success.reject.iter().filter_map(|rule| rule.file.as_ref());
+        let unwritten = rejected.filter(|file| findings.error.is_none() && !is_written(file));
+        raised.extend(
+            unwritten.map(|file| format!("`reject` looks in {file}, which the simulation did not write")),
+        );
+        raised.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
+        warnings.extend(raised);
+
+        if findings.error.is_none() && runner.has_left_files() && is_repeatable {
+            output::note("trying a second point among those files");
+            let again = Task { id: 2, ..task.clone() };
+            let report = runner.evaluate(&again, &self.stop).await.ok_or(CommandError::Interrupted)?;
+            let mut second = Findings::new(&again, self.scorer, report);
+            if let Some(error) = &mut second.error {
+                *error = format!(
+                    "a second point fails among the files that the first one left\n  \
+                     write clean_directory = true under [simulation]\n  {error}"
+                );
+                return Ok(second);
+            }
+        }
+        let said = findings.error.iter().chain([&findings.stderr, &findings.stdout]);
+        let missed = said
+            .filter(|_| findings.error.is_some())
+            .find_map(|text| self.originals.missed_by(&task.job, text));
+        let advice = missed.map(|path| {
+            format!("\n  {path} lies beside the job, but is not sent to the workers: add it to `files`")
+        });
+        if let Some((error, advice)) = findings.error.as_mut().zip(advice) {
+            *error += &advice;
+        }
+        Ok(findings)
     }
 }
 
@@ -146,46 +205,6 @@ pub(super) fn make_work_directory(parent: Option<&Path>) -> Result<tempfile::Tem
             "cannot make a directory in {parent}: {cause}\n  name another with --work-dir"
         ))
     })
-}
-
-/// Runs the task as a worker would. Gives the directory in which it ran.
-pub(super) async fn evaluate(
-    task: &Task,
-    folder: &Folder,
-    work: &Path,
-    stop: &CancellationToken,
-) -> Result<(Report, PathBuf), CommandError> {
-    let cache = fill_cache(&task.job, folder, &work.join("cache"), stop)?;
-    let mut runner = Runner::new(process::program()?, cache, work.to_owned());
-    let report = runner.evaluate(task, stop).await;
-    runner.shut_down().await;
-    Ok((report.ok_or(CommandError::Interrupted)?, runner.working_directory(task)))
-}
-
-fn fill_cache(
-    job: &Job,
-    folder: &Folder,
-    place: &Path,
-    stop: &CancellationToken,
-) -> Result<FileCache, CommandError> {
-    let cache = FileCache::open(place).map_err(CommandError::failed)?;
-    for file in job.simulation.files.iter().take_while(|_| !stop.is_cancelled()) {
-        let copy = || {
-            let mut writer = cache.writer(file)?;
-            io::copy(
-                &mut io::BufReader::with_capacity(1 << 20, File::open(folder.locate(&file.path))?),
-                &mut writer,
-            )?;
-            writer.finish()
-        };
-        copy().map_err(|cause| {
-            let (path, place) = (&file.path, place.display());
-            CommandError::Failed(format!(
-                "cannot copy {path} to {place}: {cause}\n  name another place with --work-dir"
-            ))
-        })?;
-    }
-    Ok(cache)
 }
 
 fn run_command(arguments: &Arguments, context: &Context) -> String {

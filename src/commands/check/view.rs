@@ -48,7 +48,7 @@ pub struct Preview {
     /// `None` leaves the variables out.
     #[serde(skip)]
     origin: Option<&'static str>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     variables: Map<String, Value>,
     /// The last of `commands`.
     command: Vec<String>,
@@ -83,8 +83,8 @@ pub struct Findings {
     pub error: Option<String>,
     failure: Option<FailureKind>,
     pub directory: Option<PathBuf>,
-    stdout: String,
-    stderr: String,
+    pub stdout: String,
+    pub stderr: String,
 }
 
 #[derive(Serialize)]
@@ -202,7 +202,8 @@ impl Findings {
             let mut last: Vec<&str> =
                 log.lines().rev().filter(|line| !line.trim().is_empty()).take(MOST_LINES).collect();
             last.reverse();
-            let told = matches!(last[..], [only] if text.contains(only.trim()));
+            let told = matches!(last[..], [only] if text.contains(only.trim()))
+                || text.contains(&format!("its {name} ends with"));
             if self.failure == Some(FailureKind::Output) && !last.is_empty() && !told {
                 text += &format!("\n  its {name} ends with:");
                 text.extend(last.into_iter().map(|line| format!("\n    {}", shortened(line))));

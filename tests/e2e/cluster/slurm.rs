@@ -194,3 +194,63 @@ fn run_from_directory(name: &str) {
     let logs: String = list[0]["allocations"].as_array().unwrap().iter().map(log).collect();
     assert_mentions(&logs, &["connected to the master"]);
 }
+
+/// Makes `gated` a solver that answers SIGTERM with an unconverged 99 and status 0.
+fn stop_cleanly(site: &Site, launcher: &str) {
+    let solver = site.sandbox.read("gated.sh").replacen('\n', "\ntrap 'echo 99; exit 0' TERM\n", 1);
+    site.sandbox.write("gated.sh", solver.replace("sleep 0.1", "sleep 0.1 & wait"));
+    site.sandbox.write(
+        "gated.toml",
+        site.sandbox.read("gated.toml").replace("command = [", &format!("command = [{launcher}")),
+    );
+}
+
+#[track_caller]
+fn assert_all_converged(site: &Site) {
+    site.open_gate();
+    site.assert_finished_by_jobs("gated");
+    assert!(site.sandbox.export("gated").iter().all(|row| row["objective"] == 1.0));
+}
+
+#[test]
+#[ignore = "needs root, iproute2 and Slurm: slurmctld slurmd slurm-client munge"]
+fn solvers_that_stop_cleanly_on_scancel_are_handed_back() {
+    let (site, _slurm) = site();
+    stop_cleanly(&site, "");
+    let _master = start_gated(&site);
+    for round in 2..=3 {
+        shell(&site, "scancel --me --state=RUNNING");
+        wait_until("the points to start again", || site.simulations_started() >= 4 * round);
+    }
+    assert_all_converged(&site);
+}
+
+#[test]
+#[ignore = "needs root, iproute2 and Slurm: slurmctld slurmd slurm-client munge"]
+fn steps_that_are_signalled_at_the_start_of_grace_time_are_handed_back() {
+    let (site, _slurm) = site();
+    // Each step takes all of its job's CPUs, so the worker's own step must take none.
+    stop_cleanly(&site, "'srun', '--ntasks=1', ");
+    let _master = site.master();
+    site.ok("cluster add slurm --slots 1 --max-workers 2 --time-limit 2h -- --partition=graceful");
+    site.ok("submit gated.toml");
+    wait_until("two simulations", || site.simulations_started() == 2);
+    shell(&site, "sbatch --partition=urgent --cpus-per-task=16 --wrap=true");
+    wait_until("the points to start again", || site.simulations_started() >= 4);
+    assert_all_converged(&site);
+}
+
+#[test]
+#[ignore = "needs root, iproute2 and Slurm: slurmctld slurmd slurm-client munge"]
+fn a_suspended_job_does_not_run_into_the_timeout() {
+    let (site, _slurm) = site();
+    site.sandbox
+        .write("gated.toml", site.sandbox.read("gated.toml").replace("files =", "timeout = '8s'\nfiles ="));
+    let _master = site.master();
+    site.ok("cluster add slurm --slots 4 --max-workers 1 --time-limit 20m");
+    site.ok("submit gated.toml");
+    wait_until("four simulations", || site.simulations_started() == 4);
+    shell(&site, "scontrol suspend 1; sleep 12; scontrol resume 1; sleep 1");
+    assert_all_converged(&site);
+    assert_eq!(site.simulations_started(), 8);
+}

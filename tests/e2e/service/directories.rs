@@ -3,7 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use super::lab::Lab;
-use crate::harness::{assert_mentions, wait_until};
+use crate::harness::{OREBODY, Process, assert_mentions, wait_until};
 
 #[test]
 fn the_directories_of_the_best_and_of_failures_are_kept() {
@@ -76,4 +76,29 @@ fn a_cache_that_is_cleaned_out_is_filled_again() {
     wait_until("the first start", || !lab.starts().is_empty());
     std::fs::remove_dir_all(lab.path("a-work/cache")).unwrap();
     lab.finish(3);
+}
+
+#[test]
+fn with_nothing_collected_fetch_copies_the_kept_directory() {
+    let lab = Lab::open("evaluations = 4", "");
+    let best = lab.json(&["run", "lab.toml"])["best"]["id"].to_string();
+    lab.ok(&["fetch", "lab"]);
+    assert_eq!(lab.read("lab-best/note.txt"), format!("this is evaluation {best}\n"));
+    std::fs::remove_dir_all(lab.path("orebody-runs/work/kept")).unwrap();
+    assert_mentions(&lab.fails(1, &["fetch", "lab"]), &[&format!("kept/lab/{best}"), "later evaluations"]);
+}
+
+#[test]
+#[ignore = "needs root, to mount a small disk"]
+fn the_directories_of_failures_do_not_fill_the_disk() {
+    let lab = Lab::open("evaluations = 45", "");
+    lab.write("hook", "head -c 2000000 /dev/zero > field || exit 1; [ $(($1 % 3)) != 0 ] || exit 1");
+    let script = "mkdir -p orebody-runs/work && mount -t tmpfs -o size=20m tmpfs orebody-runs/work && \
+                  \"$0\" run lab.toml --slots 2 --json && ls orebody-runs/work/kept/lab > kept";
+    let mut run = std::process::Command::new("unshare");
+    run.args(["--mount", "sh", "-c", script, OREBODY]).current_dir(lab.path(""));
+    let ended = Process::start(&mut run).wait().with_code(0);
+    assert_eq!(ended.json()["evaluations"]["ok"], 30);
+    assert_mentions(&ended.stderr, &["dropped the kept directory", "a quarter"]);
+    assert!(lab.read("kept").lines().any(|id| id == "45") && lab.read("kept").lines().count() <= 4);
 }

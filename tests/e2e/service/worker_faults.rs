@@ -1,9 +1,10 @@
 //! Workers die, hang, leave, or are no good.
 
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
 use super::lab::Lab;
-use crate::harness::{Process, assert_mentions, is_alive, wait_for, wait_until};
+use crate::harness::{OREBODY, Process, assert_mentions, is_alive, wait_for, wait_until};
 
 const SHORT_LIMIT: [&str; 2] = ["--heartbeat-limit", "3s"];
 const LONG_LIMIT: [&str; 2] = ["--heartbeat-limit", "1d"];
@@ -22,6 +23,65 @@ fn a_killed_worker_leaves_no_process_and_its_points_run_elsewhere() {
     wait_until("its processes to end", || !pids.iter().any(|&pid| is_alive(pid)));
     lab.finish(2);
     assert!(lab.export("lab").iter().all(|row| row["worker"] == "b" && row["attempts"] == 2));
+}
+
+#[test]
+fn a_worker_that_is_killed_with_its_supervisor_leaves_only_daemons_and_the_next_one_ends_those() {
+    let lab = Lab::new("evaluations = 1", "");
+    let hook =
+        r#"sleep 600 & child=$!; setsid sh -c 'echo $0 $1 $$ > "$LAB/ids"; exec sleep 600' $PPID $child &"#;
+    lab.write("hook", hook);
+    let (_master, mut doomed) = (lab.master(&LONG_LIMIT), lab.worker("a", 1, &[]));
+    lab.ok(&["submit", "lab.toml"]);
+    let ids = || lab.read("ids").split_whitespace().map(|id| id.parse().unwrap()).collect::<Vec<u32>>();
+    let [supervisor, child, daemon] = wait_for("the processes", || ids().try_into().ok());
+    lab.write("hook", "");
+    // A worker beside a live one leaves its simulations alone.
+    lab.worker("a", 1, &[]).kill();
+    doomed.signal(Signal::SIGSTOP);
+    assert!(is_alive(child));
+    kill(Pid::from_raw(supervisor as i32), Signal::SIGKILL).unwrap();
+    doomed.kill();
+    wait_until("the child to end", || !is_alive(child));
+    assert!(is_alive(daemon));
+    let _next = lab.worker("a", 1, &[]);
+    wait_until("the daemon to end", || !is_alive(daemon));
+    lab.finish(1);
+}
+
+#[test]
+fn killed_supervisors_spend_no_budget() {
+    let lab = Lab::open("evaluations = 4", "");
+    lab.write(
+        "hook",
+        r#"if mkdir "$LAB/killed-$1" && [ $(($1 % 2)) = 1 ]; then kill -9 $PPID; sleep 600; fi"#,
+    );
+    assert_eq!(lab.json(&["run", "lab.toml", "--slots", "1"])["evaluations"]["ok"], 4);
+    assert_eq!(lab.started_ids(), [1, 1, 2, 3, 3, 4]);
+}
+
+#[test]
+fn a_disk_with_room_for_one_simulation_spends_no_budget_before_the_first_success() {
+    let lab = Lab::new("evaluations = 6", "");
+    let hook = r#"mkdir "$LAB/room" || { echo 'No space left on device' >&2; exit 1; }; trap 'rmdir "$LAB/room"' EXIT"#;
+    lab.write("hook", hook);
+    let (mut master, _worker) = (lab.master(&[]), lab.worker("a", 4, &[]));
+    lab.ok(&["submit", "lab.toml"]);
+    master.wait_for_log("gets fewer points of run lab at a time: the worker's disk is full");
+    wait_until("one simulation", || lab.status()["evaluations"]["running"] == 1);
+    lab.finish(6);
+}
+
+#[test]
+fn too_few_descriptors_mean_fewer_slots() {
+    let lab = Lab::open("evaluations = 30\nbatch = 30", "");
+    lab.write("hook", "sleep 0.2");
+    let mut run = std::process::Command::new("sh");
+    run.args(["-c", "ulimit -n 64; exec \"$0\" run lab.toml --slots 20 --json", OREBODY])
+        .current_dir(lab.path(""));
+    let ended = Process::start(&mut run).wait().with_code(0);
+    assert_eq!(ended.json()["evaluations"]["ok"], 30);
+    assert_mentions(&ended.stderr, &["of 20 slots", "ulimit -n"]);
 }
 
 #[test]
@@ -113,12 +173,19 @@ fn a_straggler_is_duplicated_and_the_loser_stopped() {
 }
 
 #[test]
-fn sigterm_hands_points_back_at_once() {
+fn sigterm_or_a_closed_terminal_hands_points_back_at_once() {
+    [Signal::SIGTERM, Signal::SIGHUP].into_iter().for_each(hand_back_on);
+}
+
+fn hand_back_on(signal: Signal) {
     let lab = Lab::new("evaluations = 2\nbatch = 2", "");
-    let (_master, mut leaving) = (lab.master(&LONG_LIMIT), lab.worker("a", 2, &[]));
+    // The tests themselves may run under `nohup`.
+    let mut worker = std::process::Command::new("env");
+    worker.args(["--default-signal=HUP", OREBODY, "worker", "--slots", "2"]).current_dir(lab.path(""));
+    let (_master, mut leaving) = (lab.master(&LONG_LIMIT), Process::start(&mut worker));
     lab.ok(&["submit", "lab.toml"]);
     let starts = lab.wait_for_starts(2);
-    leaving.signal(Signal::SIGTERM);
+    leaving.signal(signal);
     leaving.wait().with_code(0);
     assert!(!starts.iter().any(|start| is_alive(start.pid)));
     assert!(lab.export("lab").iter().all(|row| row["status"] == "pending"));

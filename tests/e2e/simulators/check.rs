@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Project;
-use crate::harness::{Ended, Process};
+use crate::harness::{Ended, Process, assert_mentions};
 
 /// Gives the exit status, stdout and stderr.
 fn check(project: &Project, arguments: &[&str]) -> (i32, String, String) {
@@ -84,4 +84,41 @@ fn a_bad_job_is_refused_before_anything_runs() {
     let (status, stdout, stderr) = check(&project, &[]);
     assert!(status == 2 && stdout.is_empty() && stderr.contains("did you mean `timeout`?"), "{stderr}");
     assert!(!project.path("ran").exists());
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn it_foresees_what_a_shared_directory_does_to_later_points() {
+    let model = "import os\ndef f(x):\n  os.makedirs('run')\n  return x";
+    let project = Project::new("python = 'm.py:f'", &[("m.py", model)]);
+    let (status, _, stderr) = check(&project, &[]);
+    assert_eq!(status, 1);
+    assert_mentions(&stderr, &["error: a second point fails", "clean_directory = true", "FileExistsError"]);
+    assert_eq!(check(&project, &["--set", "simulation.clean_directory=true"]).0, 0);
+
+    project.write(
+        "m.py",
+        "import subprocess\ndef f(x):\n  subprocess.run(['true'])\n  return float(open('res').read())",
+    );
+    assert_mentions(
+        &check(&project, &[]).2,
+        &["a point may read an earlier one's result", "clean_directory = true"],
+    );
+}
+
+#[test]
+fn it_says_that_a_missing_file_lies_beside_the_job() {
+    let project = Project::shell("cat \"$PWD/data/k.txt\"", "env.LC_ALL = 'C'");
+    project.write("data/k.txt", "3");
+    assert_mentions(&check(&project, &[]).2, &["data/k.txt lies beside the job", "add it to `files`"]);
+}
+
+#[test]
+fn it_and_advise_take_a_terrain_from_outside_the_jobs_folder() {
+    let project = Project::new("", &[]);
+    project.write("hill.asc", "ncols 2\nnrows 2\nxllcenter 0\nyllcenter 0\ncellsize 900\n1 2\n3 4\n");
+    let options = "terrain = '../hill.asc', start = [100, 400], end = [800, 500], turns = 1, sections = 12";
+    project.write("job/job.toml", format!("[simulation]\nbuiltin = 'road'\noptions = {{ {options} }}"));
+    assert_eq!(project.json(&["check", "job/job.toml"])["status"], "ok");
+    project.ok(&["advise", "job/job.toml"]);
 }

@@ -1,6 +1,7 @@
 //! Real simulations in every protocol, and every way in which they fail.
 
 mod check;
+mod endings;
 mod examples;
 mod files;
 mod one_shot;
@@ -126,6 +127,10 @@ async fn until(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(started.elapsed() < Duration::from_secs(60), "waited in vain until {what}");
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
+}
+
+fn signal(pid: &str, signal: nix::sys::signal::Signal) {
+    nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid.parse().unwrap()), signal).unwrap();
 }
 
 fn is_running(pid: &str) -> bool {

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::Pid;
-use orebody_shared::outcome::FailureKind::{Crash, Timeout};
+use orebody_shared::outcome::FailureKind::{Launch, Timeout};
 
 use super::{Project, is_running, until};
 use crate::harness::{OREBODY, Process, wait_until};
@@ -76,10 +76,11 @@ async fn a_simulation_may_clean_up_but_what_it_then_prints_is_no_result() {
 async fn a_killed_supervisor_takes_its_simulation_along_and_is_replaced() {
     let script = r#"
         if [ "$1" = 1 ]; then echo $PPID; exit; fi
-        sleep 600 & echo $! > "$OUTSIDE/pids"; kill -9 $PPID; wait"#;
+        sleep 600 & echo $! > "$OUTSIDE/pids"
+        setsid sh -c 'echo $$ >> "$OUTSIDE/pids"; kill -9 $0; exec sleep 600' $PPID & wait"#;
     let project = Project::shell(script, "");
     let mut slot = project.slot(&[]);
-    slot.fails(2.0, Crash, "the death of its parent").await;
+    slot.fails(2.0, Launch, "the worker lost the simulation, whose supervisor was sent SIGKILL").await;
     until("the simulation is gone", || survivors(&project) == 0).await;
 
     let supervisor = slot.value(1.0).await;
@@ -87,6 +88,28 @@ async fn a_killed_supervisor_takes_its_simulation_along_and_is_replaced() {
     kill(Pid::from_raw(supervisor as i32), Signal::SIGKILL).unwrap();
     until("the supervisor is gone", || !is_running(&supervisor.to_string())).await;
     assert_ne!(slot.value(1.0).await, supervisor);
+}
+
+#[tokio::test]
+async fn a_stopped_supervisor_neither_defeats_the_timeout_nor_holds_a_result() {
+    let project = Project::shell("kill -STOP $PPID; sleep $1; echo 5", "timeout = '3s'");
+    let mut slot = project.slot(&[]);
+    slot.fails(99.0, Timeout, "ran past its timeout").await;
+    slot.job.policy.timeout = None;
+    assert_eq!(slot.value(0.0).await, 5.0);
+}
+
+#[test]
+fn time_spent_suspended_does_not_count_against_the_timeout() {
+    let script = r#": > "$OUTSIDE/up"; until [ -e "$OUTSIDE/go" ]; do sleep 0.05; done; sleep 0.3; echo 5"#;
+    let project = Project::shell(script, "timeout = '5s'");
+    let mut worker = Process::start(&mut project.check(&[]));
+    wait_until("it runs", || project.path("up").exists());
+    worker.signal(Signal::SIGSTOP);
+    std::thread::sleep(std::time::Duration::from_secs(6));
+    worker.signal(Signal::SIGCONT);
+    project.write("go", "");
+    worker.wait().with_code(0);
 }
 
 #[tokio::test]

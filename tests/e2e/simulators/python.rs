@@ -123,3 +123,35 @@ def f(x):
     let expected = [("n", 3.0), ("ok", 1.0), ("h1", 1.5), ("h2", 2.5), ("zero", 4.0)];
     assert_eq!(slot.outputs(3.0).await, named(&expected));
 }
+
+const SOLVER: &str = "
+import os, subprocess
+os.mkdir('tables')
+def f(x):
+    os.mkdir('tables/run')
+    subprocess.run(['sh', '-c', f'[ {x:g} = 7 ] || echo {x} > res.txt'])
+    return float(open('res.txt').read())
+";
+
+#[tokio::test]
+#[ignore = "needs Python"]
+async fn a_clean_directory_has_no_files_of_earlier_points_but_keeps_what_loading_made() {
+    let project = python(SOLVER);
+    let mut slot = project.slot(&["simulation.clean_directory=true"]);
+    assert_eq!([slot.value(1.0).await, slot.value(2.0).await], [1.0, 2.0]);
+    slot.fails(7.0, Crash, "FileNotFoundError").await;
+    assert!(project.lines("work/2/res.txt") == ["2.0"] && project.path("work/2/tables/run").is_dir());
+}
+
+#[tokio::test]
+#[ignore = "needs Python"]
+async fn a_cache_stays_with_a_warning_unless_the_job_says_that_it_is_meant() {
+    let project = python(
+        "def f(x):\n  print(x, file=open('cache', 'a'), flush=True)\n  return len(list(open('cache')))",
+    );
+    for (setting, warnings) in [("retries=0", 1), ("clean_directory=false", 0)] {
+        let mut slot = project.slot(&[&format!("simulation.{setting}")]);
+        assert_eq!([slot.value(1.0).await, slot.value(1.0).await], [1.0, 2.0]);
+        assert_eq!(slot.runner.take_warnings().len(), warnings);
+    }
+}

@@ -3,12 +3,12 @@
 use orebody_formats::lines::quote;
 use orebody_formats::number::{self, NumberError};
 use orebody_formats::text::decode_piece;
-use orebody_shared::outcome::{DEFAULT_OUTPUT, Failure, FailureKind, Outputs};
+use orebody_shared::outcome::{DEFAULT_OUTPUT, Failure, FailureKind};
 use serde_json::{Map, Value};
 
-use super::diagnosis::printable;
+use super::excerpt::printable;
 use super::log::LONGEST_ANSWER;
-use super::outputs::{json, unusable_value};
+use super::outputs::{Reading, json};
 
 /// A line that is meant as an answer, good or bad.
 pub enum Answer {
@@ -42,9 +42,13 @@ impl Answer {
     }
 
     /// Text, `null` and nested objects are not outputs. An array `x` gives `x1`, `x2`, ….
-    pub fn outputs(self) -> Result<Outputs, Failure> {
+    pub fn outputs(self) -> Result<Reading, Failure> {
+        let mut reading = Reading::default();
         let object = match self {
-            Self::Number(Ok(value)) => return Ok(Outputs::from([(DEFAULT_OUTPUT.to_owned(), value)])),
+            Self::Number(Ok(value)) => {
+                reading.outputs.insert(DEFAULT_OUTPUT.to_owned(), value);
+                return Ok(reading);
+            }
             Self::Number(Err(error)) => {
                 return Err(Failure::new(FailureKind::Output, format!("the answer is unusable: {error}")));
             }
@@ -58,8 +62,8 @@ impl Answer {
             Some(why @ (Value::Bool(true) | Value::Object(_))) => return Err(reported(&why.to_string())),
             _ => {}
         }
-        let mut outputs = Outputs::new();
         for (name, value) in object {
+            let is_array = value.is_array();
             let values = match value {
                 Value::Array(elements) => {
                     (1..).zip(elements).map(|(index, element)| (format!("{name}{index}"), element)).collect()
@@ -67,18 +71,24 @@ impl Answer {
                 value => vec![(name, value)],
             };
             for (name, value) in values {
-                if let Some(number) = json::number(&value) {
-                    let number = number.map_err(|error| unusable_value(&name, &error, "the answer"))?;
-                    outputs.insert(name, number);
+                match json::number(&value) {
+                    Some(number) => reading.add(&name, number, || "the answer".to_owned())?,
+                    // An array with a gap must not pass for a shorter one.
+                    None if is_array && !value.is_array() && !value.is_object() => {
+                        let message =
+                            format!("`{name}` is {} in the answer, not a number", json::describe(&value));
+                        reading.add_undefined(&name, Failure::new(FailureKind::Output, message));
+                    }
+                    None => {}
                 }
             }
         }
-        Ok(outputs)
+        Ok(reading)
     }
 }
 
 /// The answer of a simulation whose job does not say where the outputs are.
-pub fn from_last_line(line: &[u8]) -> Result<Outputs, Failure> {
+pub fn from_last_line(line: &[u8]) -> Result<Reading, Failure> {
     let no_answer = |reason: String| {
         let hint = "print a number or a JSON object last, or say in [outputs] where the results are";
         Failure::new(FailureKind::Output, format!("{reason}\n  {hint}"))
@@ -110,9 +120,14 @@ fn reported(why: &str) -> Failure {
 
 #[cfg(test)]
 mod tests {
+    use orebody_shared::outcome::Outputs;
     use proptest::prelude::*;
 
     use super::*;
+
+    fn from_last_line(line: &[u8]) -> Result<Outputs, Failure> {
+        super::from_last_line(line)?.finish(|name| name == "cost" || name.starts_with("head"))
+    }
 
     #[test]
     fn an_answer_is_a_number_or_named_numbers() {
@@ -121,6 +136,7 @@ mod tests {
             (r#"{"b": 1, "a": -2.5}"#, &[("b", 1.0), ("a", -2.5)]),
             (r#"{"a": .5, "b": 3., "c": 1.0-120}"#, &[("a", 0.5), ("b", 3.0), ("c", 1e-120)]),
             (r#"{"ok": true, "mesh": "fine", "note": null, "error": null}"#, &[("ok", 1.0)]),
+            (r#"{"a": 1, "ratio": NaN, "rates": [null, 2]}"#, &[("a", 1.0), ("rates2", 2.0)]),
             (r#"{"error": 0.25, "h": [1, 2]}"#, &[("error", 0.25), ("h1", 1.0), ("h2", 2.0)]),
         ];
         for (line, expected) in cases {
@@ -140,6 +156,8 @@ mod tests {
             ("-inf", FailureKind::Output, "\"-inf\" is not a finite number"),
             (r#"{"cost": NaN}"#, FailureKind::Output, "`cost` is unusable: \"NaN\" is not a finite number"),
             (r#"{"cost": 1e999}"#, FailureKind::Output, "\"1e999\" is not a finite number"),
+            (r#"{"a": 1, "cost": NaN}"#, FailureKind::Output, "`cost` is unusable"),
+            (r#"{"head": [1, null]}"#, FailureKind::Output, "`head2` is null in the answer"),
             ("{'cost': 1}", FailureKind::Output, "is not valid JSON"),
             (r#"{"cost": "high"}"#, FailureKind::Output, "has no numbers"),
             (r#"{"cost": 1, "error": "diverged\nat step 3"}"#, FailureKind::Crash, "diverged\n  at step 3"),

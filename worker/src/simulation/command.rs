@@ -1,6 +1,6 @@
 //! The command that each kind of simulation is started with, and what it is told of its point.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use orebody_formats::{dakota, nomad};
@@ -105,7 +105,7 @@ fn launch(words: Vec<String>, simulation: &Simulation, directory: &Path, orebody
     let mut arguments: Vec<OsString> = words.into_iter().map(OsString::from).collect();
     let mut program = arguments.remove(0);
     let mut env: Vec<(OsString, OsString)> = vec![("PWD".into(), directory.into())];
-    env.extend(simulation.env.iter().map(|(name, value)| (name.into(), value.into())));
+    env.extend(simulation.env.iter().map(|(name, value)| (name.into(), with_inherited(name, value))));
     match simulation.program {
         Program::Builtin { .. } => program = super::absolute(own_executable(orebody)).into(),
         // A job that runs `orebody model` then works wherever the worker does, on the PATH or not.
@@ -114,8 +114,11 @@ fn launch(words: Vec<String>, simulation: &Simulation, directory: &Path, orebody
         }
         Program::Command { protocol: Protocol::Dakota { .. }, .. } => {
             // Dakota's drivers count on these three.
-            let inherited =
-                simulation.env.get("PATH").map(OsString::from).or_else(|| std::env::var_os("PATH"));
+            let inherited = simulation
+                .env
+                .get("PATH")
+                .map(|path| with_inherited("PATH", path))
+                .or_else(|| std::env::var_os("PATH"));
             let mut path = OsString::from(directory);
             path.extend([":".into(), inherited.unwrap_or_else(|| "/usr/bin:/bin".into())]);
             env.push(("PATH".into(), path));
@@ -125,6 +128,20 @@ fn launch(words: Vec<String>, simulation: &Simulation, directory: &Path, orebody
         Program::Command { .. } | Program::Python { .. } => {}
     }
     Launch { program, arguments, directory: directory.into(), env }
+}
+
+/// Puts the worker's value of a variable in place of that variable's own name, as in `/opt/bin:$PATH`.
+fn with_inherited(name: &str, value: &str) -> OsString {
+    let inherited = std::env::var_os(name).unwrap_or_default();
+    let is_own =
+        |part: &str| part.strip_prefix('$').is_some_and(|rest| rest == name || rest == format!("{{{name}}}"));
+    let mut whole = OsString::new();
+    for piece in value.split_inclusive([':', ' ']) {
+        let part = piece.trim_end_matches([':', ' ']);
+        whole.push(if is_own(part) { &inherited } else { OsStr::new(part) });
+        whole.push(&piece[part.len()..]);
+    }
+    whole
 }
 
 /// The point as one line of JSON.

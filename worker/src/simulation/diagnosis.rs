@@ -6,24 +6,39 @@ use std::path::Path;
 use std::time::Duration;
 
 use orebody_formats::lines::quote;
-use orebody_formats::text::decode_piece;
 use orebody_shared::outcome::{Failure, FailureKind};
+use rustix::io::Errno;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 use tokio_util::sync::CancellationToken;
 
 use super::Halt;
+use super::command::PYTHON_DRIVER;
 use super::log::Logs;
 use super::process::End;
 use super::supervisor::{Ending, Launch};
 
-/// A disk with less room than this is the likely cause of any failure.
-const NEARLY_FULL: u64 = 64 << 10;
-
 pub fn not_started(launch: &Launch, error: &io::Error) -> Failure {
     let program = launch.program.to_string_lossy();
+    let shortages = [Errno::MFILE, Errno::NFILE, Errno::AGAIN, Errno::NOMEM];
+    if Errno::from_io_error(error).is_some_and(|errno| shortages.contains(&errno)) {
+        return Failure::of_worker(format!("cannot start {program}: {error}"));
+    }
     let path = Path::new(&launch.directory).join(&launch.program);
+    let jobs_path =
+        launch.env.iter().rfind(|(name, _)| name == "PATH").map(|(_, path)| path.to_string_lossy());
+    let own_path = std::env::var("PATH").unwrap_or_default();
+    let jobs_path = jobs_path.filter(|path| !path.contains(&own_path));
+    let is_python = launch.arguments.iter().any(|argument| argument == PYTHON_DRIVER);
     let reason = match error.kind() {
         io::ErrorKind::NotFound if program.contains('/') && path.exists() => missing_interpreter(&path),
+        io::ErrorKind::NotFound if jobs_path.is_some() && !program.contains('/') => format!(
+            "the job's `env` replaced PATH with {}, where it is not\n  \
+             to add a folder, write PATH = \"/opt/solver/bin:$PATH\"",
+            jobs_path.unwrap_or_default()
+        ),
+        io::ErrorKind::NotFound if is_python => "this worker has no such Python\n  \
+            set `interpreter` to the whole path of one, with no arguments"
+            .to_owned(),
         io::ErrorKind::NotFound if program.starts_with('/') => "it does not exist on this worker".to_owned(),
         io::ErrorKind::NotFound if program.contains('/') => {
             "it is not in the evaluation's directory\n  add it to `files`, or give its absolute path"
@@ -59,8 +74,20 @@ pub fn timed_out(what: &str, timeout: Option<Duration>, logs: &Logs) -> Failure 
     let timeout = humantime::format_duration(timeout.unwrap_or_default());
     Failure::new(
         FailureKind::Timeout,
-        format!("the simulation {what} its timeout of {timeout}{}", last_words(logs)),
+        format!("the simulation {what} its timeout of {timeout}{}", logs.last_words()),
     )
+}
+
+pub fn describe(ending: Ending) -> String {
+    match ending {
+        Ending::Exited(status) => format!("exited with status {status}"),
+        Ending::Signalled(signal) => format!("was killed by {}", signal_name(signal)),
+        Ending::Killed => "closed its stdin or stdout".to_owned(),
+    }
+}
+
+fn signal_name(signal: i32) -> String {
+    signal_hook::low_level::signal_name(signal).map_or(format!("signal {signal}"), str::to_owned)
 }
 
 /// For a simulation that ended otherwise than it should. `when` completes the first line.
@@ -70,69 +97,33 @@ pub async fn ended(end: End, when: &str, logs: &Logs, stop: &CancellationToken) 
     let from_outside = match end {
         End::Reported(Ending::Signalled(signal)) => told_to_end(signal),
         End::Reported(Ending::Exited(status)) => told_to_end(status - 128),
-        End::Reported(Ending::Killed) | End::SupervisorLost => false,
+        End::Reported(Ending::Killed) => false,
+        End::Interrupted(_) => true,
     };
     let wait = Duration::from_secs(u64::from(from_outside));
     if stop.is_cancelled() || (from_outside && tokio::time::timeout(wait, stop.cancelled()).await.is_ok()) {
         return Halt::Stopped;
     }
-    let (what, hint) = match end {
-        End::Reported(Ending::Exited(status @ (126 | 127))) => (
-            format!("exited with status {status}"),
-            "\n  that status stands for a missing program or library",
-        ),
-        End::Reported(Ending::Exited(status)) => (format!("exited with status {status}"), ""),
-        End::Reported(Ending::Signalled(signal)) => {
-            let name =
-                signal_hook::low_level::signal_name(signal).map_or(format!("signal {signal}"), str::to_owned);
-            let hint = if signal == SIGKILL { "\n  it may have run out of memory" } else { "" };
-            (format!("was killed by {name}"), hint)
+    let ending = match end {
+        End::Reported(ending) => ending,
+        End::Interrupted(signal) => {
+            let name = signal_name(signal);
+            return Failure::of_worker(format!("lost the simulation, whose supervisor was sent {name}"))
+                .into();
         }
-        End::Reported(Ending::Killed) => ("closed its stdin or stdout".to_owned(), ""),
-        End::SupervisorLost => ("was ended by the death of its parent process".to_owned(), ""),
     };
-    let missing_program = matches!(end, End::Reported(Ending::Exited(126 | 127)));
-    let kind = if missing_program { FailureKind::Launch } else { FailureKind::Crash };
-    Failure::new(kind, format!("the simulation {what}{when}{hint}{}", last_words(logs))).into()
-}
-
-/// Lays a failure at the worker's door if its disk is full.
-pub fn blame_full_disk(halt: Halt, directory: &Path) -> Halt {
-    let Halt::Failed(failure) = &halt else { return halt };
-    let full = rustix::fs::statvfs(directory).is_ok_and(|disk| {
-        let blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
-        disk.f_blocks > 0 && blocks.saturating_mul(disk.f_frsize) < NEARLY_FULL
-    });
-    let said =
-        ["No space left on device", "Disk quota exceeded"].iter().any(|text| failure.message.contains(text));
-    if failure.kind == FailureKind::Launch || !(full || said) {
-        return halt;
-    }
-    let message = format!("the worker's disk is full\n  at {}\n  {}", directory.display(), failure.message);
-    Failure::new(FailureKind::Launch, message).into()
-}
-
-/// The last lines of stderr, or else of stdout, to follow a message.
-fn last_words(logs: &Logs) -> String {
-    const MOST_LINES: usize = 6;
-    for (name, log) in [("stderr", &logs.stderr), ("stdout", &logs.stdout)] {
-        let bytes = log.to_bytes();
-        let lines =
-            bytes.rsplit(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.trim_ascii().is_empty());
-        let mut last: Vec<String> =
-            lines.take(MOST_LINES).map(|line| printable(&decode_piece(line))).collect();
-        last.reverse();
-        if !last.is_empty() {
-            return format!("\n  its {name} ends with:\n    {}", last.join("\n    "));
+    let (kind, hint) = match ending {
+        Ending::Exited(126 | 127) => {
+            (FailureKind::Launch, "\n  that status stands for a missing program or library")
         }
-    }
-    String::new()
+        Ending::Signalled(SIGKILL) => (FailureKind::Crash, "\n  it may have run out of memory"),
+        _ => (FailureKind::Crash, ""),
+    };
+    Failure::new(kind, format!("the simulation {}{when}{hint}{}", describe(ending), logs.last_words())).into()
 }
 
-/// One line of a simulation's, short enough for a message and unable to steer a terminal.
-pub fn printable(line: &str) -> String {
-    const MOST_CHARACTERS: usize = 300;
-    let mut characters = line.trim_end().chars().map(|c| if c.is_control() { ' ' } else { c });
-    let shown: String = characters.by_ref().take(MOST_CHARACTERS).collect();
-    if characters.next().is_some() { shown + "…" } else { shown }
+/// Puts a line of advice under a failure's first line.
+pub fn advise(failure: &mut Failure, advice: &str) {
+    let end = failure.message.find('\n').unwrap_or(failure.message.len());
+    failure.message.insert_str(end, &format!("\n  {advice}"));
 }

@@ -1,6 +1,12 @@
 //! What is remembered of a simulation's output, however long that is.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
+
+use encoding_rs::{Decoder, Encoding};
+
+use super::excerpt;
+use super::outputs::{Pattern, Watch};
 
 const HEAD_BYTES: usize = 8 << 10;
 const TAIL_BYTES: usize = 24 << 10;
@@ -8,28 +14,98 @@ const TAIL_BYTES: usize = 24 << 10;
 /// The longest line that can be an answer.
 pub const LONGEST_ANSWER: usize = 4 << 20;
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Logs {
     pub stdout: Log,
     pub stderr: Log,
+    pub warnings: Vec<String>,
+    /// Whether the next point will find files of this one, although the job does not say that it should.
+    pub has_left_files: bool,
+}
+
+impl Logs {
+    /// Looks for these patterns in all that is printed from now on.
+    pub fn watch<'a>(&mut self, patterns: impl Iterator<Item = &'a Pattern>) {
+        let pairs = patterns.map(|pattern| (Watch::new(pattern), Watch::new(pattern)));
+        (self.stdout.watches, self.stderr.watches) = pairs.unzip();
+    }
+
+    /// Keeps the last line of one step from running into the first of the next.
+    pub fn begin_step(&mut self) {
+        for log in [&mut self.stdout, &mut self.stderr] {
+            log.watches.iter_mut().for_each(|watch| watch.push(b"\n"));
+            log.text = Utf8Stream::default();
+        }
+    }
+
+    /// Ends the watch, and gives each pattern's first match.
+    pub fn sightings(&mut self) -> Vec<Option<String>> {
+        let pairs = self.stdout.watches.drain(..).zip(self.stderr.watches.drain(..));
+        pairs.map(|(stdout, stderr)| stdout.finish().or_else(|| stderr.finish())).collect()
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    /// How both streams end, to follow a message. Either may hold the cause.
+    pub fn last_words(&self) -> String {
+        let mut words = String::new();
+        for (name, log) in [("stderr", &self.stderr), ("stdout", &self.stdout)] {
+            let lines = excerpt::telling_lines(&log.to_bytes());
+            if !lines.is_empty() {
+                words += &format!("\n  its {name} ends with:\n    {}", lines.join("\n    "));
+            }
+        }
+        words
+    }
+}
+
+/// Decodes a stream that starts with a byte-order mark, as a Windows program's may.
+#[derive(Default)]
+pub struct Utf8Stream {
+    started: bool,
+    decoder: Option<Decoder>,
+}
+
+impl Utf8Stream {
+    pub fn decode<'a>(&mut self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
+        if !bytes.is_empty() && !std::mem::replace(&mut self.started, true) {
+            self.decoder = Encoding::for_bom(bytes).map(|(encoding, _)| encoding.new_decoder());
+        }
+        let Some(decoder) = &mut self.decoder else { return bytes.into() };
+        let mut text = String::with_capacity(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
+        let _ = decoder.decode_to_string(bytes, &mut text, false);
+        text.into_bytes().into()
+    }
 }
 
 /// The head and the tail of a stream.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Log {
     head: Vec<u8>,
     tail: VecDeque<u8>,
     total: u64,
+    text: Utf8Stream,
+    watches: Vec<Watch>,
 }
 
 impl Log {
     pub fn push(&mut self, bytes: &[u8]) {
+        if !self.watches.is_empty() {
+            let text = self.text.decode(bytes);
+            self.watches.iter_mut().for_each(|watch| watch.push(&text));
+        }
         self.total += bytes.len() as u64;
         let (head, rest) = bytes.split_at(bytes.len().min(HEAD_BYTES - self.head.len()));
         self.head.extend_from_slice(head);
         let rest = &rest[rest.len().saturating_sub(TAIL_BYTES)..];
         self.tail.drain(..(self.tail.len() + rest.len()).saturating_sub(TAIL_BYTES));
         self.tail.extend(rest);
+    }
+
+    pub fn total(&self) -> u64 {
+        self.total
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

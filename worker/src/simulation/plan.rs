@@ -10,6 +10,7 @@ use orebody_shared::spec::{Job, JobFile, Program, Protocol, is_contained};
 use super::cache::FileCache;
 use super::command;
 use super::outputs::Readers;
+use super::success::Criteria;
 
 pub struct Plan {
     job: Arc<Job>,
@@ -21,6 +22,9 @@ pub struct Plan {
     pub stale: Vec<String>,
     pub templates: Vec<Template>,
     pub readers: Readers,
+    pub criteria: Criteria,
+    /// The files that a successful simulation writes.
+    pub results: Vec<String>,
 }
 
 pub struct Template {
@@ -35,9 +39,15 @@ impl Plan {
         let simulation = &job.simulation;
         let load = |path: &str| load(&job, &cache, path);
         let readers = Readers::new(simulation, |path| Ok(load(path)?.0))?;
+        let criteria = Criteria::new(&simulation.success)?;
         let paths = simulation.files.iter().map(|file| file.path.as_str());
         let targets = simulation.templates.values().map(String::as_str);
-        if let Some(path) = paths.chain(targets).chain(readers.files()).find(|path| !is_contained(path)) {
+        if let Some(path) = paths
+            .chain(targets)
+            .chain(readers.files())
+            .chain(criteria.files())
+            .find(|path| !is_contained(path))
+        {
             return Err(unusable(format!(
                 "the job names {path}, which is outside the evaluation's directory"
             )));
@@ -55,7 +65,11 @@ impl Plan {
 
         let dakota = matches!(simulation.program, Program::Command { protocol: Protocol::Dakota { .. }, .. });
         let results = dakota.then_some(command::DAKOTA_RESULTS);
-        let outputs: HashSet<String> = readers.files().chain(results).map(normal).collect();
+        let mut results: Vec<String> =
+            readers.files().chain(results).chain(criteria.required_files()).map(normal).collect();
+        results.sort_unstable();
+        results.dedup();
+        let outputs: HashSet<String> = results.iter().cloned().chain(criteria.files().map(normal)).collect();
         let filled: HashSet<String> = templates.iter().map(|template| normal(&template.target)).collect();
         let (mut inputs, mut stale) = (Vec::new(), Vec::new());
         for file in simulation.files.iter().filter(|file| !filled.contains(&normal(&file.path))) {
@@ -65,7 +79,12 @@ impl Plan {
                 inputs.push(file.clone());
             }
         }
-        Ok(Self { space: job.space(), job, cache, inputs, stale, templates, readers })
+        Ok(Self { space: job.space(), job, cache, inputs, stale, templates, readers, criteria, results })
+    }
+
+    /// The files that are read after a simulation, if it writes them.
+    pub fn read_files(&self) -> impl Iterator<Item = &str> {
+        self.readers.files().chain(self.criteria.files())
     }
 
     pub fn serves(&self, job: &Arc<Job>) -> bool {
@@ -91,6 +110,6 @@ fn load(job: &Job, cache: &FileCache, path: &str) -> Result<(Vec<u8>, bool), Fai
     let file = file.ok_or_else(|| unusable(format!("{path} is not among the job's files")))?;
     let content = cache.locate(file).and_then(std::fs::read);
     let content =
-        content.map_err(|error| unusable(format!("the worker cannot read its copy of {path}: {error}")))?;
+        content.map_err(|error| Failure::of_worker(format!("cannot read its copy of {path}: {error}")))?;
     Ok((content, file.executable))
 }

@@ -9,8 +9,9 @@ use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::spec::JobFile;
 
+use super::faults::cannot_write;
 use super::{Evaluation, Halt, command};
-use crate::home::remove_tree;
+use crate::disk::remove_tree;
 
 /// How much is copied before looking whether the evaluation has been stopped.
 const STRIDE: u64 = 64 << 20;
@@ -24,6 +25,10 @@ pub struct Stamp {
 }
 
 impl Stamp {
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
     pub fn of(path: &Path) -> Option<Self> {
         let file = fs::symlink_metadata(path).ok()?;
         Some(Self { inode: file.ino(), size: file.len(), modified: (file.mtime(), file.mtime_nsec()) })
@@ -53,12 +58,12 @@ pub fn inputs(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
 
 pub fn input(evaluation: &Evaluation, file: &JobFile, directory: &Path) -> Result<(), Halt> {
     let path = directory.join(&file.path);
-    let source = evaluation.plan.cache.locate(file).and_then(File::open).map_err(|error| {
-        Failure::new(
-            FailureKind::Launch,
-            format!("the worker cannot read its copy of {}: {error}", file.path),
-        )
-    })?;
+    let source = evaluation
+        .plan
+        .cache
+        .locate(file)
+        .and_then(File::open)
+        .map_err(|error| Failure::of_worker(format!("cannot read its copy of {}: {error}", file.path)))?;
     let failed = |error| cannot_write(&path, &error);
     let mut copy = create(&path, file.executable).map_err(failed)?;
     // Between files, `io::copy` shares blocks where the file system can.
@@ -132,13 +137,4 @@ fn make_parent(path: &Path) -> io::Result<()> {
 
 fn unless_missing(error: io::Error) -> io::Result<()> {
     if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) }
-}
-
-pub fn cannot_write(path: &Path, error: &io::Error) -> Halt {
-    let message = format!(
-        "the worker cannot write the simulation's files: {error}\n  at {}\n  \
-         give it another place with --work-dir",
-        path.display()
-    );
-    Failure::new(FailureKind::Launch, message).into()
 }

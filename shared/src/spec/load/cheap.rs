@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::program::{self, Launch};
 use super::staging::Staging;
 use super::variables::Variables;
-use super::{Warnings, outputs, settings, simulation, usage};
+use super::{Warnings, outputs, python, settings, simulation, usage};
 use crate::catalog::Catalog;
 use crate::scoring::Scorer;
 use crate::spec::document::{Node, Section};
@@ -55,6 +55,7 @@ pub(super) fn read(
     let templates = staging.send_templates(section)?;
     let instructions = outputs::instructions(section, staging)?;
     launch.send_program(&templates, staging, warnings)?;
+    python::review(&launch, section, staging, warnings);
     if let Some(known) = outputs::known(&launch, &rules, &instructions) {
         check_outputs(launch.node, &known, job)?;
     }

@@ -54,6 +54,21 @@ pub(super) fn send(
     for (index, step) in steps.iter().enumerate() {
         send_step(step.list()?, index > 0, templates, staging, warnings)?;
     }
+    let is_broken = |path: &&str| {
+        let is_for_shell = path.ends_with(".sh") || path.ends_with(".bash");
+        is_for_shell
+            && staging
+                .head(path, 1024)
+                .split(|&byte| byte == b'\n')
+                .next()
+                .is_some_and(|line| line.ends_with(b"\r"))
+    };
+    let sent = staging.sent(templates);
+    if let Some((step, path)) = steps.first().zip(sent.iter().map(|file| file.path.as_str()).find(is_broken))
+    {
+        let help = format!("a shell takes them for part of each line; convert it: sed -i 's/\\r$//' {path}");
+        warnings.add(step.key.error(format!("{path} has Windows line ends"), help));
+    }
     Ok(())
 }
 

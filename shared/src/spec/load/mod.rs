@@ -69,6 +69,7 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
     let templates = staging.send_templates(simulation)?;
     let instructions = outputs::instructions(simulation, &mut staging)?;
     launch.send_program(&templates, &mut staging, &mut warnings)?;
+    python::review(&launch, simulation, &staging, &mut warnings);
 
     let known = outputs::known(&launch, &rules, &instructions);
     let aims = objective::read(top, &variables, known.as_deref(), &mut staging, &mut warnings)?;
@@ -112,7 +113,7 @@ fn simulation(
 ) -> Result<Simulation, JobError> {
     Ok(Simulation {
         success: success::read(section, &launch.program)?,
-        clean_directory: section.read("clean_directory", Node::flag)?.unwrap_or(false),
+        clean_directory: section.read("clean_directory", Node::flag)?,
         program: launch.program,
         earlier_commands: launch.earlier_commands,
         files: staging.sent(&templates),

@@ -5,8 +5,11 @@ use std::sync::LazyLock;
 use orebody_formats::text::decode;
 use regex::Regex;
 
+use super::Warnings;
+use super::program::Launch;
 use super::staging::{self, Staging};
-use crate::spec::document::{Node, Place};
+use crate::spec::document::{Node, Place, Section};
+use crate::spec::files::{is_contained, normalize};
 use crate::spec::{JobError, Program};
 use crate::suggest;
 
@@ -17,6 +20,16 @@ static IMPORT: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?m)^[ \t]*(?:from[ \t]+(\w+)[\w.]*[ \t]+import\b|import[ \t]+([\w., \t]+))")
         .expect("a valid pattern")
 });
+
+/// A quoted text that could be a file's name.
+static FILE_NAME: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r#"["']([A-Za-z0-9_./-]{1,200}\.[A-Za-z0-9]{1,8})["']"#).expect("a valid pattern")
+});
+
+/// Signs that a function leaves files where it runs.
+const FILE_MAKERS: [&str; 4] = ["subprocess.", "from subprocess", "os.system(", "os.mkdir("];
+
+const MOST_FILE_NAMES: usize = 200;
 
 pub(super) fn read(node: &Node, interpreter: Option<&Node>) -> Result<Program, JobError> {
     let written = node.text()?;
@@ -39,7 +52,46 @@ fn interpreter_path(node: &Node) -> Result<String, JobError> {
             "workers run in directories of their own: give the whole path, or a name that is on their PATH";
         return Err(node.error(format!("the interpreter \"{path}\" would not be found"), help));
     }
+    if !path.starts_with('/') && path.split_whitespace().nth(1).is_some() {
+        let help = format!(
+            "give the whole path of that environment's Python, which this prints:\n\
+             {path} -c 'import sys; print(sys.executable)'"
+        );
+        return Err(node.error("`interpreter` is one program, and takes no arguments", help));
+    }
     Ok(path.to_owned())
+}
+
+/// Warns of data files that the function would not find, and of files that it would find again.
+pub(super) fn review(
+    launch: &Launch<'_>,
+    section: Section<'_>,
+    staging: &Staging<'_>,
+    warnings: &mut Warnings,
+) {
+    let Launch { program: Program::Python { file, .. }, node, .. } = launch else { return };
+    let bytes = staging.head(file, LARGEST_SCRIPT);
+    let source = decode(&bytes);
+    let code = || source.lines().filter(|line| !line.trim_start().starts_with('#'));
+    let quoted = code().flat_map(|line| FILE_NAME.captures_iter(line)).map(|found| found[1].to_owned());
+    let named: indexmap::IndexSet<String> =
+        quoted.filter(|name| is_contained(name)).take(MOST_FILE_NAMES).map(|name| normalize(&name)).collect();
+    let unsent: Vec<String> =
+        named.into_iter().filter(|path| !staging.is_sent(path) && staging.exists(path)).collect();
+    if !unsent.is_empty() {
+        let message = format!(
+            "{file} names {}, which lies beside the job but is not sent to the workers",
+            unsent.join(", ")
+        );
+        warnings.add(node.error(message, format!("if it reads that, write files = {unsent:?}")));
+    }
+    if section.get("clean_directory").is_none()
+        && code().any(|line| FILE_MAKERS.iter().any(|sign| line.contains(sign)))
+    {
+        let message = "all points of a slot share one directory, so a point may read an earlier one's result";
+        let help = "write clean_directory = true, or false if the function keeps a cache there on purpose";
+        warnings.add(node.key.error(message, help));
+    }
 }
 
 pub(super) fn send(

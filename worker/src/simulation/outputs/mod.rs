@@ -2,6 +2,7 @@
 
 pub mod json;
 mod pattern;
+mod reading;
 mod reduce;
 mod stdout;
 
@@ -13,13 +14,15 @@ use std::path::Path;
 
 use orebody_formats::lines::quote;
 use orebody_formats::number::{self, NumberError};
-use orebody_formats::pest::instructions::{Instructions, ReadProblem};
-use orebody_formats::table;
+use orebody_formats::pest::instructions::{Instructions, ReadError, ReadProblem};
+use orebody_formats::table::{self, TableError};
 use orebody_formats::text::decode_piece;
-use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::spec::{OutputReader, Reduction, Simulation};
 use orebody_shared::suggest;
-use pattern::Pattern;
+pub use pattern::{Pattern, Watch};
+pub use reading::Reading;
+use reading::unusable_value;
 use reduce::Reducer;
 use serde_json::Value;
 pub use stdout::Stdout;
@@ -37,6 +40,7 @@ struct Rule {
     /// `None` is stdout.
     file: Option<String>,
     method: Method,
+    matches: Option<u64>,
 }
 
 enum Method {
@@ -75,7 +79,12 @@ impl Readers {
                 OutputReader::Column { name, reduce } => Method::Column(name.clone(), *reduce),
                 OutputReader::Pointer(pointer) => Method::Pointer(pointer.clone()),
             };
-            readers.rules.push(Rule { name: name.clone(), file: rule.file.clone(), method });
+            readers.rules.push(Rule {
+                name: name.clone(),
+                file: rule.file.clone(),
+                method,
+                matches: rule.matches,
+            });
         }
         for (path, output) in &simulation.instructions {
             let instructions =
@@ -103,56 +112,86 @@ impl Readers {
         self.rules.iter().filter_map(|rule| rule.file.as_deref()).chain(instructed)
     }
 
-    pub fn read(&self, sources: &Sources, outputs: &mut Outputs) -> Result<(), Failure> {
+    pub fn read(&self, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
         let mut documents = HashMap::new();
         for rule in &self.rules {
-            let value = match &rule.method {
-                Method::Pattern(pattern, reduction) => rule.search(sources, pattern, *reduction)?,
-                Method::Column(column, reduction) => rule.reduce_column(sources, column, *reduction)?,
+            match &rule.method {
+                Method::Pattern(pattern, reduction) => rule.search(sources, pattern, *reduction, reading)?,
+                Method::Column(column, reduction) => {
+                    rule.reduce_column(sources, column, *reduction, reading)?
+                }
                 Method::Pointer(pointer) => match documents.entry(&rule.file) {
-                    Entry::Occupied(entry) => rule.point(entry.get(), pointer)?,
-                    Entry::Vacant(entry) => rule.point(entry.insert(rule.document(sources)?), pointer)?,
+                    Entry::Occupied(entry) => rule.point(entry.get(), pointer, reading)?,
+                    Entry::Vacant(entry) => {
+                        rule.point(entry.insert(rule.document(sources)?), pointer, reading)?
+                    }
                 },
-            };
-            outputs.insert(rule.name.clone(), value);
+            }
         }
-        for file in &self.instructions {
-            outputs.extend(file.instructions.names().iter().cloned().zip(file.read(sources)?));
-        }
-        Ok(())
+        self.instructions.iter().try_for_each(|file| file.read(sources, reading))
     }
 }
 
 impl Rule {
-    fn search(&self, sources: &Sources, pattern: &Pattern, reduction: Reduction) -> Result<f64, Failure> {
+    fn search(
+        &self,
+        sources: &Sources,
+        pattern: &Pattern,
+        reduction: Reduction,
+        reading: &mut Reading,
+    ) -> Result<(), Failure> {
         let mut reducer = Reducer::new(reduction);
         let scanned = pattern.scan(self.open(sources)?, |text| reducer.push(number::parse(text)));
         let last = scanned.map_err(|error| self.missing(format!("cannot be read: {error}")))?;
-        let pattern = pattern.as_str();
-        match reducer.finish() {
-            Some(value) => value.map_err(|error| {
-                unusable_value(&self.name, &error, &format!("{}, where '{pattern}' matches", self.source()))
-            }),
-            None if last.line().is_empty() => Err(self.missing("is empty".to_owned())),
-            None => Err(self
-                .missing(format!("has no match for '{pattern}'; its last line is {}", quote(last.line())))),
-        }
+        let (regex, count) = (pattern.as_str(), reducer.count());
+        let ending = || format!("its last line is {}", quote(last.line()));
+        let value = match reducer.finish() {
+            Some(value) => value,
+            None if last.line().is_empty() => return Err(self.missing("is empty".to_owned())),
+            None => return Err(self.missing(format!("has no match for '{regex}'; {}", ending()))),
+        };
+        self.check_count(count, || format!("match(es) for '{regex}'"))?;
+        let is_text = matches!(value, Err(NumberError::Malformed(_))) && !pattern.has_group();
+        let advice =
+            if is_text { "\n  put ( ) around the number; to ask only for text, use `require`" } else { "" };
+        reading.add(&self.name, value, || format!("{}, where '{regex}' matches{advice}", self.source()))
     }
 
-    fn reduce_column(&self, sources: &Sources, column: &str, reduction: Reduction) -> Result<f64, Failure> {
+    fn reduce_column(
+        &self,
+        sources: &Sources,
+        column: &str,
+        reduction: Reduction,
+        reading: &mut Reading,
+    ) -> Result<(), Failure> {
         let mut reducer = Reducer::new(reduction);
-        let total = table::read_column(self.open(sources)?, column, |value| reducer.push(Ok(value)))
-            .map_err(|error| missing(&self.name, &format!("{}: {error}", self.source())))?;
+        let failure = |error: &TableError| missing(&self.name, &format!("{}: {error}", self.source()));
+        let total = match table::read_column(self.open(sources)?, column, |value| reducer.push(Ok(value))) {
+            Ok(total) => total,
+            Err(error) if has_undefined_cell(&error) => {
+                reading.add_undefined(&self.name, failure(&error));
+                return Ok(());
+            }
+            Err(error) => return Err(failure(&error)),
+        };
         if let (Some(line), Reduction::Last) = (total, reduction) {
             return Err(self.missing(format!(
                 "ends with a total on line {line}, so its last `{column}` is ambiguous\n  \
                  for the total, write reduce = \"sum\""
             )));
         }
+        self.check_count(reducer.count(), || format!("value(s) in `{column}`"))?;
         let value = reducer.finish().ok_or_else(|| self.missing(format!("has no values in `{column}`")))?;
-        value.map_err(|error| {
-            unusable_value(&self.name, &error, &format!("{}, column `{column}`", self.source()))
-        })
+        reading.add(&self.name, value, || format!("{}, column `{column}`", self.source()))
+    }
+
+    fn check_count(&self, count: u64, of_what: impl FnOnce() -> String) -> Result<(), Failure> {
+        match self.matches.filter(|&expected| expected != count) {
+            Some(expected) => {
+                Err(self.missing(format!("has {count} {}, but `matches` is {expected}", of_what())))
+            }
+            None => Ok(()),
+        }
     }
 
     fn document(&self, sources: &Sources) -> Result<Value, Failure> {
@@ -163,12 +202,16 @@ impl Rule {
         })
     }
 
-    fn point(&self, document: &Value, pointer: &str) -> Result<f64, Failure> {
+    fn point(&self, document: &Value, pointer: &str, reading: &mut Reading) -> Result<(), Failure> {
         let value = json::follow(document, pointer).map_err(|reason| self.missing(reason))?;
         let no_number = || self.missing(format!("has {} at {pointer}, not a number", json::describe(value)));
-        let number = json::number(value).ok_or_else(no_number)?;
-        number
-            .map_err(|error| unusable_value(&self.name, &error, &format!("{}, at {pointer}", self.source())))
+        match json::number(value) {
+            Some(number) => reading.add(&self.name, number, || format!("{}, at {pointer}", self.source()))?,
+            // Many writers of JSON have no other way to say NaN.
+            None if value.is_null() => reading.add_undefined(&self.name, no_number()),
+            None => return Err(no_number()),
+        }
+        Ok(())
     }
 
     fn open<'a>(&self, sources: &Sources<'a>) -> Result<Box<dyn Read + 'a>, Failure> {
@@ -186,24 +229,42 @@ impl Rule {
 }
 
 impl InstructionFile {
-    fn read(&self, sources: &Sources) -> Result<Vec<f64>, Failure> {
+    fn read(&self, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
         let first = self.instructions.names().first().map_or("", String::as_str);
         let file = sources.open(Some(&self.output)).map_err(|reason| missing(first, &reason))?;
-        self.instructions.read(BufReader::new(file)).map_err(|error| {
-            let (path, output) = (&self.path, &self.output);
-            let mut place = format!("`{}` on line {} of {path}", error.instruction, error.instruction_line);
-            let seen = format!("\n  line {} of {output} is {}", error.output_line, error.output_text);
-            let seen = if error.output_line > 0 { seen.as_str() } else { "" };
-            if let (Some(name), ReadProblem::Number(cause)) = (&error.observation, &error.problem) {
-                return unusable_value(name, cause, &format!("{output}, read by {place}{seen}"));
+        let values =
+            self.instructions.read_each(BufReader::new(file)).map_err(|error| self.failure(&error))?;
+        for (name, value) in self.instructions.names().iter().zip(values) {
+            match value {
+                Ok(value) => _ = reading.outputs.insert(name.clone(), value),
+                Err(error) if matches!(&error.problem, ReadProblem::Number(cause) if cause.is_not_finite()) =>
+                {
+                    reading.add_undefined(name, self.failure(&error));
+                }
+                Err(error) => return Err(self.failure(&error)),
             }
-            place = format!("{output} does not fit {place}: {}{seen}", error.problem);
-            match &error.observation {
-                Some(name) => missing(name, &place),
-                None => Failure::new(FailureKind::Output, place),
-            }
-        })
+        }
+        Ok(())
     }
+
+    fn failure(&self, error: &ReadError) -> Failure {
+        let (path, output) = (&self.path, &self.output);
+        let mut place = format!("`{}` on line {} of {path}", error.instruction, error.instruction_line);
+        let seen = format!("\n  line {} of {output} is {}", error.output_line, error.output_text);
+        let seen = if error.output_line > 0 { seen.as_str() } else { "" };
+        if let (Some(name), ReadProblem::Number(cause)) = (&error.observation, &error.problem) {
+            return unusable_value(name, cause, &format!("{output}, read by {place}{seen}"));
+        }
+        place = format!("{output} does not fit {place}: {}{seen}", error.problem);
+        match &error.observation {
+            Some(name) => missing(name, &place),
+            None => Failure::new(FailureKind::Output, place),
+        }
+    }
+}
+
+fn has_undefined_cell(error: &TableError) -> bool {
+    matches!(error, TableError::NotANumber { text, .. } if number::parse(text).is_err_and(|cause| cause.is_not_finite()))
 }
 
 impl<'a> Sources<'a> {
@@ -240,8 +301,4 @@ impl<'a> Sources<'a> {
 
 fn missing(name: &str, reason: &str) -> Failure {
     Failure::new(FailureKind::Output, format!("the simulation produced no `{name}`\n  {reason}"))
-}
-
-pub fn unusable_value(name: &str, cause: &NumberError, place: &str) -> Failure {
-    Failure::new(FailureKind::Output, format!("`{name}` is unusable: {cause}\n  in {place}"))
 }

@@ -11,6 +11,7 @@ use crate::simulation::log::LastLine;
 const STRIDE: usize = 1 << 20;
 const LONGEST_MATCH: usize = 64 << 10;
 
+#[derive(Clone)]
 pub struct Pattern(Regex);
 
 impl Pattern {
@@ -21,6 +22,10 @@ impl Pattern {
 
     pub fn as_str(&self) -> &str {
         self.0.as_str()
+    }
+
+    pub fn has_group(&self) -> bool {
+        self.0.captures_len() > 1
     }
 
     /// Passes each match's first group, or the whole match, to `visit`. Gives the text's last line.
@@ -36,40 +41,87 @@ impl Pattern {
         mut visit: impl FnMut(&str),
     ) -> io::Result<LastLine> {
         let mut source = text::byte_stream(source)?;
-        let (mut unread, mut window, mut from) = (Vec::new(), String::new(), 0);
-        let mut last_line = LastLine::default();
+        let mut window = Window::default();
         loop {
-            let at_end = source.by_ref().take(stride as u64).read_to_end(&mut unread)? < stride;
-            let whole = if at_end { unread.len() } else { whole_characters(&unread) };
-            last_line.push(&unread[..whole]);
-            push_with_plain_line_ends(&mut window, &text::decode_piece(&unread[..whole]));
-            unread.drain(..whole);
-
-            // A match that starts later might go on in what has not been read yet.
-            let settled = window.floor_char_boundary(window.len().saturating_sub(longest_match));
-            while from <= window.len()
-                && let Some(found) = self.0.captures_at(&window, from)
-            {
-                let all = found.get_match();
-                if all.start() >= settled && !at_end {
-                    break;
-                }
-                from = all.end();
-                if all.is_empty() {
-                    from += window[from..].chars().next().map_or(1, char::len_utf8);
-                } else {
-                    visit(found.iter().skip(1).flatten().next().unwrap_or(all).as_str());
-                }
-            }
+            let at_end = source.by_ref().take(stride as u64).read_to_end(&mut window.unread)? < stride;
+            window.search(&self.0, longest_match, at_end, &mut visit);
             if at_end {
-                return Ok(last_line);
+                return Ok(window.last_line);
             }
-            // The character before `from` stays, for `^` and `\b`.
-            from = from.max(settled);
-            let dropped = window.floor_char_boundary(from.saturating_sub(1));
-            window.drain(..dropped);
-            from -= dropped;
         }
+    }
+}
+
+/// The part of a text that has not been searched to the end.
+#[derive(Default)]
+struct Window {
+    unread: Vec<u8>,
+    text: String,
+    from: usize,
+    last_line: LastLine,
+}
+
+impl Window {
+    fn search(&mut self, regex: &Regex, longest_match: usize, at_end: bool, mut visit: impl FnMut(&str)) {
+        let Self { unread, text, from, last_line } = self;
+        let whole = if at_end { unread.len() } else { whole_characters(unread) };
+        last_line.push(&unread[..whole]);
+        push_with_plain_line_ends(text, &text::decode_piece(&unread[..whole]));
+        unread.drain(..whole);
+
+        // A match that starts later might go on in what has not been read yet.
+        let settled = text.floor_char_boundary(text.len().saturating_sub(longest_match));
+        while *from <= text.len()
+            && let Some(found) = regex.captures_at(text, *from)
+        {
+            let all = found.get_match();
+            if all.start() >= settled && !at_end {
+                break;
+            }
+            *from = all.end();
+            if all.is_empty() {
+                *from += text[*from..].chars().next().map_or(1, char::len_utf8);
+            } else {
+                visit(found.iter().skip(1).flatten().next().unwrap_or(all).as_str());
+            }
+        }
+        // The character before `from` stays, for `^` and `\b`.
+        *from = settled.max(*from);
+        let dropped = text.floor_char_boundary(from.saturating_sub(1));
+        text.drain(..dropped);
+        *from -= dropped;
+    }
+}
+
+/// Looks for a pattern's first match in a stream as it arrives, so that the stream need not be kept.
+pub struct Watch {
+    pattern: Pattern,
+    window: Window,
+    found: Option<String>,
+}
+
+impl Watch {
+    pub fn new(pattern: &Pattern) -> Self {
+        Self { pattern: pattern.clone(), window: Window::default(), found: None }
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) {
+        if self.found.is_none() {
+            self.window.unread.extend_from_slice(bytes);
+        }
+        if self.window.unread.len() >= STRIDE {
+            self.search(false);
+        }
+    }
+
+    pub fn finish(mut self) -> Option<String> {
+        self.search(true);
+        self.found
+    }
+
+    fn search(&mut self, at_end: bool) {
+        let note = |text: &str| _ = self.found.get_or_insert_with(|| text.to_owned());
+        self.window.search(&self.pattern.0, LONGEST_MATCH, at_end, note);
     }
 }
 

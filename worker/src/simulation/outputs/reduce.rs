@@ -26,6 +26,10 @@ impl Reducer {
         });
     }
 
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     /// `None` if there was no value.
     pub fn finish(self) -> Option<Result<f64, NumberError>> {
         Some(self.so_far?.and_then(|value| match self.reduction {

@@ -1,19 +1,24 @@
 //! Simulations that stay alive between points: the stream protocol, Python functions and built-ins.
 
+mod directory;
 mod session;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::spec::Program;
 pub use session::Session;
-use session::{Reply, Trouble};
+use session::{Reply, StreamError};
 
 use super::log::{Log, Logs};
-use super::outputs::{Sources, Stdout};
+use super::outputs::{Reading, Sources, Stdout};
 use super::process::Launcher;
 use super::stage::{self, Stamp};
-use super::{Evaluation, Halt, command, diagnosis, off_thread};
+use super::success::Sightings;
+use super::{Evaluation, Halt, command, faults, off_thread};
+
+/// A process that shares its directory is watched for left files over this many points.
+const POINTS_WATCHED: u64 = 16;
 
 /// `kept` holds the process between points. Every point of it runs in `directory`.
 pub async fn evaluate(
@@ -22,19 +27,28 @@ pub async fn evaluate(
     kept: &mut Option<Session>,
     launcher: &mut Launcher,
     logs: &mut Logs,
-) -> Result<Outputs, Halt> {
+) -> Result<Reading, Halt> {
     let answered = ask(evaluation, directory, kept, launcher, logs).await;
     let program = &evaluation.task.job.simulation.program;
+    let sightings = evaluation.plan.criteria.sightings(logs);
     if matches!(program, Program::Python { .. }) {
         // The driver keeps stdout for answers, and sends all that Python prints through stderr.
         logs.stdout = std::mem::take(&mut logs.stderr);
     }
     let outputs = if has_own_files(evaluation) {
         let (evaluation, directory) = (evaluation.clone(), directory.to_owned());
-        off_thread(move || read_and_put_away(&evaluation, &directory, answered)).await
+        off_thread(move || read_and_put_away(&evaluation, &directory, answered, sightings)).await
     } else {
+        let sources = Sources { directory, stdout: &Stdout::new(directory, false), stale: &[] };
         answered
+            .and_then(|reading| Ok(evaluation.plan.criteria.check(&sources, sightings).map(|()| reading)?))
     };
+    if !tidy_up(evaluation, directory, kept.as_ref(), logs).await?
+        && let Some(session) = kept.take()
+    {
+        // The next process gets a new directory, or fails for want of one.
+        session.close(launcher, logs).await;
+    }
     if matches!(program, Program::Builtin { .. }) {
         // It has only the answer, which need not be stored twice.
         logs.stdout = Log::default();
@@ -47,7 +61,7 @@ pub async fn evaluate(
             };
             Err(Failure::new(FailureKind::Output, message).into())
         }
-        outputs => outputs.map_err(|halt| diagnosis::blame_full_disk(halt, directory)),
+        outputs => outputs,
     }
 }
 
@@ -57,7 +71,7 @@ async fn ask(
     kept: &mut Option<Session>,
     launcher: &mut Launcher,
     logs: &mut Logs,
-) -> Result<Outputs, Halt> {
+) -> Result<Reading, Halt> {
     loop {
         let mut session = match kept.take() {
             Some(session) => session,
@@ -67,7 +81,7 @@ async fn ask(
             session.close(launcher, logs).await;
             return Err(halt);
         }
-        match session.ask(evaluation, logs).await {
+        match session.ask(evaluation, directory, logs).await {
             Ok(Reply { outputs, reusable: true }) => {
                 *kept = Some(session);
                 return Ok(outputs?);
@@ -77,11 +91,11 @@ async fn ask(
                 return Ok(outputs?);
             }
             // This cannot happen to a new process, so the loop ends.
-            Err(Trouble::OutOfStep) => {
+            Err(StreamError::OutOfStep) => {
                 session.close(launcher, logs).await;
                 logs.stderr.push(b"[orebody restarted the process: it had ended, hung or answered twice]\n");
             }
-            Err(trouble) => return Err(session.abandon(trouble, evaluation, launcher, logs).await),
+            Err(error) => return Err(session.abandon(error, evaluation, launcher, logs).await),
         }
     }
 }
@@ -106,7 +120,7 @@ fn stamps(evaluation: &Evaluation, directory: &Path) -> Vec<Option<Stamp>> {
 
 /// Whether a point has files that are its alone.
 fn has_own_files(Evaluation { plan, .. }: &Evaluation) -> bool {
-    !(plan.templates.is_empty() && plan.readers.is_empty())
+    !(plan.templates.is_empty() && plan.read_files().next().is_none())
 }
 
 /// Undoes what the last point did to the inputs, and writes this point's own.
@@ -127,7 +141,7 @@ async fn prepare(evaluation: &Evaluation, directory: &Path, session: &mut Sessio
             }
         }
         if has_own_files(&evaluation) {
-            evaluation.plan.readers.files().try_for_each(|file| stage::remove(&directory.join(file)))?;
+            evaluation.plan.read_files().try_for_each(|file| stage::remove(&directory.join(file)))?;
             stage::point(&evaluation, &directory)?;
         }
         Ok(known)
@@ -136,19 +150,67 @@ async fn prepare(evaluation: &Evaluation, directory: &Path, session: &mut Sessio
     Ok(())
 }
 
+/// Deals with the files that a point has left. False if the next point would find some that it must not.
+async fn tidy_up(
+    evaluation: &Evaluation,
+    directory: &Path,
+    session: Option<&Session>,
+    logs: &mut Logs,
+) -> Result<bool, Halt> {
+    let simulation = &evaluation.task.job.simulation;
+    let is_watched = |session: &Session| {
+        session.count <= POINTS_WATCHED && !matches!(simulation.program, Program::Builtin { .. })
+    };
+    let cleans = match simulation.clean_directory {
+        Some(true) => true,
+        None if session.is_some_and(is_watched) => false,
+        _ => return Ok(true),
+    };
+    let baseline = session.map(|session| session.baseline.clone()).unwrap_or_default();
+    let (Evaluation { task, plan, .. }, place) = (evaluation.clone(), directory.to_owned());
+    let has_directory = has_own_files(evaluation);
+    let left: Vec<PathBuf> = off_thread(move || {
+        // Changed inputs are put back before each point in any case.
+        let is_input = |path: &Path| !cleans && plan.inputs.iter().any(|file| path == Path::new(&file.path));
+        let added = baseline.additions(&place, is_input);
+        if cleans && !added.is_empty() && !has_directory {
+            let _ = stage::fresh_directory(&task.directory);
+        }
+        Ok(if cleans && directory::clear_away(&added, &place, &task.directory) { Vec::new() } else { added })
+    })
+    .await?;
+    if !cleans && !left.is_empty() {
+        let names: Vec<String> = left.iter().take(4).map(|path| path.display().to_string()).collect();
+        logs.has_left_files = true;
+        logs.warn(format!(
+            "the simulation left {}{} in a directory that all points of a slot share\n  \
+             a later point may take an old result for its own: write clean_directory = true under [simulation]\n  \
+             if it keeps a cache there on purpose, write clean_directory = false",
+            names.join(", "),
+            if left.len() > names.len() { " and more" } else { "" }
+        ));
+    }
+    Ok(!cleans || left.is_empty())
+}
+
 /// Adds the outputs that are in files, and moves the point's files to the task's directory.
 fn read_and_put_away(
     Evaluation { task, plan, .. }: &Evaluation,
     directory: &Path,
-    answered: Result<Outputs, Halt>,
-) -> Result<Outputs, Halt> {
+    answered: Result<Reading, Halt>,
+    sightings: Sightings,
+) -> Result<Reading, Halt> {
     let outputs = answered.and_then(|mut outputs| {
         let sources = Sources { directory, stdout: &Stdout::new(directory, false), stale: &plan.stale };
+        if !plan.results.is_empty() {
+            faults::check_room(directory)?;
+        }
+        plan.criteria.check(&sources, sightings)?;
         plan.readers.read(&sources, &mut outputs)?;
         Ok(outputs)
     });
     let filled = plan.templates.iter().map(|template| template.target.as_str());
-    let own = filled.chain(plan.readers.files()).chain([command::PARAMETERS]);
+    let own = filled.chain(plan.read_files()).chain([command::PARAMETERS]);
     // A result is worth more than its files, so trouble with them does not fail it.
     if stage::fresh_directory(&task.directory).is_ok() {
         for file in own {

@@ -5,22 +5,26 @@
 //! that came before, and it cannot yet answer. Whatever it has printed until then is no answer to this point.
 
 use std::io;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use orebody_formats::lines::quote;
-use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::spec::Program;
 use serde_json::Value;
 use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
 
+use super::directory::Baseline;
 use crate::simulation::answer::Answer;
 use crate::simulation::log::{LONGEST_ANSWER, Logs};
+use crate::simulation::outputs::Reading;
 use crate::simulation::plan::unusable;
 use crate::simulation::process::{Event, Launcher, Limits, Process};
 use crate::simulation::stage::Stamp;
 use crate::simulation::supervisor::{Launch, Request};
-use crate::simulation::{Evaluation, Halt, command, diagnosis};
+use crate::simulation::{Evaluation, Halt, command, diagnosis, faults, off_thread};
 
 pub struct Session {
     /// `None` only while it is being ended.
@@ -30,14 +34,17 @@ pub struct Session {
     answered: Option<u64>,
     /// The state in which each of the plan's inputs was staged.
     pub stamps: Vec<Option<Stamp>>,
+    pub baseline: Arc<Baseline>,
+    /// How many points it has answered.
+    pub count: u64,
 }
 
 pub struct Reply {
-    pub outputs: Result<Outputs, Failure>,
+    pub outputs: Result<Reading, Failure>,
     pub reusable: bool,
 }
 
-pub enum Trouble {
+pub enum StreamError {
     /// The process ended, hung or answered again after its last point. This point is not to blame.
     OutOfStep,
     Ended,
@@ -59,49 +66,75 @@ impl Session {
             let _ = rustix::pipe::fcntl_setpipe_size(&writer, 1);
             io::Result::Ok((reader, pipe::Sender::from_owned_fd(writer.into())?))
         };
-        let (reader, stdin) =
-            open().map_err(|error| unusable(format!("the worker cannot make a pipe: {error}")))?;
+        let (reader, stdin) = open().map_err(|error| faults::cannot("make a pipe", &error))?;
         let process = launcher.launch(launch, reader.into()).await?;
-        Ok(Self { process: Some(process), stdin: Some(stdin), answered: None, stamps })
+        Ok(Self {
+            process: Some(process),
+            stdin: Some(stdin),
+            answered: None,
+            stamps,
+            baseline: Arc::default(),
+            count: 0,
+        })
     }
 
-    pub async fn ask(&mut self, evaluation: &Evaluation, logs: &mut Logs) -> Result<Reply, Trouble> {
+    /// Waits until a signal has reached its supervisor, and gives it.
+    pub async fn interruption(&mut self) -> i32 {
+        match &mut self.process {
+            Some(process) => process.supervisor().interruption().await,
+            None => std::future::pending().await,
+        }
+    }
+
+    pub async fn ask(
+        &mut self,
+        evaluation: &Evaluation,
+        directory: &Path,
+        logs: &mut Logs,
+    ) -> Result<Reply, StreamError> {
         let Evaluation { task, plan, stop } = evaluation;
         let (Some(process), Some(stdin)) = (&mut self.process, &mut self.stdin) else {
-            return Err(Trouble::Ended);
+            return Err(StreamError::Ended);
         };
-        let mut talk = Talk { process, logs, limits: Limits::from_now(task.job.policy.timeout, stop) };
+        let mut exchange =
+            Exchange { process, logs, limits: Limits::from_now(task.job.policy.timeout, stop) };
         let request = command::parameters(task, &plan.space);
         let mut request = request.as_bytes();
         let used = self.answered.is_some();
         // Built-ins and the Python driver keep their stdout for answers, once they have started.
         let foreign = matches!(task.job.simulation.program, Program::Command { .. });
-        let before_the_point = |trouble| match trouble {
-            Trouble::Ended | Trouble::TimedOut if used => Trouble::OutOfStep,
-            Trouble::TimedOut => Trouble::NotListening,
+        let before_the_point = |error| match error {
+            StreamError::Ended | StreamError::TimedOut if used => StreamError::OutOfStep,
+            StreamError::TimedOut => StreamError::NotListening,
             other => other,
         };
         if foreign || !used {
             let mut before =
-                talk.until(first_byte_taken(stdin, &request[..1])).await.map_err(before_the_point)?;
-            before.extend(talk.process.printed_so_far(talk.logs));
+                exchange.until(first_byte_taken(stdin, &request[..1])).await.map_err(before_the_point)?;
+            before.extend(exchange.process.printed_so_far(exchange.logs));
             if used && has_answer(&before) {
-                return Err(Trouble::OutOfStep);
+                return Err(StreamError::OutOfStep);
             }
             request = &request[1..];
+            if !used {
+                let directory = directory.to_owned();
+                let baseline = off_thread(move || Ok(Baseline::of(&directory))).await;
+                self.baseline = baseline.map_err(|_| StreamError::Stopped)?.into();
+            }
             // Loading the model does not count against the first point.
-            talk.limits = Limits::from_now(task.job.policy.timeout, stop);
+            exchange.limits = Limits::from_now(task.job.policy.timeout, stop);
         }
-        let sent = talk.until(stdin.write_all(request)).await;
-        let printed = sent.map_err(|trouble| if foreign { trouble } else { before_the_point(trouble) })?;
-        let (line, after) = talk.line(printed).await?;
+        exchange.logs.watch(plan.criteria.printed());
+        let sent = exchange.until(stdin.write_all(request)).await;
+        let printed = sent.map_err(|error| if foreign { error } else { before_the_point(error) })?;
+        let (line, after) = exchange.line(printed).await?;
 
         let answer = Answer::parse(&line);
         let echoed = answer.as_ref().ok().and_then(|answer| answer.field("id")?.as_u64());
         if foreign && echoed.is_some() && echoed == self.answered && echoed != Some(task.id) {
-            return Err(Trouble::OutOfStep);
+            return Err(StreamError::OutOfStep);
         }
-        self.answered = Some(task.id);
+        (self.answered, self.count) = (Some(task.id), self.count + 1);
         Ok(judge(answer, &line, &after, foreign))
     }
 
@@ -116,21 +149,21 @@ impl Session {
     /// Ends a process that gave no answer, and says why it gave none.
     pub async fn abandon(
         mut self,
-        trouble: Trouble,
+        error: StreamError,
         Evaluation { task, stop, .. }: &Evaluation,
         launcher: &mut Launcher,
         logs: &mut Logs,
     ) -> Halt {
         let Some(process) = self.process.take() else { return Halt::Stopped };
-        let request = if matches!(trouble, Trouble::Ended) { Request::Finish } else { Request::Kill };
+        let request = if matches!(error, StreamError::Ended) { Request::Finish } else { Request::Kill };
         let end = process.end(request, launcher, logs).await;
         let timeout = task.job.policy.timeout;
-        match trouble {
-            Trouble::Stopped => Halt::Stopped,
-            Trouble::NotListening => {
+        match error {
+            StreamError::Stopped => Halt::Stopped,
+            StreamError::NotListening => {
                 diagnosis::timed_out("did not read its point within", timeout, logs).into()
             }
-            Trouble::TimedOut => {
+            StreamError::TimedOut => {
                 let mut failure = diagnosis::timed_out("ran past", timeout, logs);
                 if self.answered.is_none() && matches!(task.job.simulation.program, Program::Command { .. }) {
                     failure.message +=
@@ -138,7 +171,7 @@ impl Session {
                 }
                 failure.into()
             }
-            Trouble::Ended | Trouble::OutOfStep => {
+            StreamError::Ended | StreamError::OutOfStep => {
                 diagnosis::ended(end, " before it answered", logs, stop).await
             }
         }
@@ -155,23 +188,23 @@ impl Drop for Session {
 }
 
 /// One exchange with the process.
-struct Talk<'a> {
+struct Exchange<'a> {
     process: &'a mut Process,
     logs: &'a mut Logs,
     limits: Limits<'a>,
 }
 
-impl Talk<'_> {
+impl Exchange<'_> {
     /// Waits for a write, and gives what the process printed meanwhile, as far as an answer may reach.
-    async fn until(&mut self, write: impl Future<Output = io::Result<()>>) -> Result<Vec<u8>, Trouble> {
+    async fn until(&mut self, write: impl Future<Output = io::Result<()>>) -> Result<Vec<u8>, StreamError> {
         let mut write = std::pin::pin!(write);
         let mut printed = Vec::new();
         loop {
             tokio::select! {
                 biased;
-                written = &mut write => return written.map(|()| printed).map_err(|_| Trouble::Ended),
+                written = &mut write => return written.map(|()| printed).map_err(|_| StreamError::Ended),
                 event = self.process.next(&self.limits, self.logs) => {
-                    let bytes = printed_or_trouble(event)?;
+                    let bytes = printed_or_error(event)?;
                     if printed.len() <= LONGEST_ANSWER {
                         printed.extend(bytes);
                     }
@@ -181,21 +214,21 @@ impl Talk<'_> {
     }
 
     /// Waits for a line that is not blank. Gives it, and what has been printed after it.
-    async fn line(&mut self, mut printed: Vec<u8>) -> Result<(Vec<u8>, Vec<u8>), Trouble> {
-        let (mut searched, mut trouble) = (0, None);
+    async fn line(&mut self, mut printed: Vec<u8>) -> Result<(Vec<u8>, Vec<u8>), StreamError> {
+        let (mut searched, mut error) = (0, None);
         let end = loop {
             printed.drain(..printed.len() - printed.trim_ascii_start().len());
-            match (memchr::memchr(b'\n', &printed[searched..]), trouble) {
+            match (memchr::memchr(b'\n', &printed[searched..]), error) {
                 (Some(end), _) => break searched + end,
                 _ if printed.len() > LONGEST_ANSWER => break printed.len(),
                 // A line without its end may be a part of a number.
-                (None, Some(trouble)) => return Err(trouble),
+                (None, Some(error)) => return Err(error),
                 (None, None) => searched = printed.len(),
             }
-            (trouble, printed) = match printed_or_trouble(self.process.next(&self.limits, self.logs).await) {
+            (error, printed) = match printed_or_error(self.process.next(&self.limits, self.logs).await) {
                 Ok(bytes) => (None, [printed, bytes].concat()),
                 // An answer that is already there still counts.
-                Err(trouble) => (Some(trouble), [printed, self.process.printed_so_far(self.logs)].concat()),
+                Err(error) => (Some(error), [printed, self.process.printed_so_far(self.logs)].concat()),
             };
         };
         let mut after = printed.split_off(end);
@@ -204,12 +237,12 @@ impl Talk<'_> {
     }
 }
 
-fn printed_or_trouble(event: Event) -> Result<Vec<u8>, Trouble> {
+fn printed_or_error(event: Event) -> Result<Vec<u8>, StreamError> {
     match event {
         Event::Printed(bytes) => Ok(bytes),
-        Event::StdoutClosed | Event::Ended(_) => Err(Trouble::Ended),
-        Event::TimedOut => Err(Trouble::TimedOut),
-        Event::Stopped => Err(Trouble::Stopped),
+        Event::StdoutClosed | Event::LeftRunning { .. } | Event::Ended(_) => Err(StreamError::Ended),
+        Event::TimedOut => Err(StreamError::TimedOut),
+        Event::Stopped => Err(StreamError::Stopped),
     }
 }
 

@@ -3,10 +3,16 @@
 //! The supervisor is the orebody binary again, in a session of its own, which Ctrl-C at the terminal does
 //! not reach. It adopts orphans, so even a daemon stays its descendant. When the worker dies in any way,
 //! their socket closes, and it ends them all. It runs one simulation after another.
+//!
+//! It is also a witness. A signal that is sent to every process of a job reaches it too, and then no result
+//! of its simulation is believed.
 
+mod kill_switch;
 mod serve;
+mod signals;
 mod tree;
 
+use std::collections::VecDeque;
 use std::ffi::OsString;
 use std::io::{self, IoSlice};
 use std::mem::MaybeUninit;
@@ -14,16 +20,22 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags};
+use rustix::process::{Pid, Signal};
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Interest, Lines};
 use tokio::net::UnixStream;
+use tokio::time::Instant;
 
 const ARGUMENT: &str = "--supervise-simulations";
 
 /// It has no "orebody" in it, so that killing workers by name leaves the supervisors to clean up.
 const NAME: &str = "supervisor";
+
+/// A supervisor that has been stopped would neither report nor kill, so one that is silent is continued.
+const CONTINUE_EVERY: Duration = Duration::from_secs(1);
 
 /// Whether this process's own executable can be a supervisor.
 static CAN_SUPERVISE: AtomicBool = AtomicBool::new(false);
@@ -57,7 +69,7 @@ pub enum Request {
     Finish,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Launch {
     pub program: OsString,
     pub arguments: Vec<OsString>,
@@ -75,6 +87,17 @@ pub enum Reply {
         code: Option<i32>,
         message: String,
     },
+    /// The first process has ended, but others go on. `written` is the bytes that it wrote.
+    LeftRunning {
+        ending: Ending,
+        written: Option<u64>,
+    },
+    /// One of those others has ended badly.
+    OrphanFailed(Ending),
+    /// SIGTSTP has come, with which Slurm stops simulations a moment before it stops the worker.
+    Suspending,
+    /// This signal has come. The supervisor ends the simulation, if there is one, and then itself.
+    Interrupted(i32),
     /// Sent when the simulation's last descendant is gone.
     Ended(Ending),
 }
@@ -90,8 +113,11 @@ pub enum Ending {
 /// The worker's end.
 pub struct Supervisor {
     link: Lines<BufReader<UnixStream>>,
-    /// Held so that it is reaped.
-    _child: tokio::process::Child,
+    child: tokio::process::Child,
+    /// Replies that were read while waiting for an interruption.
+    unread: VecDeque<Reply>,
+    interruption: Option<i32>,
+    continued: Instant,
 }
 
 impl Supervisor {
@@ -111,7 +137,14 @@ impl Supervisor {
         {
             command.env_remove(name);
         }
-        Ok(Self { _child: command.spawn()?, link: BufReader::new(UnixStream::from_std(ours)?).lines() })
+        let link = BufReader::new(UnixStream::from_std(ours)?).lines();
+        let child = command.spawn()?;
+        tracing::debug!(pid = child.id(), "started a supervisor");
+        Ok(Self { link, child, unread: VecDeque::new(), interruption: None, continued: Instant::now() })
+    }
+
+    pub fn pid(&self) -> Option<Pid> {
+        Pid::from_raw(self.child.id()?.try_into().ok()?)
     }
 
     /// `streams` become the simulation's stdin, stdout and stderr.
@@ -138,7 +171,39 @@ impl Supervisor {
 
     /// Cancelling this loses nothing.
     pub async fn reply(&mut self) -> io::Result<Reply> {
-        let line = self.link.next_line().await?.ok_or(io::ErrorKind::UnexpectedEof)?;
-        Ok(serde_json::from_str(&line)?)
+        match self.unread.pop_front() {
+            Some(reply) => Ok(reply),
+            None => self.read().await,
+        }
+    }
+
+    /// Waits until a signal has reached the supervisor, and gives it. Cancelling this loses nothing.
+    pub async fn interruption(&mut self) -> i32 {
+        loop {
+            if let Some(signal) = self.interruption {
+                return signal;
+            }
+            match self.read().await {
+                Ok(reply) => self.unread.push_back(reply),
+                Err(_) => return libc::SIGKILL,
+            }
+        }
+    }
+
+    async fn read(&mut self) -> io::Result<Reply> {
+        let line = loop {
+            match tokio::time::timeout_at(self.continued + CONTINUE_EVERY, self.link.next_line()).await {
+                Ok(line) => break line?.ok_or(io::ErrorKind::UnexpectedEof)?,
+                Err(_) => {
+                    let _ = self.pid().map(|pid| rustix::process::kill_process(pid, Signal::CONT));
+                    self.continued = Instant::now();
+                }
+            }
+        };
+        let reply = serde_json::from_str(&line)?;
+        if let Reply::Interrupted(signal) = reply {
+            self.interruption = Some(signal);
+        }
+        Ok(reply)
     }
 }

@@ -12,10 +12,13 @@ use rustix::io::{Errno, FdFlags};
 use rustix::net::{RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags};
 use rustix::process::Pid;
 
-use super::tree::{Alarm, Tree};
+use super::kill_switch::KillSwitch;
+use super::signals::Signals;
+use super::tree::Tree;
 use super::{Launch, Reply, Request};
+use crate::procfs;
 
-/// How long processes may take to end by themselves, such as a `tee` that is still writing.
+/// How long a long-lived process may take to end by itself.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 pub fn serve() -> io::Result<()> {
@@ -26,13 +29,22 @@ pub fn serve() -> io::Result<()> {
         rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?;
         rustix::thread::set_name(&std::ffi::CString::new(super::NAME)?)?;
     }
-    let alarm = Alarm::install()?;
-    while let Some((request, streams)) = receive(&link) {
-        // Other requests are for a simulation that has ended in the meantime.
-        if request != Request::Launch {
-            continue;
+    let (signals, kill_switch) = (Signals::install()?, KillSwitch::new()?);
+    loop {
+        let is_asked = signals.wait(Some(&link), None);
+        if let Some(signal) = signals.interruption() {
+            send(&mut link, &Reply::Interrupted(signal));
+            return Ok(());
         }
+        signals.take_suspension();
+        let streams = match is_asked.then(|| receive(&link)) {
+            Some(Some((Request::Launch, streams))) => streams,
+            Some(None) => return Ok(()),
+            // Other requests are for a simulation that has ended in the meantime.
+            _ => continue,
+        };
         let launch = read_launch(&link)?;
+        let written_before = procfs::bytes_written(rustix::process::getpid());
         let pid = match spawn(&launch, streams) {
             Ok(pid) => pid,
             Err(error) => {
@@ -43,18 +55,54 @@ pub fn serve() -> io::Result<()> {
                 continue;
             }
         };
+        kill_switch.arm(pid);
         send(&mut link, &Reply::Started { pid: pid.as_raw_pid() });
-        let mut tree = Tree::new(pid, &alarm);
-        let request =
-            if tree.wait_for_root_or(&link) { Some(Request::Finish) } else { receive(&link).unzip().0 };
-        let ending = tree.end(if request == Some(Request::Finish) { PATIENCE } else { Duration::ZERO });
+        let mut tree = Tree::new(pid, &signals);
+        let patience = watch(&mut tree, &signals, &mut link, written_before);
+        let ending = tree.end(patience);
+        let interruption = signals.interruption();
+        interruption.inspect(|&signal| send(&mut link, &Reply::Interrupted(signal)));
         send(&mut link, &Reply::Ended(ending));
-        if !tree.is_empty() {
-            // What cannot be killed must not be mistaken for a part of the next simulation.
-            break;
+        // What cannot be killed must not be mistaken for a part of the next simulation.
+        if interruption.is_some() || !tree.is_empty() {
+            return Ok(());
         }
     }
-    Ok(())
+}
+
+/// Reports on a simulation until it is over or is to be ended. Gives the time it has to end by itself.
+fn watch(tree: &mut Tree, signals: &Signals, link: &mut UnixStream, written_before: Option<u64>) -> Duration {
+    let mut has_told = false;
+    loop {
+        let is_asked = signals.wait(Some(link), None);
+        if let Some(signal) = signals.interruption() {
+            // At once, since a long-lived process may answer while it is being ended.
+            send(link, &Reply::Interrupted(signal));
+            return Duration::ZERO;
+        }
+        if signals.take_suspension() {
+            send(link, &Reply::Suspending);
+        }
+        if let Some(ending) = tree.reap() {
+            send(link, &Reply::OrphanFailed(ending));
+        }
+        if tree.is_empty() {
+            return Duration::ZERO;
+        }
+        if is_asked {
+            return if matches!(receive(link), Some((Request::Finish, _))) {
+                PATIENCE
+            } else {
+                Duration::ZERO
+            };
+        }
+        if let Some(ending) = tree.ending().filter(|_| !has_told) {
+            // A process's counters take in those of the children that it has reaped.
+            let written = procfs::bytes_written(rustix::process::getpid()).zip(written_before);
+            send(link, &Reply::LeftRunning { ending, written: written.map(|(now, before)| now - before) });
+            has_told = true;
+        }
+    }
 }
 
 /// `None` when the worker is gone.

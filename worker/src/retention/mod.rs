@@ -1,25 +1,30 @@
 //! What becomes of an evaluation's directory once the master has its result.
 
+mod failures;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use failures::KeptFailures;
 use orebody_proto::v1::{AttemptId, Receipt, RunEnded};
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::attempt::Site;
+use crate::disk::remove_tree;
 use crate::held::Held;
-use crate::home::remove_tree;
 use crate::{discard, on_disk, transfer};
 
 const BESTS_FILE: &str = "best.json";
+const FAILURES_FILE: &str = "failed.json";
 const MOST_AT_ONCE: usize = 256;
 
-pub enum Chore {
+pub enum Notice {
     Acknowledged(Box<Held>, Receipt),
     RunEnded(RunEnded),
+    DiskFull,
 }
 
 /// A directory that is kept only for as long as its evaluation is its run's best.
@@ -29,29 +34,32 @@ struct KeptBest {
     directory: PathBuf,
 }
 
-pub struct Keeper {
+pub struct Retention {
     site: Arc<Site>,
     bests: BTreeMap<u64, KeptBest>,
+    failures: KeptFailures,
 }
 
-impl Keeper {
+impl Retention {
     pub fn new(site: Arc<Site>) -> Self {
         let bests =
             fs::read(site.home.own(BESTS_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok());
-        Self { site, bests: bests.unwrap_or_default() }
+        let failures = KeptFailures::load(&site.home.own(FAILURES_FILE));
+        Self { site, bests: bests.unwrap_or_default(), failures }
     }
 
-    pub async fn run(mut self, mut chores: UnboundedReceiver<Chore>) {
+    pub async fn run(mut self, mut notices: UnboundedReceiver<Notice>) {
         let mut waiting = Vec::new();
-        while chores.recv_many(&mut waiting, MOST_AT_ONCE).await > 0 {
+        while notices.recv_many(&mut waiting, MOST_AT_ONCE).await > 0 {
             let mut unwanted = Vec::new();
-            for chore in waiting.drain(..) {
-                match chore {
-                    Chore::Acknowledged(held, receipt) => {
+            for notice in waiting.drain(..) {
+                match notice {
+                    Notice::Acknowledged(held, receipt) => {
                         self.put_away(&held, receipt).await;
                         unwanted.push(held);
                     }
-                    Chore::RunEnded(RunEnded { run, best }) => self.drop_outdone(run, best).await,
+                    Notice::RunEnded(RunEnded { run, best }) => self.drop_outdone(run, best).await,
+                    Notice::DiskFull => self.change_failures(KeptFailures::clear).await,
                 }
             }
             let site = self.site.clone();
@@ -88,9 +96,27 @@ impl Keeper {
         }
         let Some(destination) = destination else { return };
         let source = PathBuf::from(&held.directory);
-        if let Err(cause) = on_disk(move || move_tree(&source, &destination)).await {
-            tracing::warn!("the directory of evaluation {} cannot be kept: {cause}", id.evaluation);
+        let place = destination.clone();
+        if let Err(cause) = on_disk(move || move_tree(&source, &place)).await {
+            return tracing::warn!("the directory of evaluation {} cannot be kept: {cause}", id.evaluation);
         }
+        tracing::debug!(evaluation = id.evaluation, "kept {}", destination.display());
+        let was_listed = self.failures.forget(&destination);
+        if for_good && !held.keep_anyway {
+            self.change_failures(|failures| failures.add(destination)).await;
+        } else if was_listed {
+            self.change_failures(|_| {}).await;
+        }
+    }
+
+    async fn change_failures(&mut self, change: impl FnOnce(&mut KeptFailures) + Send + 'static) {
+        let (mut failures, path) = (std::mem::take(&mut self.failures), self.site.home.own(FAILURES_FILE));
+        let changed = on_disk(move || {
+            change(&mut failures);
+            failures.save(&path);
+            Ok(failures)
+        });
+        self.failures = changed.await.unwrap_or_default();
     }
 
     async fn drop_outdone(&mut self, run: u64, best: Option<AttemptId>) {
