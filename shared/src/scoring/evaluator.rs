@@ -213,6 +213,7 @@ impl<'a> Evaluator<'a> {
 
     fn named_output(&mut self, name: &str) -> Result<Value, Fault> {
         let elements = match (self.single_output(name), &self.outputs) {
+            (Err(_), _) if self.operations > MOST_OPERATIONS => return Err(Fault::TooLarge),
             (Err(_), Some(outputs)) => outputs.array(name)?,
             (single, _) => return single.map(Value::Scalar),
         };

@@ -31,6 +31,12 @@ fn missing_output(name: &str, outputs: &Outputs) -> Failure {
         )
     } else if name == DEFAULT_OUTPUT {
         format!("say what to optimize with `objective = \"…\"` in the job: {}", suggest::help(name, given()))
+    } else if let Some(array) = suggest::closest(name, given().filter_map(|it| it.strip_suffix('1')))
+        && array != name
+        && given().any(|it| it.eq_ignore_ascii_case(&format!("{array}2")))
+        && !name.ends_with(|letter: char| letter.is_ascii_digit())
+    {
+        format!("did you mean the array `{array}`?")
     } else {
         suggest::help(name, given())
     };

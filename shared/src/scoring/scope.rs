@@ -53,9 +53,10 @@ pub(crate) enum Meaning {
 
 impl Scope {
     pub(crate) fn new(space: &Space) -> Self {
+        let names = space.names().into_iter().filter(|(_, named)| !named.elements().is_empty());
         Self {
             space: space.clone(),
-            variables: space.names().into_iter().map(|(name, named)| (name.to_owned(), named)).collect(),
+            variables: names.map(|(name, named)| (name.to_owned(), named)).collect(),
             derived: IndexMap::new(),
             stated: HashMap::new(),
             tree: Tree::default(),

@@ -223,7 +223,10 @@ impl fmt::Display for Findings {
         let mut text = String::new();
         let outputs = self.outputs.iter().map(|(name, value)| (name.clone(), format!("{value:?}")));
         section(&mut text, "Outputs", outputs)?;
-        let derived = self.derived.iter().map(|(name, value)| (name.clone(), format!("{value:?}")));
+        let remark =
+            |name| if self.outputs.contains_key(name) { "  (it hides the output of this name)" } else { "" };
+        let derived =
+            self.derived.iter().map(|(name, value)| (name.clone(), format!("{value:?}{}", remark(name))));
         section(&mut text, "Derived", derived)?;
         let verdict = |excess: f64| {
             if excess > 0.0 { format!("missed by {}", rounded(excess)) } else { "holds".to_owned() }

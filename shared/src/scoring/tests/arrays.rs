@@ -35,6 +35,7 @@ fn an_array_that_does_not_fit_fails_the_evaluation() {
         ("sum(conc)", Some("conc5"), "`conc5` does not follow on from `conc1` to `conc3`"),
         ("sum(conc)", Some("CONC0"), "`conc0` does not follow on"),
         ("sum(max(x, conc))", None, "beside an array of variables"),
+        ("sum(con)", None, "did you mean the array `conc`?"),
         ("sum(head)", Some("head2"), "produced no `head`"),
     ];
     for (text, extra, words) in cases {
@@ -85,6 +86,13 @@ fn a_circle_of_names_is_refused() {
     assert!(refusal(&formulas("a", &[], &circle)).contains("defined by each other"));
     let through_an_output = formulas("q", &[], &[("a", "q1"), ("q", "2 * a")]);
     assert_eq!(score(&through_an_output, &result()).unwrap().loss, 14.0);
+}
+
+#[test]
+fn an_array_of_no_variables_is_no_name() {
+    let scorer =
+        Scorer::of(&[Variable::real("x", 0.0, 1.0, Some(0))], &formulas("sum(x)", &[], &[])).unwrap();
+    assert!(scorer.score(&Point(Vec::new()), &result()).unwrap_err().message.contains("produced no `x`"));
 }
 
 /// Each name is `step` of the one before it, and they are listed from the last.

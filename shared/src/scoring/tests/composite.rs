@@ -204,4 +204,28 @@ proptest! {
             prop_assert!(worst <= 1e-9);
         }
     }
+
+    #[test]
+    fn any_formulas_are_refused_or_can_be_used(
+        texts in prop::array::uniform4("(-|sum\\(|max\\(|abs\\(|sqrt\\()?(@)(( [-+*/^,<] |<=|==)(@)){0,2}\\)?"),
+        leaves in prop::collection::vec(
+            prop::sample::select(vec!["c", "c2", "x", "y", "p", "p1", "q", "q9", "0", "1e308", "size", "a"]), 12),
+    ) {
+        let mut leaves = leaves.into_iter();
+        let [objective, limit, p, q] = texts.map(|text| {
+            let text = text.chars().map(|it| if it == '@' { leaves.next().unwrap().into() } else { it.to_string() });
+            let text: String = text.collect();
+            let open = text.trim_end_matches(')');
+            if open.contains('(') { format!("{open})") } else { open.to_owned() }
+        });
+        let formulas = formulas(&objective, &[&format!("{limit} <= 1")], &[("p", &p), ("q", &q)]);
+        let Ok(scorer) = Scorer::of(&variables(), &formulas) else { return Ok(()) };
+        let point = Point(POINT.into());
+        prop_assert!(scorer.precheck(&point).is_finite());
+        prop_assert!(scorer.derived(&point, &usual()).values().all(|value| value.is_finite()));
+        if let (Ok(score), Some(composite)) = (scorer.score(&point, &usual()), composite(&formulas)) {
+            let terms = terms_at(&composite, &POINT, &usual());
+            prop_assert!(score.loss.is_finite() && (score.feasible() || !terms.constraints.is_empty()));
+        }
+    }
 }

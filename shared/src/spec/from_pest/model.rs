@@ -47,7 +47,8 @@ pub(super) fn simulation(
     needed.retain(|name| {
         !name.starts_with('.') && name != "job.toml" && name != table && !handled.contains(name)
     });
-    for name in needed.extract_if(.., |name| is_from_pest(name, stem, files)) {
+    let own = needed.extract_if(.., |name| is_from_pest(name, stem, files));
+    for name in own.filter(|name| !name.to_lowercase().ends_with(".pst")) {
         notes.about(&name, "PEST's own files");
     }
     format!(

@@ -1,10 +1,13 @@
 //! `[calibration]`: how the fit to `observations` is measured.
 
+use indexmap::IndexMap;
+
 use super::Warnings;
 use super::variables::Variables;
 use crate::scoring::Scope;
 use crate::spec::document::{Node, Section};
 use crate::spec::{Calibration, Goal, JobError, Measure, Observed, keys};
+use crate::suggest;
 
 pub(super) fn read(top: Section<'_>, variables: &Variables) -> Result<Calibration, JobError> {
     let section = Section::open(top.get("calibration"), keys::CALIBRATION)?;
@@ -56,5 +59,22 @@ pub(super) fn check(
             "0 has no logarithm, so a group that observes it has 1% of its mean added to each value";
         warnings.add(place.error(message, "to choose what is added, set `epsilon` in [calibration]"));
     }
+    if settings.measure != Measure::Squares
+        && let Some((lone, other)) = misspelt_group(observed)
+    {
+        let message = format!("the group `{lone}` has one row, and counts as much as all of `{other}`");
+        warnings.add(node.error(message, "if they are one group, spell them alike"));
+    }
     Ok(goal)
+}
+
+/// A group of one row, and a larger one that it may be meant to be.
+fn misspelt_group(observed: &[Observed]) -> Option<(&str, &str)> {
+    const MOST_COMPARED: usize = 100;
+    let mut sizes: IndexMap<&str, usize> = IndexMap::new();
+    observed.iter().for_each(|it| *sizes.entry(&it.group).or_default() += 1);
+    let groups = |is_lone: bool| {
+        sizes.iter().filter(move |it| (*it.1 == 1) == is_lone).map(|it| *it.0).take(MOST_COMPARED)
+    };
+    groups(true).find_map(|lone| Some((lone, suggest::closest(lone, groups(false))?)))
 }

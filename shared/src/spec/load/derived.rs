@@ -1,9 +1,11 @@
 //! `[derived]`: named expressions.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 
 use super::names;
-use crate::scoring::{Expression, Scope};
+use crate::scoring::{Expression, Scope, as_element};
 use crate::spec::document::{Node, Section, Value};
 use crate::spec::limits::MOST_DERIVED;
 use crate::spec::{Definition, JobError, keys};
@@ -53,8 +55,16 @@ pub(super) fn read<'a>(
         };
         place.error(error.message, error.help)
     })?;
-    for output in outputs.into_iter().flatten() {
-        if let Some(position) = table.get_index_of(output) {
+    if let Some(outputs) = outputs {
+        let taken: HashSet<String> = table.keys().cloned().chain(scope.derived_names(outputs)).collect();
+        let owner = |name: &str| {
+            table
+                .get_index_of(name)
+                .or_else(|| as_element(name).find_map(|(array, _)| table.get_index_of(array)))
+        };
+        if let Some((output, position)) =
+            outputs.iter().filter(|it| taken.contains(*it)).find_map(|it| Some((it, owner(it)?)))
+        {
             let message = format!("`{output}` is both an output and a derived name");
             return Err(nodes[position].key.error(message, "rename one"));
         }

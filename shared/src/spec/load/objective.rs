@@ -10,7 +10,7 @@ use super::variables::Variables;
 use super::{Warnings, calibration, derived, observations};
 use crate::outcome::DEFAULT_OUTPUT;
 use crate::scoring::{Expression, ExpressionError, Meaning, Scope, in_expression, is_plain_name};
-use crate::space::Space;
+use crate::space::{Named, Space};
 use crate::spec::document::{Node, Section};
 use crate::spec::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
 use crate::spec::{Calibration, Definition, Goal, JobError, Objective, keys};
@@ -32,7 +32,7 @@ pub(super) struct Aims {
 }
 
 struct Checker<'a> {
-    /// The variables' elements, and the derived names.
+    /// The variables, their elements, and the derived names.
     names: Vec<&'a str>,
     /// `None` if only the simulation knows them.
     outputs: Option<&'a [String]>,
@@ -150,9 +150,12 @@ impl<'a> Checker<'a> {
         derived: &'a IndexMap<String, Definition>,
         outputs: Option<&'a [String]>,
     ) -> Self {
+        let mut arrays: Vec<&str> =
+            space.names().into_iter().filter(|it| matches!(it.1, Named::Array(_))).map(|it| it.0).collect();
+        arrays.sort_unstable();
         let elements = space.elements().iter().map(|element| &element.name);
         Self {
-            names: elements.chain(derived.keys()).map(String::as_str).collect(),
+            names: arrays.into_iter().chain(elements.chain(derived.keys()).map(String::as_str)).collect(),
             outputs,
             outputs_in_lower_case: outputs.into_iter().flatten().map(|name| name.to_lowercase()).collect(),
             seen: HashSet::new(),

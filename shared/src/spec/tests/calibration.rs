@@ -58,6 +58,8 @@ fn the_measure_decides_the_goal() {
             .unwrap_err()
             .contains("needs `observations`")
     );
+    let stray = load("name,value,group\na,1,flows\nb,2,flows\nc,3,flow\n", &["calibration.measure=rmse"]);
+    assert!(stray.unwrap().warnings[0].contains("`flow` has one row, and counts as much as all of `flows`"));
     assert_says(&load("name,value\na,1\n", &["calibration.measure=nse"]).unwrap_err(), "nse", "do not vary");
     assert!(
         load("name,value\na,1\nb,0\n", &["calibration.measure=log-nse"]).unwrap().warnings[0].contains("1%")

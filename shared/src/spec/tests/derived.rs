@@ -60,6 +60,7 @@ fn faults_are_shown_in_their_expressions() {
         ("rate = '1'", "rate", "both a variable and a derived name"),
         ("cost = '1'", "cost", "both an output and a derived name"),
         ("a = [1, 2]\na2 = 3", "a", "`a2` is also an element of `a`"),
+        ("h = [1, 2]", "h", "`h1` is both an output and a derived name"),
         ("a = []", "a", "an empty list"),
         ("constraints = ['cost <= 1']", "constraints", "belongs at the top"),
         ("a = true", "true", "must be an expression"),

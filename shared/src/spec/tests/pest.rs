@@ -167,7 +167,7 @@ fn a_models_files_are_sent_even_if_they_have_the_cases_name() {
         project.with("case.jco", "").with("case.par", "single point\nkv 1 1 0\n").with("case.rst", "");
     let (conversion, loaded) = convert_in(project, CONTROL).unwrap();
     assert_eq!(paths(&loaded), ["case.res", "case.rst", "grid/a", "in.tpl", "model.sh", "out.ins"]);
-    assert!(conversion.job.contains("PEST's own files: case.jco, case.par, case.pst, case.rec"));
+    assert!(conversion.job.contains("PEST's own files: case.jco, case.par, case.rec"));
 }
 
 #[test]
