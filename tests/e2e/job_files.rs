@@ -280,7 +280,8 @@ fn derived_names_are_filled_in_exported_and_judged_again() {
     // Groups do not change a sum of squares.
     sandbox.write("observed.csv", "name,value,group\ndrop1,26,heads\ndrop2,28,heads\n");
     sandbox.ok(&["run", "well.toml"]);
-    let changes: [(&str, &str, &dyn Fn(f64) -> f64); 3] = [
+    type OfRate<'a> = &'a dyn Fn(f64) -> f64;
+    let changes: [(&str, &str, OfRate); 3] = [
         ("variables.rate.prior={ mean = 3, sd = 1 }", "the priors", &|it| squares(it) + (it - 3.0).powi(2)),
         ("calibration.measure=nse", "is now NSE", &|it| 1.0 - squares(it) / 2.0),
         ("derived.twice=3 * rate", "another `twice`", &squares),

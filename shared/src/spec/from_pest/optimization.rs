@@ -60,9 +60,7 @@ impl Draft<'_> {
     /// Returns the keys at the top of the job.
     pub(super) fn optimization(&mut self, files: &dyn JobFiles) -> Result<String, String> {
         let case = self.case;
-        self.notes.add(
-            "the options make this an optimization, not a calibration: weights only say what is a constraint",
-        );
+        self.notes.add("the fit to observations: for a calibration, remove the opt_, sqp_ and mou_ options");
         if case.words(&["opt_risk"]).first().is_some_and(|risk| number::parse(risk) != Ok(0.5)) {
             self.notes.add(
                 "`opt_risk`: the constraints hold for the simulated values, with no margin for uncertainty",
