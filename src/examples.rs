@@ -32,6 +32,13 @@ pub const EXAMPLES: &[Example] = &[
         "aquifer.ins",
         "observations.csv"
     ),
+    example!(
+        "runoff",
+        "Fit a rainfall-runoff model to a series of daily flows",
+        "runoff.py",
+        "weather.csv",
+        "gauge.csv"
+    ),
     example!("ngspice", "Tune an amplifier in the ngspice circuit simulator", "amplifier.tpl"),
 ];
 

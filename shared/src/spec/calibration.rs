@@ -15,11 +15,14 @@ pub struct Observed {
     pub group: String,
     #[serde(default, skip_serializing_if = "Side::is_both")]
     pub side: Side,
+    /// For a value of the series that `group` names: a number, a time of day, or an ISO 8601 date.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
 }
 
 impl Observed {
     pub fn new(output: impl Into<String>, value: f64, weight: f64) -> Self {
-        Self { output: output.into(), value, weight, group: String::new(), side: Side::Both }
+        Self { output: output.into(), value, weight, group: String::new(), side: Side::Both, time: None }
     }
 
     /// Weighted, and zero where a one-sided observation is met.

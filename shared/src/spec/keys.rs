@@ -57,11 +57,12 @@ pub(super) const CHEAP_SIMULATION: &[&str] = &{
     keys
 };
 
-pub(super) const OUTPUT: &[&str] = &["file", "regex", "column", "pointer", "reduce", "matches"];
+pub(super) const OUTPUT: &[&str] =
+    &["file", "regex", "column", "pointer", "reduce", "matches", "where", "time", "dates"];
 
 pub(super) const TEXT_RULE: &[&str] = &["regex", "file"];
 
-pub(super) const CALIBRATION: &[&str] = &["measure", "epsilon"];
+pub(super) const CALIBRATION: &[&str] = &["measure", "epsilon", "from", "until", "dates"];
 
 pub(super) const SEARCH: &[&str] = &[
     "strategy",
@@ -129,6 +130,9 @@ pub(super) const MEASURES: &[(&str, Measure)] = &[
     ("log-nse", Measure::LogNse),
     ("kge", Measure::Kge),
 ];
+
+/// Whether the day comes first.
+pub(super) const DATE_ORDERS: &[(&str, bool)] = &[("day-first", true), ("month-first", false)];
 
 /// Whether the variable is an integer.
 pub(super) const TYPES: &[(&str, bool)] = &[("real", false), ("integer", true)];

@@ -231,14 +231,35 @@ pub struct OutputRule {
     /// How many matches or rows there must be.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub matches: Option<u64>,
+    /// The rows that count have each of these texts or numbers under its heading.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<(String, String)>,
+}
+
+impl OutputRule {
+    pub fn is_series(&self) -> bool {
+        matches!(self.reader, OutputReader::Series { .. })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum OutputReader {
-    Regex { pattern: String, reduce: Reduction },
-    Column { name: String, reduce: Reduction },
+    Regex {
+        pattern: String,
+        reduce: Reduction,
+    },
+    Column {
+        name: String,
+        reduce: Reduction,
+    },
     Pointer(String),
+    /// A column that gives an output for each observed time. `time` has the headings that tell a row's time.
+    Series {
+        name: String,
+        time: Vec<String>,
+        day_first: Option<bool>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -7,6 +7,7 @@ mod files;
 mod one_shot;
 mod processes;
 mod python;
+mod series;
 mod stream;
 
 use std::fs;

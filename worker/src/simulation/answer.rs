@@ -41,7 +41,7 @@ impl Answer {
         if let Self::Object(object) = self { object.get(name) } else { None }
     }
 
-    /// Text, `null` and nested objects are not outputs. An array `x` gives `x1`, `x2`, ….
+    /// Text and `null` are not outputs, and an object may be a series. An array `x` gives `x1`, `x2`, ….
     pub fn outputs(self) -> Result<Reading, Failure> {
         let mut reading = Reading::default();
         let object = match self {
@@ -67,6 +67,10 @@ impl Answer {
             let values = match value {
                 Value::Array(elements) => {
                     (1..).zip(elements).map(|(index, element)| (format!("{name}{index}"), element)).collect()
+                }
+                Value::Object(_) => {
+                    reading.objects.insert(name, value);
+                    continue;
                 }
                 value => vec![(name, value)],
             };
@@ -99,7 +103,7 @@ pub fn from_last_line(line: &[u8]) -> Result<Reading, Failure> {
     let answer = Answer::parse(line);
     let outputs =
         answer.map_err(|why| no_answer(format!("the last line of stdout is no answer: {why}")))?.outputs()?;
-    if outputs.is_empty() {
+    if outputs.is_empty() && outputs.objects.is_empty() {
         Err(no_answer(format!("the answer {} has no numbers", quote(line))))
     } else {
         Ok(outputs)

@@ -111,7 +111,7 @@ fn read(
         _ if plan.readers.is_empty() => answer::from_last_line(stdout.last_line())?,
         _ => Reading::default(),
     };
-    plan.readers.read(&sources, &mut reading)?;
+    plan.readers.read(&task.job, &sources, &mut reading)?;
     Ok(reading)
 }
 

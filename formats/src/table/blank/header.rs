@@ -44,9 +44,14 @@ pub(in crate::table) fn find(sample: &[u8], wanted: &Names) -> Option<Layout> {
     for (header, body) in candidates(&lines, wanted) {
         let Some((layout, evidence)) = arrange(header, &body, wanted) else { continue };
         let names = layout.names(wanted);
-        // Any sentence splits on blanks, so a header needs a second name, or numbers under the one.
-        let has_value =
-            |row: &&Line| layout.wanted_cells(row, wanted).iter().flatten().any(|it| !it.is_text());
+        // Any sentence splits on blanks, so a header needs a second name, or numbers or dates under the one.
+        let has_value = |row: &&Line| {
+            layout
+                .wanted_cells(row, wanted)
+                .iter()
+                .flatten()
+                .any(|it| !it.is_text() || it.text(&row.text)[0].is_ascii_digit())
+        };
         let is_header = |line: &Line| {
             !units::are_units(line) && (!line.is_comment || arrange(line, &body, wanted).is_some())
         };

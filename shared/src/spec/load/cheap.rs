@@ -33,7 +33,7 @@ pub(super) fn read(
     warnings: &mut Warnings,
 ) -> Result<CheapSimulation, JobError> {
     let section = Section::open(Some(table), keys::CHEAP_SIMULATION)?;
-    let launch = program::read(table, section, catalog)?;
+    let launch = program::read(table, section, top, catalog)?;
     check_variables(&launch, &job.variables)?;
     let mut policy = settings::policy(section)?;
     if let Some(node) = section.get("collect") {
@@ -57,7 +57,7 @@ pub(super) fn read(
     launch.send_program(&templates, staging, warnings)?;
     python::review(&launch, section, staging, warnings);
     if let Some(known) = outputs::known(&launch, &rules, &instructions) {
-        check_outputs(launch.node, &known, job)?;
+        check_outputs(launch.node, &[known, outputs::of_series(&rules, job)].concat(), job)?;
     }
     usage::check(&launch, &templates, expressions, &mut variables, staging, warnings)?;
 

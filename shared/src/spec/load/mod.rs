@@ -12,6 +12,7 @@ mod observations;
 mod outputs;
 mod program;
 mod python;
+mod responses;
 mod settings;
 mod staging;
 mod start_from;
@@ -58,7 +59,7 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
     let mut warnings = Warnings::default();
 
     let name = names::run_name(top.get("name"), &source.default_name)?;
-    let launch = program::read(top.get("simulation").unwrap_or(&root), simulation, catalog)?;
+    let launch = program::read(top.get("simulation").unwrap_or(&root), simulation, top, catalog)?;
     let mut variables = variables::read(top.get("variables"), launch.builtin.as_ref(), &root)?;
     let policy = settings::policy(simulation)?;
     let rules = outputs::rules(top, &launch.program, &variables)?;
@@ -72,7 +73,7 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
     python::review(&launch, simulation, &staging, &mut warnings);
 
     let known = outputs::known(&launch, &rules, &instructions);
-    let aims = objective::read(top, &variables, known.as_deref(), &mut staging, &mut warnings)?;
+    let aims = objective::read(top, &variables, (known.as_deref(), &rules), &mut staging, &mut warnings)?;
     usage::check(&launch, &templates, &aims.expressions, &mut variables, &staging, &mut warnings)?;
 
     let mut job = Job {

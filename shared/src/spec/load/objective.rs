@@ -13,7 +13,7 @@ use crate::scoring::{Expression, ExpressionError, Meaning, Scope, in_expression,
 use crate::space::{Named, Space};
 use crate::spec::document::{Node, Section};
 use crate::spec::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
-use crate::spec::{Calibration, Definition, Goal, JobError, Objective, keys};
+use crate::spec::{Calibration, Definition, Goal, JobError, Objective, OutputRule, keys};
 use crate::suggest;
 
 /// Bounds the search for misspellings, where each unknown name is compared with each known one.
@@ -45,7 +45,7 @@ struct Checker<'a> {
 pub(super) fn read(
     top: Section<'_>,
     variables: &Variables,
-    outputs: Option<&[String]>,
+    (outputs, rules): (Option<&[String]>, &IndexMap<String, OutputRule>),
     staging: &mut Staging<'_>,
     warnings: &mut Warnings,
 ) -> Result<Aims, JobError> {
@@ -54,6 +54,7 @@ pub(super) fn read(
     check_size(items)?;
     let chosen = top.one_of(&["objective", "observations"])?;
     let calibration = calibration::read(top, variables)?;
+    super::outputs::check_series(top, rules)?;
 
     let space = variables.space();
     let mut scope = Scope::new(&space);
@@ -66,7 +67,7 @@ pub(super) fn read(
     let objective = match chosen {
         Some(("observations", node)) => {
             let observable = outputs.map(|outputs| [outputs, &scope.derived_names(outputs)].concat());
-            let observed = observations::read(node, observable.as_deref(), staging, warnings)?;
+            let observed = observations::read(top, node, (observable.as_deref(), rules), staging, warnings)?;
             goal = calibration::check(top, node, (&observed, &calibration), &mut scope, warnings)?;
             Objective::Calibration(observed)
         }

@@ -11,7 +11,7 @@ use super::staging::{self, Staging};
 use super::variables::Variables;
 use crate::spec::document::{Node, Section};
 use crate::spec::limits::MOST_OUTPUT_RULES;
-use crate::spec::{JobError, OutputReader, OutputRule, Program, Protocol, keys};
+use crate::spec::{Job, JobError, Objective, Observed, OutputReader, OutputRule, Program, Protocol, keys};
 
 const EXAMPLE: &str =
     "write { file = \"summary.txt\", regex = 'TOTAL\\s+(\\S+)' }, or with `column` or `pointer`";
@@ -67,10 +67,22 @@ fn rule(name: &str, node: &Node) -> Result<OutputRule, JobError> {
     let section = Section::open(Some(node), keys::OUTPUT)?;
     let file = section.read("file", staging::produced_path)?;
     let reduce = section.read("reduce", |reduce| reduce.keyword(keys::REDUCTIONS))?.unwrap_or_default();
+    if section.get("column").is_none() {
+        section.refuse(&["time", "where"], "is only for `column`")?;
+    }
+    match section.get("time") {
+        Some(_) => section.refuse(&["reduce", "matches"], "cannot go with `time`, which keeps each row")?,
+        None => section.refuse(&["dates"], "is only for a series, which has `time`")?,
+    }
     let reader = match section.one_of(&["regex", "column", "pointer"])? {
         Some(("regex", pattern)) => OutputReader::Regex { pattern: regex(pattern, EXAMPLE)?, reduce },
         Some(("column", column)) if column.text().is_ok_and(|name| !name.trim().is_empty()) => {
-            OutputReader::Column { name: column.text()?.to_owned(), reduce }
+            let name = column.text()?.to_owned();
+            let day_first = section.read("dates", |node| node.keyword(keys::DATE_ORDERS))?;
+            match section.read("time", time_headings)? {
+                Some(time) => OutputReader::Series { name, time, day_first },
+                None => OutputReader::Column { name, reduce },
+            }
         }
         Some(("column", column)) => {
             return Err(column.error("`column` must be a name from the table's header", "write it in quotes"));
@@ -85,7 +97,37 @@ fn rule(name: &str, node: &Node) -> Result<OutputRule, JobError> {
         }
     };
     let matches = section.read("matches", |count| Ok(count.integer(1..=i64::MAX)? as u64))?;
-    Ok(OutputRule { file, reader, matches })
+    let condition = |(heading, node): (&String, &Node)| Ok((heading.clone(), node.word()?.to_owned()));
+    let conditions = section.entries("where")?.map(condition).collect::<Result<_, JobError>>()?;
+    Ok(OutputRule { file, reader, matches, conditions })
+}
+
+fn time_headings(node: &Node) -> Result<Vec<String>, JobError> {
+    let headings = node.list()?.iter().map(|item| Ok(item.text()?.to_owned()));
+    let headings = headings.collect::<Result<Vec<_>, JobError>>()?;
+    if !(1..=6).contains(&headings.len()) || headings.iter().any(|heading| heading.trim().is_empty()) {
+        let help = "write time = \"date\", or time = [\"year\", \"month\", \"day\"]";
+        return Err(node.error("`time` must be a heading of the table, or a list of up to six", help));
+    }
+    Ok(headings)
+}
+
+pub(super) fn check_series(top: Section<'_>, rules: &IndexMap<String, OutputRule>) -> Result<(), JobError> {
+    match top.entries("outputs")?.find(|(name, _)| rules.get(*name).is_some_and(OutputRule::is_series)) {
+        Some((name, node)) if top.get("observations").is_none() => Err(node.key.error(
+            format!("the series `{name}` needs `observations` at the top of the file"),
+            "to make one number of its rows, write `reduce` in place of `time`",
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The outputs that the series give: one for each observed time.
+pub(super) fn of_series(rules: &IndexMap<String, OutputRule>, job: &Job) -> Vec<String> {
+    let Objective::Calibration(observed) = &job.objective else { return Vec::new() };
+    let is_given =
+        |it: &&Observed| it.time.is_some() && rules.get(&it.group).is_some_and(OutputRule::is_series);
+    observed.iter().filter(is_given).map(|it| it.output.clone()).collect()
 }
 
 pub(super) fn regex(node: &Node, example: &str) -> Result<String, JobError> {
@@ -139,7 +181,7 @@ pub(super) fn instructions(
     Ok(files)
 }
 
-/// The names of all outputs, or `None` if only the simulation knows them.
+/// The names of all outputs but the series, or `None` if only the simulation knows them.
 pub(super) fn known(
     launch: &Launch<'_>,
     rules: &IndexMap<String, OutputRule>,
@@ -162,5 +204,6 @@ pub(super) fn known(
         _ => return None,
     };
     let read = instructions.iter().flat_map(|file| &file.names);
-    Some(own.iter().chain(rules.keys()).chain(read).cloned().collect())
+    let single = rules.iter().filter(|(_, rule)| !rule.is_series()).map(|(name, _)| name);
+    Some(own.iter().chain(single).chain(read).cloned().collect())
 }

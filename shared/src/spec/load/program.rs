@@ -2,9 +2,8 @@
 
 use super::builtin_files::BuiltinFiles;
 use super::staging::{Staging, Template};
-use super::{Warnings, command, names, option_error, python, settings};
+use super::{Warnings, command, option_error, python, responses, settings};
 use crate::catalog::{Catalog, Description};
-use crate::outcome::DEFAULT_OUTPUT;
 use crate::spec::document::{Node, Section};
 use crate::spec::keys::{self, ProtocolName};
 use crate::spec::{JobError, Program, Protocol};
@@ -25,6 +24,7 @@ pub(super) struct Launch<'a> {
 pub(super) fn read<'a>(
     table: &Node,
     section: Section<'a>,
+    top: Section<'_>,
     catalog: &'a dyn Catalog,
 ) -> Result<Launch<'a>, JobError> {
     let Some((kind, node)) = section.one_of(&["command", "commands", "python", "builtin"])? else {
@@ -40,7 +40,7 @@ pub(super) fn read<'a>(
             section.refuse(&[key], &format!("is only for `{owner}`"))?;
         }
     }
-    let (protocol, mut constraints) = protocol(section)?;
+    let (protocol, mut constraints) = protocol(section, top)?;
     let steps = match kind {
         "command" => std::slice::from_ref(node),
         "commands" => command::steps(node)?,
@@ -91,7 +91,7 @@ impl Launch<'_> {
     }
 }
 
-fn protocol(section: Section<'_>) -> Result<(Protocol, Vec<String>), JobError> {
+fn protocol(section: Section<'_>, top: Section<'_>) -> Result<(Protocol, Vec<String>), JobError> {
     let name = section.read("protocol", |node| node.keyword(keys::PROTOCOLS))?.unwrap_or(ProtocolName::Plain);
     if name != ProtocolName::Dakota {
         section.refuse(&["aprepro"], "is only for protocol = \"dakota\"")?;
@@ -99,7 +99,8 @@ fn protocol(section: Section<'_>) -> Result<(Protocol, Vec<String>), JobError> {
     if matches!(name, ProtocolName::Plain | ProtocolName::Stream) {
         section.refuse(&["responses"], "is only for the protocols \"dakota\" and \"nomad\"")?;
     }
-    let (responses, constraints) = responses(section.items("responses")?, name == ProtocolName::Nomad)?;
+    let (responses, constraints) =
+        responses::read(section.items("responses")?, name == ProtocolName::Nomad, top)?;
     let protocol = match name {
         ProtocolName::Plain => Protocol::Plain,
         ProtocolName::Stream => Protocol::Stream,
@@ -109,36 +110,4 @@ fn protocol(section: Section<'_>) -> Result<(Protocol, Vec<String>), JobError> {
         ProtocolName::Nomad => Protocol::Nomad { responses },
     };
     Ok((protocol, constraints))
-}
-
-/// The names of the responses. NOMAD's `BB_OUTPUT_TYPE` words are given names, and may imply constraints.
-fn responses(items: &[Node], is_nomad: bool) -> Result<(Vec<String>, Vec<String>), JobError> {
-    let mut names = indexmap::IndexSet::new();
-    let mut constraints = Vec::new();
-    for item in items {
-        let text = item.text()?;
-        let words = if is_nomad { text.split_whitespace().collect() } else { vec![text] };
-        for word in words {
-            names::check(word, "an output", &item.place)?;
-            let name = match word {
-                "OBJ" if is_nomad => DEFAULT_OUTPUT.to_owned(),
-                "PB" | "EB" | "CSTR" if is_nomad => {
-                    let name = format!("c{}", constraints.len() + 1);
-                    constraints.push(format!("{name} <= 0"));
-                    name
-                }
-                "NOTHING" | "EXTRA_O" | "BBO_UNDEFINED" | "CNT_EVAL" | "-" if is_nomad => {
-                    format!("extra{}", names.len() + 1)
-                }
-                name => name.to_owned(),
-            };
-            if !names.insert(name) {
-                return Err(item.error(format!("`{word}` names a response twice"), "give each its own name"));
-            }
-        }
-    }
-    if names.is_empty() {
-        names.insert(DEFAULT_OUTPUT.to_owned());
-    }
-    Ok((names.into_iter().collect(), constraints))
 }

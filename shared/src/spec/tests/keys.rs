@@ -174,6 +174,30 @@ fn nomads_output_types_become_outputs_and_constraints() {
 }
 
 #[test]
+fn nomads_words_are_types_in_any_case_unless_the_job_uses_them_as_names() {
+    let cases = [
+        ("", "OBJ PB-R", "objective c1", 1),
+        ("", "Obj-r eb rpb F peb cstr", "objective c1 c2 c3 c4 c5", 5),
+        ("", "obj nothing nothing STAT_SUM mass", "objective nothing extra3 STAT_SUM mass", 0),
+        ("objective = 'f'\n", "f PB", "f c1", 1),
+        ("", "f", "f", 0),
+        ("constraints = ['F <= 3']\n", "OBJ F", "objective F", 1),
+        ("objective = 'obj + 2 * pb'\n", "obj pb", "obj pb", 0),
+    ];
+    for (top, words, names, constraints) in cases {
+        let text = format!("{top}{VARIABLES}{SIMULATION}protocol = 'nomad'\nresponses = '{words}'");
+        let job = Project::new().load(&text).job;
+        let responses = names.split(' ').map(String::from).collect();
+        let Program::Command { protocol, .. } = job.simulation.program else { panic!() };
+        assert_eq!(
+            (protocol, job.constraints.len()),
+            (Protocol::Nomad { responses }, constraints),
+            "{words}"
+        );
+    }
+}
+
+#[test]
 fn a_lone_output_is_the_objective_whatever_its_name() {
     for objective in ["", "objective = \"V(out)\"\n"] {
         let text =

@@ -8,6 +8,7 @@ mod keys;
 mod pest;
 mod placeholders;
 mod reference;
+mod series;
 
 use std::fs;
 use std::io::{self, Read};

@@ -34,6 +34,7 @@ fn the_schema_has_the_loaders_keys_and_keywords() {
             let expected = match key.as_str() {
                 "goal" => words(known::GOALS),
                 "measure" => words(known::MEASURES),
+                "dates" => words(known::DATE_ORDERS),
                 "type" => words(known::TYPES),
                 "scale" => words(known::SCALES),
                 "protocol" => words(known::PROTOCOLS),

@@ -4,6 +4,7 @@ pub mod json;
 mod pattern;
 mod reading;
 mod reduce;
+pub mod series;
 mod stdout;
 
 use std::collections::HashMap;
@@ -15,10 +16,11 @@ use std::path::Path;
 use orebody_formats::lines::quote;
 use orebody_formats::number::{self, NumberError};
 use orebody_formats::pest::instructions::{Instructions, ReadError, ReadProblem};
-use orebody_formats::table::{self, TableError};
+use orebody_formats::series::{DateOrder, Series};
+use orebody_formats::table::{self, Selection, TableError};
 use orebody_formats::text::decode_piece;
 use orebody_shared::outcome::{Failure, FailureKind};
-use orebody_shared::spec::{OutputReader, Reduction, Simulation};
+use orebody_shared::spec::{Job, OutputReader, Reduction, Simulation};
 use orebody_shared::suggest;
 pub use pattern::{Pattern, Watch};
 pub use reading::Reading;
@@ -41,12 +43,14 @@ struct Rule {
     file: Option<String>,
     method: Method,
     matches: Option<u64>,
+    conditions: Vec<(String, String)>,
 }
 
 enum Method {
     Pattern(Pattern, Reduction),
     Column(String, Reduction),
     Pointer(String),
+    Series { column: String, time: Vec<String>, order: Option<DateOrder> },
 }
 
 struct InstructionFile {
@@ -78,12 +82,18 @@ impl Readers {
                 }
                 OutputReader::Column { name, reduce } => Method::Column(name.clone(), *reduce),
                 OutputReader::Pointer(pointer) => Method::Pointer(pointer.clone()),
+                OutputReader::Series { name, time, day_first } => {
+                    let order =
+                        day_first.map(|it| if it { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+                    Method::Series { column: name.clone(), time: time.clone(), order }
+                }
             };
             readers.rules.push(Rule {
                 name: name.clone(),
                 file: rule.file.clone(),
                 method,
                 matches: rule.matches,
+                conditions: rule.conditions.clone(),
             });
         }
         for (path, output) in &simulation.instructions {
@@ -112,13 +122,20 @@ impl Readers {
         self.rules.iter().filter_map(|rule| rule.file.as_deref()).chain(instructed)
     }
 
-    pub fn read(&self, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
+    /// `reading` has the simulation's answer, if it gave one.
+    pub fn read(&self, job: &Job, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
+        let mut observed = series::observed(job);
         let mut documents = HashMap::new();
         for rule in &self.rules {
             match &rule.method {
                 Method::Pattern(pattern, reduction) => rule.search(sources, pattern, *reduction, reading)?,
                 Method::Column(column, reduction) => {
                     rule.reduce_column(sources, column, *reduction, reading)?
+                }
+                Method::Series { column, time, order } => {
+                    let Some(observed) = observed.remove(rule.name.as_str()) else { continue };
+                    let read = Series::read(rule.open(sources)?, rule.selection(column), time, *order);
+                    series::pick(read, (&rule.name, &observed), Some(rule.source()), reading)?;
                 }
                 Method::Pointer(pointer) => match documents.entry(&rule.file) {
                     Entry::Occupied(entry) => rule.point(entry.get(), pointer, reading)?,
@@ -127,6 +144,9 @@ impl Readers {
                     }
                 },
             }
+        }
+        for (name, observed) in observed {
+            series::pick(series::from_answer(name, reading)?, (name, &observed), None, reading)?;
         }
         self.instructions.iter().try_for_each(|file| file.read(sources, reading))
     }
@@ -166,7 +186,9 @@ impl Rule {
     ) -> Result<(), Failure> {
         let mut reducer = Reducer::new(reduction);
         let failure = |error: &TableError| missing(&self.name, &format!("{}: {error}", self.source()));
-        let total = match table::read_column(self.open(sources)?, column, |value| reducer.push(Ok(value))) {
+        let total = match table::read_selection(self.open(sources)?, self.selection(column), |value| {
+            reducer.push(Ok(value))
+        }) {
             Ok(total) => total,
             Err(error) if has_undefined_cell(&error) => {
                 reading.add_undefined(&self.name, failure(&error));
@@ -183,6 +205,10 @@ impl Rule {
         self.check_count(reducer.count(), || format!("value(s) in `{column}`"))?;
         let value = reducer.finish().ok_or_else(|| self.missing(format!("has no values in `{column}`")))?;
         reading.add(&self.name, value, || format!("{}, column `{column}`", self.source()))
+    }
+
+    fn selection<'a>(&'a self, column: &'a str) -> Selection<'a> {
+        Selection::column(column).only(&self.conditions)
     }
 
     fn check_count(&self, count: u64, of_what: impl FnOnce() -> String) -> Result<(), Failure> {

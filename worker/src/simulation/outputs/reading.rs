@@ -2,12 +2,15 @@
 
 use orebody_formats::number::NumberError;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
+use serde_json::{Map, Value};
 
 #[derive(Debug, Default)]
 pub struct Reading {
     pub outputs: Outputs,
     /// Each with the failure that it is, if it is used.
     pub undefined: Vec<(String, Failure)>,
+    /// The answer's nested objects. One that the observations name is a series.
+    pub objects: Map<String, Value>,
 }
 
 impl Reading {
@@ -41,7 +44,7 @@ impl Reading {
     }
 
     pub fn finish(self, mut is_used: impl FnMut(&str) -> bool) -> Result<Outputs, Failure> {
-        let Self { outputs, undefined } = self;
+        let Self { outputs, undefined, .. } = self;
         let mut is_fatal = |name: &str| outputs.is_empty() || (!outputs.contains_key(name) && is_used(name));
         match undefined.into_iter().find(|(name, _)| is_fatal(name)) {
             Some((_, failure)) => Err(failure),

@@ -110,18 +110,23 @@ def plain(value: Any) -> Any:
     return number if math.isfinite(number) else str(number)
 
 
-def to_answer(result: Any) -> "dict[str, Any]":
+def field(name: str, value: Any, series: "list[str]") -> Any:
+    """A series, be it a dict or one of pandas, becomes an object from times to numbers."""
+    if name == "error" and isinstance(value, str):
+        return value
+    if name.lower() in series and hasattr(value, "items"):
+        return {str(time): plain(number) for time, number in value.items()}
+    return plain(value)
+
+
+def to_answer(result: Any, series: "list[str]") -> "dict[str, Any]":
     if hasattr(result, "_asdict"):
         result = result._asdict()
     elif hasattr(result, "__dataclass_fields__"):
         result = {name: getattr(result, name) for name in result.__dataclass_fields__}
     if hasattr(result, "items"):
-        items = result.items()
         return {
-            str(key): value
-            if key == "error" and isinstance(value, str)
-            else plain(value)
-            for key, value in items
+            str(key): field(str(key), value, series) for key, value in result.items()
         }
     if result is None:
         return {}
@@ -181,7 +186,8 @@ def serve(path: str, name: str) -> None:
             os.chdir(home)
             arguments = {key: request[key] for key in extras}
             arguments.update(request["variables"])
-            answer = to_answer(function(**arguments))
+            series = [name.lower() for name in request.get("series", [])]
+            answer = to_answer(function(**arguments), series)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - it is reported
             answer = {"error": explain(error)}
         send(answer)

@@ -206,7 +206,7 @@ fn read_and_put_away(
             faults::check_room(directory)?;
         }
         plan.criteria.check(&sources, sightings)?;
-        plan.readers.read(&sources, &mut outputs)?;
+        plan.readers.read(&task.job, &sources, &mut outputs)?;
         Ok(outputs)
     });
     let filled = plan.templates.iter().map(|template| template.target.as_str());

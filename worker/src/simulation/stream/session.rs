@@ -17,10 +17,11 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
 
 use super::directory::Baseline;
+use crate::simulation::Task;
 use crate::simulation::answer::Answer;
 use crate::simulation::log::{LONGEST_ANSWER, Logs};
-use crate::simulation::outputs::Reading;
-use crate::simulation::plan::unusable;
+use crate::simulation::outputs::{Reading, series};
+use crate::simulation::plan::{Plan, unusable};
 use crate::simulation::process::{Event, Launcher, Limits, Process};
 use crate::simulation::stage::Stamp;
 use crate::simulation::supervisor::{Launch, Request};
@@ -98,7 +99,7 @@ impl Session {
         };
         let mut exchange =
             Exchange { process, logs, limits: Limits::from_now(task.job.policy.timeout, stop) };
-        let request = command::parameters(task, &plan.space);
+        let request = request(task, plan);
         let mut request = request.as_bytes();
         let used = self.answered.is_some();
         // Built-ins and the Python driver keep their stdout for answers, once they have started.
@@ -297,5 +298,16 @@ fn judge(answer: Result<Answer, String>, line: &[u8], after: &[u8], foreign: boo
                 .map_err(|failure| if unloaded { unusable(failure.message) } else { failure });
             Reply { outputs, reusable: !unloaded }
         }
+    }
+}
+
+/// The point. The Python driver is also told which results are series, since it would make arrays of them.
+fn request(task: &Task, plan: &Plan) -> String {
+    let point = command::parameters(task, &plan.space);
+    let is_python = matches!(task.job.simulation.program, Program::Python { .. });
+    let names: Vec<&str> = series::observed(&task.job).into_keys().collect();
+    match point.strip_prefix('{').filter(|_| is_python && !names.is_empty()) {
+        Some(fields) => format!("{{\"series\":{},{fields}", serde_json::json!(names)),
+        None => point,
     }
 }

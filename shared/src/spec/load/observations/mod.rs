@@ -1,15 +1,21 @@
 //! `observations`: the table of measured values that a calibration fits.
 
+mod series;
+mod timeline;
+
 use std::collections::HashMap;
 
-use orebody_formats::table::{Names, Row, Table};
+use indexmap::IndexMap;
+use orebody_formats::table::{Names, Row, Table, TableError};
 use orebody_formats::text::excerpt;
 
+use self::series::Declared;
+use self::timeline::{Timeline, Window};
 use super::Warnings;
 use super::staging::Staging;
-use crate::spec::document::Node;
+use crate::spec::document::{Node, Section};
 use crate::spec::limits::MOST_ROWS;
-use crate::spec::{JobError, Observed, Side};
+use crate::spec::{JobError, Observed, OutputReader, OutputRule, Side};
 use crate::suggest;
 
 /// What each column may be headed, the preferred first. PEST's headings are among them.
@@ -25,9 +31,23 @@ const LAYOUT: &str = "the table needs the columns `name` and `value`, and may ha
 /// A value, and the side of it where the output should lie.
 type Target = (f64, Side);
 
-struct Reader<'a> {
+/// The table's file, and what the job says of it.
+struct Source<'a> {
     node: &'a Node,
     path: &'a str,
+    series: &'a [Declared<'a>],
+    window: Window<'a>,
+}
+
+impl Source<'_> {
+    fn error(&self, message: impl std::fmt::Display, help: impl std::fmt::Display) -> JobError {
+        self.node.error(format!("{}: {message}", self.path), help)
+    }
+}
+
+/// Reads a table with a row for each observation.
+struct Reader<'a> {
+    source: &'a Source<'a>,
     table: Table<'a>,
     name: usize,
     value: Option<usize>,
@@ -39,46 +59,78 @@ struct Reader<'a> {
 
 /// `outputs` has the derived names too.
 pub(super) fn read(
+    top: Section<'_>,
     node: &Node,
-    outputs: Option<&[String]>,
+    (outputs, rules): (Option<&[String]>, &IndexMap<String, OutputRule>),
     staging: &mut Staging<'_>,
     warnings: &mut Warnings,
 ) -> Result<Vec<Observed>, JobError> {
-    let path = node.text()?;
-    let unreadable = |cause| node.error(format!("{path}: {cause}"), LAYOUT);
+    let declared: Vec<Declared> = rules
+        .iter()
+        .filter_map(|(name, rule)| match &rule.reader {
+            OutputReader::Series { name: column, time, .. } => Some(Declared { name, column, time }),
+            _ => None,
+        })
+        .collect();
+    let source = Source { node, path: node.text()?, series: &declared, window: Window::read(top)? };
+    let names = outputs.map(|outputs| {
+        outputs.iter().cloned().chain(declared.iter().map(|it| it.name.to_owned())).collect::<Vec<_>>()
+    });
+
     let wanted = [&NAME[..], &VALUE, &WEIGHT, &GROUP, &BOUNDS.map(|(heading, _)| heading)].concat();
-    let table = Table::open(staging.open(node)?, &wanted).map_err(unreadable)?;
+    let reader = Table::open(staging.open(node)?, &wanted)
+        .and_then(|table| by_rows(&source, table, &wanted, names.as_deref()));
+    let observed = match reader.map(|reader| reader.rows(warnings)) {
+        Ok(observed) => observed?,
+        Err(cause) => {
+            let is_lacking = matches!(cause, TableError::NoColumn { .. });
+            match Table::open(staging.open(node)?, &series::headings(&declared)) {
+                Ok(table) if is_lacking && (outputs.is_none() || !declared.is_empty()) => {
+                    series::read(&source, table, warnings)?
+                }
+                Ok(_) if is_lacking => {
+                    return Err(source
+                        .error(cause, format!("{LAYOUT}; to observe a series, add `time` to its output")));
+                }
+                Err(cause) if !declared.is_empty() => return Err(source.error(cause, series::LAYOUT)),
+                _ => return Err(source.error(cause, LAYOUT)),
+            }
+        }
+    };
+    if observed.iter().all(|observation| observation.weight == 0.0) {
+        return Err(source.error("it has no observation with a weight above zero and a value", LAYOUT));
+    }
+    Ok(observed)
+}
+
+fn by_rows<'a>(
+    source: &'a Source<'a>,
+    table: Table<'a>,
+    wanted: &[&str],
+    outputs: Option<&'a [String]>,
+) -> Result<Reader<'a>, TableError> {
     let column = |headings: &[&str]| {
         (0..wanted.len())
             .filter(|&index| headings.contains(&wanted[index]))
             .find_map(|index| table.column(index))
     };
-    let name = column(&NAME).ok_or_else(|| unreadable(table.lacks(NAME[0])))?;
+    let name = column(&NAME).ok_or_else(|| table.lacks(NAME[0]))?;
     let (value, weight, group) = (column(&VALUE), column(&WEIGHT), column(&GROUP));
     let bounds: Vec<_> =
         BOUNDS.iter().filter_map(|&(heading, side)| Some((column(&[heading])?, side))).collect();
     if value.is_none() && bounds.is_empty() {
-        return Err(unreadable(table.lacks(VALUE[0])));
-    }
-
-    let headings: Vec<String> = table.header().cells().map(|cell| cell.text().to_lowercase()).collect();
-    let may_weigh = |heading: &&String| {
-        ["sigma", "sd", "std", "stdev", "w", "wt"].contains(&heading.as_str())
-            || heading.contains("weight")
-            || suggest::closest(heading, WEIGHT).is_some()
-    };
-    if let (None, Some(heading)) = (weight, headings.iter().find(may_weigh)) {
-        let message = format!("{path}: the column `{heading}` is not used, so every weight is 1");
-        warnings.add(
-            node.error(message, "head the weights `weight`; each is 1 over its value's standard deviation"),
-        );
+        return Err(table.lacks(VALUE[0]));
     }
     let outputs = outputs.map(|outputs| (outputs, Names::new(outputs)));
-    Reader { node, path, table, name, value, weight, group, bounds, outputs }.rows(warnings)
+    Ok(Reader { source, table, name, value, weight, group, bounds, outputs })
 }
 
 impl Reader<'_> {
     fn rows(mut self, warnings: &mut Warnings) -> Result<Vec<Observed>, JobError> {
+        if self.weight.is_none() {
+            doubt_weights(self.source, &self.table, warnings);
+        }
+        let mut timeline = Timeline::new(self.source, &self.table);
         let (mut observed, mut gaps) = (Vec::new(), Vec::new());
         let (mut lines, mut groups) = (HashMap::new(), HashMap::new());
         let mut row = Row::default();
@@ -87,7 +139,7 @@ impl Reader<'_> {
             if observed.is_empty() && row.cell(self.name).is_empty() && row.looks_like_units() {
                 continue;
             }
-            if lines.len() + gaps.len() == MOST_ROWS {
+            if lines.len() + timeline.len() + gaps.len() == MOST_ROWS {
                 return Err(self.error(format!("it has more than {MOST_ROWS} rows"), "thin them out"));
             }
             let Some((targets, weight)) = self.targets(&row)? else {
@@ -95,7 +147,10 @@ impl Reader<'_> {
                 continue;
             };
             let output = self.output(&row, targets[0].0, weight, &observed)?;
-            if let Some(first) = lines.insert(output.clone(), line) {
+            if self.source.series.iter().any(|series| series.name == output) {
+                timeline.push(&self.table, &row)?;
+                (0..targets.len()).for_each(|index| timeline.stamp(observed.len() + index));
+            } else if let Some(first) = lines.insert(output.clone(), line) {
                 let message = format!("lines {first} and {line} both observe `{output}`");
                 return Err(
                     self.error(message, "give each output one row, with the mean of repeated measurements")
@@ -110,14 +165,12 @@ impl Reader<'_> {
                 weight,
                 group: group.clone(),
                 side,
+                time: None,
             };
             observed.extend(targets.into_iter().map(entry));
         }
-        if observed.iter().all(|observation| observation.weight == 0.0) {
-            return Err(self.error("it has no observation with a weight above zero and a value", LAYOUT));
-        }
         self.remark(&observed, &gaps, warnings);
-        Ok(observed)
+        timeline.finish(observed, warnings)
     }
 
     fn remark(&self, observed: &[Observed], gaps: &[u64], warnings: &mut Warnings) {
@@ -194,7 +247,22 @@ impl Reader<'_> {
     }
 
     fn error(&self, message: impl std::fmt::Display, help: impl std::fmt::Display) -> JobError {
-        self.node.error(format!("{}: {message}", self.path), help)
+        self.source.error(message, help)
+    }
+}
+
+/// For a table without weights, in case it has them under another heading.
+fn doubt_weights(source: &Source<'_>, table: &Table<'_>, warnings: &mut Warnings) {
+    let may_weigh = |heading: &String| {
+        ["sigma", "sd", "std", "stdev", "w", "wt"].contains(&heading.as_str())
+            || heading.contains("weight")
+            || suggest::closest(heading, WEIGHT).is_some()
+    };
+    if let Some(heading) = table.header().cells().map(|cell| cell.text().to_lowercase()).find(may_weigh) {
+        let message = format!("the column `{heading}` is not used, so every weight is 1");
+        warnings.add(
+            source.error(message, "head the weights `weight`; each is 1 over its value's standard deviation"),
+        );
     }
 }
 
