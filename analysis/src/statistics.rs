@@ -1,7 +1,7 @@
 //! Means, quantiles, bisection and Welch's t-test.
 
+use orebody_shared::student;
 use serde::Serialize;
-use special::Beta;
 
 /// Never rises when a value falls, and does not overflow.
 pub fn mean(values: &[f64]) -> f64 {
@@ -29,13 +29,7 @@ pub fn quantile(values: &[f64], probability: f64) -> f64 {
 /// Half the width of the mean's 95% confidence interval.
 pub fn margin(values: &[f64]) -> Option<f64> {
     let freedom = values.len().checked_sub(1).filter(|&freedom| freedom > 0)? as f64;
-    let share = 0.05_f64.inv_inc_beta(freedom / 2.0, 0.5, (freedom / 2.0).ln_beta(0.5));
-    Some((freedom / share - freedom).sqrt() * deviation(values) / (freedom + 1.0).sqrt())
-}
-
-/// The chance that Student's t lies beyond this value, on its side.
-fn tail(t: f64, freedom: f64) -> f64 {
-    (freedom / (freedom + t * t)).inc_beta(freedom / 2.0, 0.5, (freedom / 2.0).ln_beta(0.5)) / 2.0
+    Some(student::critical_value(freedom) * deviation(values) / (freedom + 1.0).sqrt())
 }
 
 /// The largest count up to `most` that fits, given that all smaller ones do. Zero always fits.
@@ -82,7 +76,7 @@ pub fn t_test(first: &[f64], second: &[f64], significance: f64) -> Option<TTest>
     } else {
         (f64::INFINITY.copysign(first[0] - second[0]), 1.0)
     };
-    let p = tail(t, degrees_of_freedom);
+    let p = student::tail(t, degrees_of_freedom);
     let verdict = match (p < significance, t < 0.0) {
         (false, _) => Verdict::Same,
         (true, true) => Verdict::Better,

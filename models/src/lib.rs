@@ -7,7 +7,6 @@ mod functions;
 mod groundwater;
 mod manual;
 mod model;
-mod options;
 mod road;
 mod settings;
 mod standalone;
@@ -16,13 +15,13 @@ mod values;
 
 pub use orebody_shared::catalog::ReadFile;
 use orebody_shared::catalog::{Description, OptionError, Structure};
+use orebody_shared::options::{self, Declared, Reader};
 use orebody_shared::outcome::Outputs;
 use orebody_shared::spec::Options;
 use orebody_shared::suggest;
 
 use crate::model::{Builtin, Model};
 pub use crate::model::{ModelError, Picture};
-use crate::options::{Declared, Reader};
 pub use crate::standalone::Invocation;
 
 const BUILTINS: &[&dyn Builtin] = &[

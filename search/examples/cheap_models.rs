@@ -5,9 +5,8 @@
 
 use std::error::Error;
 
-use orebody_search::{Answer, Observation, Proposal, Search, Setup};
-use orebody_shared::outcome::Score;
-use orebody_shared::space::Space;
+use orebody_search::Study;
+use orebody_shared::space::{Point, Space};
 use serde_json::{Value, json};
 
 type Failure = Box<dyn Error>;
@@ -18,7 +17,8 @@ fn main() -> Result<(), Failure> {
     let case: Value = serde_json::from_str(&std::env::args().nth(1).ok_or("usage: cheap_models CASE")?)?;
     let name = case["builtin"].as_str().ok_or("the case needs `builtin`")?;
     let options = case["options"].as_object().cloned().unwrap_or_default();
-    let space = Space::new(&orebody_models::describe(name, &options)?.variables);
+    let variables = orebody_models::describe(name, &options)?.variables;
+    let space = Space::new(&variables);
     let is_moved = case["moved"] == true;
     let model = |options| -> Result<Model, Failure> {
         let (simulate, space) = (orebody_models::simulator(name, options)?, &space);
@@ -31,18 +31,24 @@ fn main() -> Result<(), Failure> {
         _ => None,
     };
     let whole = |key: &str| case[key].as_u64().ok_or(format!("the case needs `{key}`"));
-    let setup = Setup {
-        strategy: case["strategy"].as_str().unwrap_or("auto").to_owned(),
-        options: Default::default(),
-        space: space.clone(),
-        budget: whole("evaluations")?,
-        batch: Some(whole("batch")? as u32),
-        seed: whole("seed")?,
-        constraints: 0,
-        precheck: None,
-        noisy: false,
-    };
-    println!("{}", search(setup, model(&options)?, cheap)?);
+    let (budget, round) = (whole("evaluations")?, whole("batch")?);
+    let builder = Study::builder().evaluations(budget).batch(round.try_into()?).seed(whole("seed")?);
+    let builder = builder.strategy(case["strategy"].as_str().unwrap_or("auto")).cheap_model(cheap.is_some());
+    let mut study = variables.into_iter().fold(builder, |builder, it| builder.variable(it)).build()?;
+
+    let (truth, mut bests) = (model(&options)?, Vec::<f64>::new());
+    while !study.is_finished() {
+        for trial in study.ask(round as usize) {
+            let unit = space.unit(&Point(trial.numbers().to_vec()));
+            let loss = cheap.as_ref().filter(|_| trial.is_cheap()).unwrap_or(&truth)(&unit);
+            study.tell(trial.id(), loss)?;
+            if !trial.is_cheap() {
+                bests.push(bests.last().copied().into_iter().chain(loss).fold(f64::MAX, f64::min));
+            }
+        }
+    }
+    let cheap_count = study.trials().len() - bests.len();
+    println!("{}", json!({ "bests": bests, "cheap": cheap_count, "guidance": study.findings().1 }));
     Ok(())
 }
 
@@ -69,30 +75,4 @@ fn spoilt<'a>(exact: Model<'a>, how: &str) -> Result<Model<'a>, Failure> {
         "failing" => Box::new(|_| None),
         _ => return Err(format!("there is no cheap model `{how}`").into()),
     })
-}
-
-fn search(setup: Setup, truth: Model, cheap: Option<Model>) -> Result<Value, Failure> {
-    let (budget, round) = (setup.budget as usize, setup.batch.unwrap_or(1) as usize);
-    let mut search =
-        Search::restore_with_cheap(setup, Vec::new(), cheap.as_ref().map(|_| Vec::new()), 0, None)?.0;
-    let observed = |loss: Option<f64>| {
-        loss.map_or(Observation::Failed, |loss| Observation::Scored(Score { loss, constraints: Vec::new() }))
-    };
-    let (mut told, mut bests, mut cheap_count, mut guidance) = (Vec::new(), Vec::<f64>::new(), 0, None);
-    while bests.len() < budget {
-        let decision = search.decide(std::mem::take(&mut told), round.min(budget - bests.len()), round);
-        let estimate = |point: &Proposal| observed(cheap.as_ref().and_then(|model| model(&point.unit)));
-        search.tell_cheap((cheap_count..).zip(decision.cheap.iter().map(estimate)).collect(), None);
-        (cheap_count, guidance) = (cheap_count + decision.cheap.len(), decision.guidance);
-        let points = match decision.answer {
-            Answer::Points(points) => points,
-            Answer::Wait => continue,
-            Answer::Done(_) => break,
-        };
-        for loss in points.iter().map(|point| truth(&point.unit)) {
-            told.push((bests.len(), observed(loss)));
-            bests.push(bests.last().copied().into_iter().chain(loss).fold(f64::MAX, f64::min));
-        }
-    }
-    Ok(json!({ "bests": bests, "cheap": cheap_count, "guidance": guidance }))
 }

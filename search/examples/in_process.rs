@@ -1,18 +1,19 @@
-//! Runs a search in rounds with no master, for benchmarks/methods.py, whose tables take millions of
-//! evaluations: `in_process JOB`, where JOB is JSON with a job file's keys. The points are those of `orebody run`.
+//! Runs a search in rounds with no master, for benchmarks that take millions of evaluations: `in_process JOB`,
+//! where JOB is JSON with a job file's keys. The points are those of `orebody run`.
 //!
-//! Without a built-in, it prints each point as a line of JSON and reads its value from stdin. The last line
-//! that it prints is an object with the result.
+//! Without a built-in, it prints each point as a line of JSON, and reads the result from stdin: a number, or null for
+//! a failure. With `observations`, a list of values, the result is a list of as many outputs. With `constraints`, a
+//! count, it is a list of the objective and the constraints. The last line that it prints is an object with the result.
 
 use std::error::Error;
 use std::io;
 
-use orebody_search::findings::{Findings, LevelSet};
-use orebody_search::{Answer, Observation, Search, Setup};
-use orebody_shared::outcome::Score;
+use orebody_search::Study;
+use orebody_search::driver::findings::{Findings, LevelSet};
+use orebody_search::study::Outcome;
 use orebody_shared::space::Space;
 use orebody_shared::spec::Options;
-use orebody_shared::variable::Variable;
+use orebody_shared::variable::{Domain, Variable};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
@@ -23,39 +24,59 @@ const MOST_LISTED: u64 = 1000;
 const THRESHOLD_SAMPLE: usize = 20_000;
 
 type Failure = Box<dyn Error>;
-type Simulator = Box<dyn Fn(&[f64], u64) -> Result<f64, Failure>>;
+type Simulator = Box<dyn Fn(&[f64], u64) -> Result<Value, Failure>>;
 
 fn main() -> Result<(), Failure> {
     let job: Value = serde_json::from_str(&std::env::args().nth(1).ok_or("usage: in_process JOB")?)?;
     let (builtin, mut options) =
         (job["simulation"]["builtin"].as_str(), table(&job["simulation"]["options"]));
-    let x = &job["variables"]["x"];
-    let variables = match (x["min"].as_f64().zip(x["max"].as_f64()), builtin) {
-        (Some((min, max)), _) => {
-            vec![Variable::real("x", min, max, x["count"].as_u64().map(|it| it as usize))]
+    let variables = match (job["variables"].as_object(), builtin) {
+        (Some(variables), _) => {
+            variables.iter().map(variable).collect::<Option<_>>().ok_or("a variable needs bounds")?
         }
         (None, name) => {
             orebody_models::describe(name.ok_or("the job has no variables")?, &options)?.variables
         }
     };
     let whole = |key: &str| job["search"][key].as_u64().ok_or(format!("the job needs search.{key}"));
-    let setup = Setup {
-        strategy: job["search"]["strategy"].as_str().unwrap_or("auto").to_owned(),
-        options: table(&job["search"]["options"]),
-        space: Space::new(&variables),
-        budget: whole("evaluations")?,
-        batch: Some(whole("batch")? as u32),
-        seed: whole("seed")?,
-        constraints: 0,
-        precheck: None,
-        noisy: false,
-    };
-    let (mut result, findings) =
-        search(&setup, job["search"]["target"].as_f64(), simulator(builtin, &options)?)?;
+    let (budget, round, seed) = (whole("evaluations")?, whole("batch")?, whole("seed")?);
+    let mut builder = Study::builder().evaluations(budget).batch(round.try_into()?).seed(seed);
+    builder = builder.strategy(job["search"]["strategy"].as_str().unwrap_or("auto"));
+    builder = variables.iter().cloned().fold(builder, |builder, variable| builder.variable(variable));
+    builder =
+        table(&job["search"]["options"]).into_iter().fold(builder, |it, (key, value)| it.option(&key, value));
+    let observations = job["observations"].as_array().into_iter().flatten().filter_map(Value::as_f64);
+    builder = observations
+        .enumerate()
+        .fold(builder, |it, (index, value)| it.observation(&output(index), value, 1.0));
+    let constraints = 1..=job["constraints"].as_u64().unwrap_or(0) as usize;
+    let mut study =
+        constraints.fold(builder, |it, index| it.constraint(&format!("{} <= 0", output(index)))).build()?;
+    let space = Space::new(&variables);
+    if let Some(start) = job["start"].as_array() {
+        study.enqueue(space.elements().iter().map(|element| &element.name).zip(start.iter().cloned()))?;
+    }
+
+    let (simulate, target) = (simulator(builtin, &options)?, job["search"]["target"].as_f64());
+    let mut is_on_target = false;
+    while !study.is_finished() && !is_on_target {
+        for trial in study.ask(round as usize) {
+            let result = simulate(trial.numbers(), (seed << 32) + trial.id() - 1)?;
+            is_on_target |= target.zip(result.as_f64()).is_some_and(|(target, value)| value <= target);
+            study.tell(trial.id(), outcome(&result))?;
+        }
+    }
+    let listed = study.trials().iter().filter(|_| budget <= MOST_LISTED).map(|trial| trial.numbers());
+    let mut result = json!({
+        "evaluations": study.trials().len(),
+        "best": study.best().and_then(|best| best.objective()),
+        "best_point": study.best().map(|best| best.numbers()),
+        "points": listed.collect::<Vec<_>>(),
+    });
     options.retain(|key, _| !key.ends_with("noise"));
-    match findings {
+    match study.findings().0 {
         Some(Findings::LevelSet(kept)) => {
-            result["kept"] = judge(&kept, &setup.space, simulator(builtin, &options)?)?
+            result["kept"] = judge(kept, &space, simulator(builtin, &options)?)?
         }
         Some(Findings::Minima { stopping, .. }) => result["restarts"] = stopping.map(|it| it.restarts).into(),
         None => {}
@@ -68,46 +89,41 @@ fn table(value: &Value) -> Options {
     value.as_object().cloned().unwrap_or_default()
 }
 
+fn variable((name, keys): (&String, &Value)) -> Option<Variable> {
+    let domain = match keys["type"].as_str() {
+        Some("integer") => {
+            Domain::Integer { min: keys["min"].as_i64()?, max: keys["max"].as_i64()?, log: false }
+        }
+        _ => Domain::Real { min: keys["min"].as_f64()?, max: keys["max"].as_f64()?, log: false },
+    };
+    Some(Variable::new(name, domain, keys["count"].as_u64().map(|count| count as usize)))
+}
+
+fn output(index: usize) -> String {
+    if index == 0 { "objective".to_owned() } else { format!("y{index}") }
+}
+
+fn outcome(result: &Value) -> Outcome {
+    let named = |(index, value): (usize, &Value)| (output(index), value.as_f64().unwrap_or(f64::NAN));
+    result
+        .as_array()
+        .map_or_else(|| result.as_f64().into(), |values| values.iter().enumerate().map(named).collect())
+}
+
 fn simulator(builtin: Option<&str>, options: &Options) -> Result<Simulator, Failure> {
     let Some(name) = builtin else {
         return Ok(Box::new(|point, _| {
             println!("{}", json!(point));
-            Ok(io::stdin().lines().next().ok_or("stdin has ended")??.parse()?)
+            Ok(serde_json::from_str(&io::stdin().lines().next().ok_or("stdin has ended")??)?)
         }));
     };
     let model = orebody_models::simulator(name, options)?;
-    Ok(Box::new(move |point, seed| Ok(model(point, seed)?[0])))
-}
-
-fn search(
-    setup: &Setup,
-    target: Option<f64>,
-    simulate: Simulator,
-) -> Result<(Value, Option<Findings>), Failure> {
-    let (budget, round) = (setup.budget as usize, setup.batch.unwrap_or(1) as usize);
-    let mut search = Search::restore(setup.clone(), Vec::new(), 0, None)?.0;
-    let (mut told, mut spent, mut findings, mut points) = (Vec::new(), 0, None, Vec::new());
-    let mut best = (f64::INFINITY, Vec::new());
-    while spent < budget && target.is_none_or(|target| best.0 > target) {
-        let decision = search.decide(std::mem::take(&mut told), round.min(budget - spent), round);
-        findings = decision.findings.or(findings);
-        let Answer::Points(proposals) = decision.answer else { break };
-        for point in proposals.iter().map(|proposal| setup.space.point(&proposal.unit).0) {
-            let loss = simulate(&point, (setup.seed << 32) + spent as u64)?;
-            told.push((spent, Observation::Scored(Score { loss, constraints: Vec::new() })));
-            spent += 1;
-            if loss < best.0 {
-                best = (loss, point.clone());
-            }
-            points.extend((setup.budget <= MOST_LISTED).then_some(point));
-        }
-    }
-    Ok((json!({ "evaluations": spent, "best": best.0, "best_point": best.1, "points": points }), findings))
+    Ok(Box::new(move |point, seed| Ok(model(point, seed)?[0].into())))
 }
 
 /// The boxes meet the level set if one of their best points truly lies in it.
 fn judge(kept: &LevelSet, space: &Space, exact: Simulator) -> Result<Value, Failure> {
-    let truth = |unit: &[f64]| exact(&space.point(unit).0, 0);
+    let truth = |unit: &[f64]| exact(&space.point(unit).0, 0).map(|value| value.as_f64().unwrap_or(f64::NAN));
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let uniform = |_| truth(&(0..space.dimension()).map(|_| random.random()).collect::<Vec<f64>>());
     let mut sample = (0..THRESHOLD_SAMPLE).map(uniform).collect::<Result<Vec<f64>, _>>()?;

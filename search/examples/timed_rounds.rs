@@ -7,10 +7,7 @@ use std::time::Instant;
 
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
-use orebody_search::{Answer, Observation, Search, Setup};
-use orebody_shared::outcome::Score;
-use orebody_shared::space::Space;
-use orebody_shared::variable::Variable;
+use orebody_search::Study;
 use serde_json::json;
 
 const USAGE: &str = "usage: timed_rounds STRATEGY DIMENSION BATCH CANDIDATES BUDGET EVALUATIONS SEED";
@@ -22,35 +19,22 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [dimension, batch, candidates, budget, evaluations, seed] = numbers[..] else {
         return Err(USAGE.into());
     };
-    let space = Space::new(&[Variable::real("x", -15.0, 20.0, Some(dimension))]);
-    let setup = Setup {
-        strategy: strategy.clone(),
-        options: [("candidates".to_owned(), candidates.into())].into_iter().collect(),
-        space: space.clone(),
-        budget: budget as u64,
-        batch: Some(batch.try_into()?),
-        seed: seed as u64,
-        constraints: 0,
-        precheck: None,
-        noisy: false,
-    };
-    let (mut search, _) = Search::restore(setup, Vec::new(), 0, None).map_err(|error| error.message)?;
-
-    let (mut history, mut told) = (0, Vec::new());
-    while history <= evaluations {
-        let (cpu_before, start) = (cpu_seconds()?, Instant::now());
-        let answer = search.decide(told, batch, batch).answer;
+    let builder = Study::builder()
+        .reals("x", -15.0, 20.0, dimension)
+        .strategy(strategy)
+        .option("candidates", candidates);
+    let mut study = builder.evaluations(budget as u64).batch(batch.try_into()?).seed(seed as u64).build()?;
+    while study.trials().len() <= evaluations && !study.is_finished() {
+        let (history, cpu_before, start) = (study.trials().len(), cpu_seconds()?, Instant::now());
+        let trials = study.ask(batch);
         let (wall, cpu) = (start.elapsed().as_secs_f64(), cpu_seconds()? - cpu_before);
-        let Answer::Points(proposals) = answer else { break };
-        let points: Vec<Vec<f64>> = proposals.iter().map(|proposal| space.point(&proposal.unit).0).collect();
+        let points: Vec<&[f64]> = trials.iter().map(|trial| trial.numbers()).collect();
         let values: Vec<f64> = points.iter().map(|point| ackley(point)).collect();
         println!(
             "{}",
             json!({"history": history, "cpu": cpu, "wall": wall, "points": points, "values": values})
         );
-        let scored = |&loss: &f64| Observation::Scored(Score { loss, constraints: Vec::new() });
-        told = (history..).zip(values.iter().map(scored)).collect();
-        history += values.len();
+        trials.iter().zip(values).try_for_each(|(trial, value)| study.tell(trial.id(), value))?;
     }
     Ok(())
 }

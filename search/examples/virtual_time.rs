@@ -4,16 +4,13 @@
 
 use std::f64::consts::{E, TAU};
 
-use orebody_search::{Answer, Observation, Search, Setup};
-use orebody_shared::outcome::Score;
-use orebody_shared::space::Space;
-use orebody_shared::variable::Variable;
+use orebody_search::Study;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 const DIMENSION: usize = 10;
 const SLOTS: usize = 8;
-const BUDGET: usize = 480;
+const BUDGET: u64 = 480;
 const SEEDS: u64 = 5;
 
 type Function = fn(&[f64]) -> f64;
@@ -37,41 +34,26 @@ fn ackley(x: &[f64]) -> f64 {
 
 /// The hours until the target is reached, and the share of the whole run for which the slots are busy.
 fn simulate(function: Function, target: f64, in_rounds: bool, seed: u64) -> [f64; 2] {
-    let space = Space::new(&[Variable::real("x", -5.0, 10.0, Some(DIMENSION))]);
-    let setup = Setup {
-        strategy: "auto".to_owned(),
-        options: Default::default(),
-        space: space.clone(),
-        budget: BUDGET as u64,
-        batch: in_rounds.then_some(SLOTS as u32),
-        seed,
-        constraints: 0,
-        precheck: None,
-        noisy: false,
-    };
-    let mut search = Search::restore(setup, Vec::new(), 0, None).expect("`auto` needs no options").0;
+    let builder = Study::builder().reals("x", -5.0, 10.0, DIMENSION).evaluations(BUDGET).seed(seed);
+    let mut study = if in_rounds { builder.batch(SLOTS as u32) } else { builder }
+        .build()
+        .expect("the settings are sound");
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     // When each ends, its trial and its loss.
-    let mut running: Vec<(f64, usize, f64)> = Vec::new();
-    let (mut told, mut started, mut now, mut busy, mut reached) = (Vec::new(), 0, 0.0, 0.0, f64::INFINITY);
+    let mut running: Vec<(f64, u64, f64)> = Vec::new();
+    let (mut now, mut busy, mut reached) = (0.0, 0.0, f64::INFINITY);
     loop {
-        let wanted = (SLOTS - running.len()).min(BUDGET - started);
-        if wanted > 0
-            && (!in_rounds || running.is_empty())
-            && let Answer::Points(points) = search.decide(std::mem::take(&mut told), wanted, SLOTS).answer
-        {
-            for point in points {
-                let hours = 10f64.powf(random.random());
-                running.push((now + hours, started, function(&space.point(&point.unit).0)));
-                (started, busy) = (started + 1, busy + hours);
-            }
+        let free = if in_rounds && !running.is_empty() { 0 } else { SLOTS - running.len() };
+        for trial in study.ask(free) {
+            let hours = 10f64.powf(random.random());
+            running.push((now + hours, trial.id(), function(trial.numbers())));
+            busy += hours;
         }
         running.sort_by(|a, b| b.0.total_cmp(&a.0));
         let Some((end, trial, loss)) = running.pop() else { return [reached, busy / (now * SLOTS as f64)] };
         now = end;
         reached = if loss <= target { reached.min(now) } else { reached };
-        told.push((trial, Observation::Scored(Score { loss, constraints: Vec::new() })));
-        told.sort_by_key(|&(trial, _)| trial);
+        study.tell(trial, loss).expect("the trial is pending");
     }
 }
 

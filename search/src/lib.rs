@@ -1,38 +1,45 @@
-//! Ask/tell search strategies and their surrogate models.
+//! Optimizes an expensive function in as few evaluations as it can.
 //!
-//! A [`Search`] is told results and asked for points in the unit cube. It does no I/O, and what it answers
-//! depends only on its [`Setup`] and on what it was told before which decision.
+//! A [`Study`] hands out points and is told their results, in the program's own variables and outputs.
+//!
+//! ```
+//! use orebody_search::Study;
+//!
+//! let mut study = Study::builder().real("x", -5.0, 5.0).real("y", -5.0, 5.0).evaluations(40).build()?;
+//! while let Some(trial) = study.ask_one() {
+//!     let (x, y) = (trial.real("x")?, trial.real("y")?);
+//!     study.tell(trial.id(), (x - 1.0).powi(2) + (y + 2.0).powi(2))?;
+//! }
+//! assert!(study.best().and_then(|best| best.objective()).is_some_and(|value| value < 1e-6));
+//! # Ok::<(), orebody_search::study::Error>(())
+//! ```
+//!
+//! The [`study`] module is the whole of the API that is meant for users.
 
-mod batch;
-mod candidates;
-mod cheap;
-mod dense;
+// Each room uses only those above it.
+mod parameters;
+
+mod linalg;
+
+mod problem;
+
 mod design;
-pub mod findings;
-mod gaussian;
-mod history;
-mod interface;
-mod kriging;
-pub mod landscape;
-mod local;
-pub mod manual;
-mod moves;
-mod multistart;
-mod opening;
-mod options;
-mod pareto;
-mod random;
-mod region;
-mod repeats;
-mod search;
-mod sowing;
-mod state;
-mod strategies;
-mod surrogate;
-mod tally;
 
-pub use cheap::{Cost, Dismissal, Guidance, Verdict, uses_cheap_model};
-pub use interface::{Answer, Decision, Observation, Precheck, Proposal, Setup, StopReason, Told, Trial};
-pub use search::Search;
-pub use strategies::{budget_warning, check_options, strategy_names};
-pub use tally::{Estimate, Tally};
+mod surrogate;
+
+mod solver;
+
+mod strategies;
+
+mod insight;
+
+#[doc(hidden)]
+pub mod driver;
+
+pub mod study;
+
+mod released;
+
+#[doc(hidden)]
+pub use released::*;
+pub use study::Study;

@@ -2,12 +2,16 @@
 
 pub mod access;
 pub mod catalog;
+#[doc(hidden)]
+pub mod options;
 pub mod outcome;
 pub mod placeholders;
 pub mod rounding;
 pub mod scoring;
 pub mod space;
 pub mod spec;
+#[doc(hidden)]
+pub mod student;
 pub mod suggest;
 pub mod variable;
 

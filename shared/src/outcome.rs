@@ -1,5 +1,6 @@
 //! What comes back from a simulation, and what it means for the search.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -108,4 +109,43 @@ impl Score {
     pub fn feasible(&self) -> bool {
         self.violation() == 0.0
     }
+
+    pub fn rank(&self) -> Rank {
+        Rank { violation: self.violation(), loss: self.loss }
+    }
 }
+
+/// The order of results, by Deb's feasibility rules: lower is better, a feasible result comes before any
+/// infeasible one, and infeasible ones go by their violation.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Rank {
+    pub violation: f64,
+    pub loss: f64,
+}
+
+impl Rank {
+    /// Behind every result.
+    pub const FAILED: Self = Self { violation: f64::INFINITY, loss: f64::INFINITY };
+}
+
+impl Ord for Rank {
+    fn cmp(&self, other: &Self) -> Ordering {
+        // Adding zero turns -0 into 0.
+        let order = |a: f64, b: f64| (a + 0.0).total_cmp(&(b + 0.0));
+        order(self.violation, other.violation).then_with(|| order(self.loss, other.loss))
+    }
+}
+
+impl PartialOrd for Rank {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Rank {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Rank {}

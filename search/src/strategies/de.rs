@@ -1,5 +1,7 @@
 //! `de`: Storn and Price's differential evolution, as Krityakierne (2014, §3.4.2.3) runs it.
 //!
+//! A child takes each variable with the probability CR from the mutant base + F (a − b), and otherwise from its parent.
+//!
 //! Departures:
 //! - A child takes its parent's place as soon as its result is there, so no slot waits for a generation.
 //! - The population is at most a quarter of the budget, and starts from a Latin hypercube.
@@ -8,57 +10,40 @@
 
 use std::collections::BTreeMap;
 
+use orebody_shared::options::Reader;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::dense::{difference, largest_size};
-use crate::history::History;
-use crate::interface::Setup;
-use crate::multistart::nearest_admissible;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::sowing::Sowing;
-use crate::state::{self, Unreadable};
-
-const POPULATION: Setting = Setting {
-    key: "population",
-    kind: Kind::Whole { min: FEWEST_MEMBERS as u64, max: 100_000 },
-    default: Preset::Rule("10 d, at most 512 and a quarter of the budget"),
-    about: "the members of the population",
-};
-const BASE: Setting = Setting {
-    key: "base",
-    kind: Kind::Word(&["best", "random"]),
-    default: Preset::Word("best"),
-    about: "the member to which a difference is added: DE/best/1 or DE/rand/1",
-};
-const WEIGHT: Setting = Setting {
-    key: "weight",
-    kind: Kind::Real { min: 0.01, max: 2.0 },
-    default: Preset::Number(0.5),
-    about: "the factor F on the difference between two members",
-};
-const CROSSOVER: Setting = Setting {
-    key: "crossover",
-    kind: Kind::Real { min: 0.0, max: 1.0 },
-    default: Preset::Number(0.9),
-    about: "the probability CR that a variable comes from the mutant",
-};
-pub const SETTINGS: &[Setting] = &[POPULATION, BASE, WEIGHT, CROSSOVER];
+use crate::design::HypercubeQueue;
+use crate::linalg::{difference, max_norm};
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
 
 const FEWEST_MEMBERS: usize = 4;
 const ATTEMPTS_AT_A_CHILD: usize = 16;
 const COLLAPSED_WIDTH: f64 = 1e-9;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    let usual = (10 * setup.space.dimension()).min(512).min((setup.budget / 4) as usize).max(FEWEST_MEMBERS);
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let usual =
+        (10 * config.space.dimension()).min(512).min((config.budget / 4) as usize).max(FEWEST_MEMBERS);
+    let rule = "10 d, at most 512 and a quarter of the budget";
+    let about_base = "the member to which a difference is added: DE/best/1 or DE/rand/1";
     Box::new(Evolution {
-        population: POPULATION.whole(&setup.options).unwrap_or(usual),
-        from_best: BASE.word(&setup.options) == Some("best"),
-        weight: WEIGHT.number(&setup.options).unwrap_or_default(),
-        crossover: CROSSOVER.number(&setup.options).unwrap_or_default(),
+        population: options
+            .count_or("population", rule, FEWEST_MEMBERS..=100_000, "the members of the population")
+            .unwrap_or(usual),
+        from_best: options.word("base", &[("best", true), ("random", false)], about_base),
+        weight: options.number(
+            "weight",
+            0.5,
+            0.01..=2.0,
+            "the factor F on the difference between two members",
+        ),
+        crossover: options.number(
+            "crossover",
+            0.9,
+            0.0..=1.0,
+            "the probability CR that a variable comes from the mutant",
+        ),
         state: State::default(),
     })
 }
@@ -73,7 +58,7 @@ struct Evolution {
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    sowing: Option<Sowing>,
+    hypercube: Option<HypercubeQueue>,
     /// Earlier trials belong to a population that has collapsed.
     first_trial: usize,
     members: Vec<usize>,
@@ -96,11 +81,9 @@ impl Strategy for Evolution {
                 state.members.push(trial);
                 continue;
             }
-            let worst = || {
-                (0..state.members.len()).max_by(|&a, &b| compare(history, state.members[a], state.members[b]))
-            };
+            let worst = || (0..state.members.len()).max_by_key(|&place| history.rank(state.members[place]));
             if let Some(place) =
-                parent.or_else(worst).filter(|&it| compare(history, trial, state.members[it]).is_le())
+                parent.or_else(worst).filter(|&it| history.rank(trial) <= history.rank(state.members[it]))
             {
                 state.members[place] = trial;
             }
@@ -109,34 +92,26 @@ impl Strategy for Evolution {
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        let sowing = self.state.sowing.get_or_insert_with(|| Sowing::up_to(context, self.population));
-        sowing.offer(context, batch, random);
+        let hypercube =
+            self.state.hypercube.get_or_insert_with(|| HypercubeQueue::up_to(context, self.population));
+        hypercube.offer(context, batch, random);
         let (history, members) = (context.history, &self.state.members);
-        let best = members.iter().copied().min_by(|&a, &b| compare(history, a, b));
+        let best = members.iter().copied().min_by_key(|&member| history.rank(member));
         let Some(best) = best.filter(|_| members.len() >= FEWEST_MEMBERS && batch.room() > 0) else { return };
-        let is_at_best = |&other: &usize| {
-            largest_size(difference(history.unit(other), history.unit(best))) < COLLAPSED_WIDTH
-        };
+        let is_at_best =
+            |&other: &usize| max_norm(difference(history.unit(other), history.unit(best))) < COLLAPSED_WIDTH;
         let is_spent = members.iter().all(is_at_best) || !self.breed(best, context, batch, random);
         if is_spent && self.state.children.is_empty() {
-            let mut sowing = Sowing::new(context, self.population);
+            let mut hypercube = HypercubeQueue::new(context, self.population);
             let (first_trial, seen) = (batch.next_trial(), self.state.seen);
-            sowing.offer(context, batch, random);
-            self.state = State { sowing: Some(sowing), first_trial, seen, ..State::default() };
+            hypercube.offer(context, batch, random);
+            self.state = State { hypercube: Some(hypercube), first_trial, seen, ..State::default() };
         }
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
-    }
-}
-
-fn compare(history: &History, a: usize, b: usize) -> std::cmp::Ordering {
-    history.standing(a).compare(&history.standing(b))
 }
 
 impl Evolution {
@@ -146,7 +121,7 @@ impl Evolution {
         while batch.room() > 0 && misses < ATTEMPTS_AT_A_CHILD + self.state.members.len() {
             let (trial, parent) = (batch.next_trial(), self.state.next_parent % self.state.members.len());
             self.state.next_parent = parent + 1;
-            let child = nearest_admissible(context.region, &self.child(parent, best, context, random));
+            let child = context.region.nearest_admissible(&self.child(parent, best, context, random));
             misses += 1;
             if child.is_some_and(|child| batch.offer(&child)) {
                 self.state.children.insert(trial, parent);

@@ -16,56 +16,25 @@
 //!   by 2^d, as §4.1 proposes.
 //! - The inner search is the solver in `local`, not Newton-CG. Slots that it leaves free start further runs.
 
+use orebody_shared::options::Reader;
 use serde::{Deserialize, Serialize};
 
 use super::records::Records;
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::dense::{difference, largest_size};
-use crate::findings::{Findings, Stopping};
-use crate::interface::Setup;
-use crate::local::{DIFFERENCE, Ending, Solver, TOLERANCE};
-use crate::multistart::{Fleet, Method, Minima, Oracle, SEPARATION, Sample, first_start, offer_start};
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::state::{self, Unreadable};
-
-const RISK: Setting = Setting {
-    key: "risk",
-    kind: Kind::Real { min: 0.0, max: 1.0 },
-    default: Preset::Number(0.001),
-    about: "the run stops once the modelled probability of having missed the optimum is below this",
+use crate::linalg::{difference, max_norm};
+use crate::problem::findings::{Findings, Stopping};
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::solver::{
+    Ending, LocalSearches, Method, Minima, Oracle, Sample, Solver, first_start, offer_start, separation,
 };
-const EPSILON: Setting = Setting {
-    key: "epsilon",
-    kind: Kind::Real { min: 1e-300, max: 0.5 },
-    default: Preset::Rule("0.01^d"),
-    about: "the best share of the space, which counts as the optimum",
-};
-const ALPHA: Setting = Setting {
-    key: "alpha",
-    kind: Kind::Real { min: 0.001, max: 1.0 },
-    default: Preset::Number(0.5),
-    about: "how fast the model takes improvements to grow rare",
-};
-const SCALE: Setting = Setting {
-    key: "scale",
-    kind: Kind::Real { min: 1e-300, max: 1e300 },
-    default: Preset::Rule("2^d"),
-    about: "a typical height of the objective above its optimum; more cuts fewer searches short",
-};
-pub const SETTINGS: &[Setting] = &[RISK, EPSILON, ALPHA, SEPARATION, DIFFERENCE, TOLERANCE];
-pub const REVISED_SETTINGS: &[Setting] = &[RISK, EPSILON, ALPHA, SCALE, SEPARATION, DIFFERENCE, TOLERANCE];
 
 const FEWEST_RUNS: u64 = 4;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    Box::new(Dmss::new(setup, None))
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    Box::new(Dmss::new(config, options, false))
 }
 
-pub fn build_revised(setup: &Setup) -> Box<dyn Strategy> {
-    let scale = SCALE.number(&setup.options).unwrap_or(libm::exp2(setup.space.dimension() as f64));
-    Box::new(Dmss::new(setup, Some(scale)))
+pub fn build_revised(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    Box::new(Dmss::new(config, options, true))
 }
 
 struct Dmss {
@@ -79,7 +48,7 @@ struct Dmss {
 #[derive(Default, Serialize, Deserialize)]
 struct State {
     has_begun: bool,
-    fleet: Fleet<InnerLoop>,
+    searches: LocalSearches<InnerLoop>,
     records: Records,
     /// The least feasible loss at which a run has ended.
     lowest: Option<f64>,
@@ -98,64 +67,64 @@ struct InnerLoop {
 
 /// What the earlier runs had shown when a run began.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct Experience {
-    skill: f64,
+struct Statistics {
+    zeta: f64,
     lowest: Option<f64>,
 }
 
 impl InnerLoop {
     /// Equations 3.2 and 3.3.
-    fn is_too_slow(&self, experience: Experience, from: &Sample, to: &Sample) -> bool {
-        let (from, to) = (from.standing(), to.standing());
-        let Some((scale, lowest)) = self.scale.zip(experience.lowest) else { return false };
+    fn is_too_slow(&self, statistics: Statistics, from: &Sample, to: &Sample) -> bool {
+        let (from, to) = (from.rank(), to.rank());
+        let Some((scale, lowest)) = self.scale.zip(statistics.lowest) else { return false };
         let better_share = -libm::expm1(-(to.loss - lowest).max(0.0) / scale);
-        let expected_slope = libm::pow(better_share, self.alpha) / experience.skill;
+        let expected_slope = libm::pow(better_share, self.alpha) / statistics.zeta;
         from.violation + to.violation == 0.0 && to.loss > lowest && from.loss - to.loss < expected_slope
     }
 }
 
 impl Method for InnerLoop {
-    type Launch = Experience;
+    type Launch = Statistics;
     /// With the number of records.
     type End = (Ending, u32);
 
     fn search(
         &self,
-        launch: &Experience,
+        launch: &Statistics,
         start: Vec<f64>,
         oracle: Oracle,
     ) -> impl Future<Output = Self::End> + Send + 'static {
-        let (inner, experience) = (*self, *launch);
+        let (inner, statistics) = (*self, *launch);
         async move {
             let mut records = 1;
-            let mut judge = |from: &Sample, to: &Sample| {
-                let is_stride = largest_size(difference(&to.unit, &from.unit)) >= inner.shortest_stride;
-                records += u32::from(is_stride && to.standing() < from.standing());
-                !inner.is_too_slow(experience, from, to)
+            let mut callback = |from: &Sample, to: &Sample| {
+                let is_stride = max_norm(difference(&to.unit, &from.unit)) >= inner.shortest_stride;
+                records += u32::from(is_stride && to.rank() < from.rank());
+                !inner.is_too_slow(statistics, from, to)
             };
-            (inner.solver.solve(&oracle, &start, &mut judge).await, records)
+            (inner.solver.solve(&oracle, &start, &mut callback).await, records)
         }
     }
 }
 
 impl Dmss {
-    fn new(setup: &Setup, scale: Option<f64>) -> Self {
-        let number = |setting: Setting| setting.number(&setup.options).unwrap_or_default();
-        let dimension = setup.space.dimension().max(1) as f64;
-        let log_target = EPSILON.number(&setup.options).map_or(dimension * libm::log(0.01), libm::log);
-        let shortest_stride = libm::exp(log_target / dimension) / 10.0;
-        Self {
-            inner: InnerLoop {
-                solver: Solver::new(&setup.options),
-                alpha: number(ALPHA),
-                shortest_stride,
-                scale,
-            },
-            risk: number(RISK),
-            log_target,
-            separation: number(SEPARATION),
-            state: State::default(),
-        }
+    fn new(config: &Config, options: &mut Reader, is_revised: bool) -> Self {
+        let dimension = config.space.dimension().max(1) as f64;
+        let about = "the run stops once the modelled probability of having missed the optimum is below this";
+        let risk = options.number("risk", 0.001, 0.0..=1.0, about);
+        let about = "the best share of the space, which counts as the optimum";
+        let log_target = options
+            .number_or("epsilon", "0.01^d", 1e-300..=0.5, about)
+            .map_or(dimension * libm::log(0.01), libm::log);
+        let alpha =
+            options.number("alpha", 0.5, 0.001..=1.0, "how fast the model takes improvements to grow rare");
+        let about = "a typical height of the objective above its optimum; more cuts fewer searches short";
+        let scale = is_revised.then(|| {
+            options.number_or("scale", "2^d", 1e-300..=1e300, about).unwrap_or(libm::exp2(dimension))
+        });
+        let (separation, shortest_stride) = (separation(options), libm::exp(log_target / dimension) / 10.0);
+        let inner = InnerLoop { solver: Solver::new(options), alpha, shortest_stride, scale };
+        Self { inner, risk, log_target, separation, state: State::default() }
     }
 
     fn miss_probability(&self) -> f64 {
@@ -163,10 +132,10 @@ impl Dmss {
     }
 
     fn record(&mut self, (ending, records): (Ending, u32), context: &Context) {
-        let (state, standing) = (&mut self.state, ending.sample.standing());
-        if standing.violation == 0.0 {
+        let (state, rank) = (&mut self.state, ending.sample.rank());
+        if rank.violation == 0.0 {
             state.records.add_run(records);
-            state.lowest = Some(state.lowest.map_or(standing.loss, |lowest| lowest.min(standing.loss)));
+            state.lowest = Some(state.lowest.map_or(rank.loss, |lowest| lowest.min(rank.loss)));
             state.minima.touch();
         }
         if let Some(trial) = ending.sample.trial.filter(|_| ending.converged) {
@@ -177,20 +146,20 @@ impl Dmss {
 
 impl Strategy for Dmss {
     fn tell(&mut self, context: &Context, _: &[usize]) {
-        for end in self.state.fleet.catch_up(&self.inner, context) {
+        for end in self.state.searches.catch_up(&self.inner, context) {
             self.record(end, context);
         }
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        self.state.fleet.offer(context, batch);
+        self.state.searches.offer(context, batch);
         while batch.room() > 0 && !self.holds_back() {
             let is_given = !std::mem::replace(&mut self.state.has_begun, true) && context.history.len() > 0;
             let given = is_given.then(|| first_start(context, batch, random)).flatten();
             let uniform = |random: &mut Random| context.region.uniform(random);
             let Some(start) = given.or_else(|| offer_start(context, batch, random, uniform)) else { return };
-            let experience = Experience { skill: self.state.records.skill(), lowest: self.state.lowest };
-            if let Some(end) = self.state.fleet.launch(&self.inner, (start, experience), context, batch) {
+            let statistics = Statistics { zeta: self.state.records.zeta(), lowest: self.state.lowest };
+            if let Some(end) = self.state.searches.launch(&self.inner, (start, statistics), context, batch) {
                 self.record(end, context);
             }
         }
@@ -200,17 +169,13 @@ impl Strategy for Dmss {
         self.state.records.runs() >= FEWEST_RUNS && self.miss_probability() < self.risk
     }
 
-    fn news(&mut self, context: &Context) -> Option<Findings> {
+    fn findings(&mut self, context: &Context) -> Option<Findings> {
         let stopping =
             Stopping { restarts: self.state.records.runs(), miss_probability: self.miss_probability() };
-        self.state.minima.news(context.history, Some(stopping).filter(|it| it.restarts >= FEWEST_RUNS))
+        self.state.minima.findings(context.history, Some(stopping).filter(|it| it.restarts >= FEWEST_RUNS))
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }

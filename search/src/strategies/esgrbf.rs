@@ -11,58 +11,50 @@
 
 use std::collections::BTreeMap;
 
+use orebody_shared::options::Reader;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::interface::Setup;
-use crate::moves::Moves;
-use crate::multistart::nearest_admissible;
-use crate::opening::Opening;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::region::axes_of;
-use crate::state::{self, Unreadable};
+use crate::design::InitialDesign;
+use crate::linalg::Moves;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy, axes_of};
 use crate::surrogate::Surrogate;
-
-// The rules give the thesis's values for 8, 32 and 64 slots.
-const SIMULATED: Setting = Setting {
-    key: "simulated",
-    kind: Kind::Whole { min: 1, max: 100_000 },
-    default: Preset::Rule("P, at least 8"),
-    about: "the offspring of a generation that are simulated (ν)",
-};
-const OFFSPRING: Setting = Setting {
-    key: "offspring",
-    kind: Kind::Whole { min: 1, max: 100_000 },
-    default: Preset::Rule("2.5 ν"),
-    about: "the offspring of a generation that the surrogate screens (λ)",
-};
-const PARENTS: Setting = Setting {
-    key: "parents",
-    kind: Kind::Whole { min: 1, max: 100_000 },
-    default: Preset::Rule("(2 ν + 6) / 5"),
-    about: "the parents of a generation (μ)",
-};
-pub const SETTINGS: &[Setting] = &[SIMULATED, OFFSPRING, PARENTS];
 
 const FIRST_STEP: f64 = 0.15;
 const SMALLEST_STEP: f64 = 1e-7;
 const LARGEST_STEP: f64 = 0.5;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    Box::new(Screened { surrogate: Surrogate::new(&axes_of(&setup.space)), state: State::default() })
+/// The rules give the thesis's values for 8, 32 and 64 slots.
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let mut count = |name, rule, about| options.count_or(name, rule, 1..=100_000, about);
+    Box::new(Screened {
+        simulated: count(
+            "simulated",
+            "P, at least 8",
+            "the offspring of a generation that are simulated (ν)",
+        ),
+        offspring: count(
+            "offspring",
+            "2.5 ν",
+            "the offspring of a generation that the surrogate screens (λ)",
+        ),
+        parents: count("parents", "(2 ν + 6) / 5", "the parents of a generation (μ)"),
+        surrogate: Surrogate::new(&axes_of(&config.space)),
+        state: State::default(),
+    })
 }
 
 struct Screened {
+    simulated: Option<usize>,
+    offspring: Option<usize>,
+    parents: Option<usize>,
     surrogate: Surrogate,
     state: State,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    opening: Opening,
+    design: InitialDesign,
     /// Trials with their step sizes.
     parents: Vec<(usize, f64)>,
     steps: BTreeMap<usize, f64>,
@@ -70,24 +62,20 @@ struct State {
     first_child: usize,
 }
 
-fn simulated(context: &Context) -> usize {
-    SIMULATED.whole(&context.setup.options).unwrap_or(context.slots.max(8))
-}
-
 impl State {
-    fn select(&mut self, context: &Context) {
+    fn select(&mut self, context: &Context, simulated: usize, parents: usize) {
         let history = context.history;
         let ended = history.told().get(self.first_child..).unwrap_or_default();
-        if ended.len() < simulated(context) && !self.parents.is_empty() {
+        if ended.len() < simulated && !self.parents.is_empty() {
             return;
         }
         let with_step = |&trial: &usize| (trial, self.steps.remove(&trial).unwrap_or(FIRST_STEP));
         let mut fittest: Vec<(usize, f64)> = ended.iter().map(with_step).collect();
         fittest.retain(|child| history.score(child.0).is_some());
-        fittest.sort_by(|a, b| history.standing(a.0).compare(&history.standing(b.0)));
+        fittest.sort_by_key(|it| history.rank(it.0));
         // Parents only stand in for children that failed.
         fittest.append(&mut self.parents);
-        fittest.truncate(PARENTS.whole(&context.setup.options).unwrap_or((2 * simulated(context) + 6) / 5));
+        fittest.truncate(parents);
         (self.parents, self.first_child) = (fittest, history.told().len());
     }
 
@@ -110,22 +98,20 @@ impl State {
 }
 
 impl Strategy for Screened {
-    fn tell(&mut self, _: &Context, _: &[usize]) {}
-
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let state = &mut self.state;
-        let Some(best) = state.opening.play(context, batch, random) else { return };
-        state.select(context);
+        let Some(best) = state.design.offer(context, batch, random) else { return };
+        let simulated = self.simulated.unwrap_or(context.slots.max(8));
+        state.select(context, simulated, self.parents.unwrap_or((2 * simulated + 6) / 5));
         if state.parents.is_empty() {
             state.parents.push((best, FIRST_STEP));
         }
-        let offspring =
-            OFFSPRING.number(&context.setup.options).map_or(2.5, |it| it / simulated(context) as f64);
+        let offspring = self.offspring.map_or(2.5, |it| it as f64 / simulated as f64);
         let wanted = (offspring.max(1.0) * batch.room() as f64).ceil() as usize;
         let (mut children, mut steps) = (Moves::around(context.history.unit(best)), Vec::new());
         for _ in 0..8 * wanted {
             let (child, step) = state.child(context, random);
-            if let Some(child) = nearest_admissible(context.region, &child).filter(|it| batch.is_new(it)) {
+            if let Some(child) = context.region.nearest_admissible(&child).filter(|it| batch.is_new(it)) {
                 children.push_point(&child);
                 steps.push(step);
             }
@@ -136,7 +122,7 @@ impl Strategy for Screened {
         let fit = self.surrogate.fit(context.history, context.decision);
         let estimates = fit.estimate(&fit.embedding().moves(&children), std::iter::empty());
         let mut ranked: Vec<_> = estimates.into_iter().enumerate().collect();
-        ranked.sort_by(|(_, a), (_, b)| a.trouble.total_cmp(&b.trouble).then(a.loss.total_cmp(&b.loss)));
+        ranked.sort_by_key(|(_, it)| it.rank());
         for (index, _) in ranked {
             let trial = batch.next_trial();
             if batch.offer(&children.point(index)) {
@@ -145,11 +131,7 @@ impl Strategy for Screened {
         }
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }

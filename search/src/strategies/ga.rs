@@ -7,46 +7,31 @@
 //! - A generation turns over when enough children have a result. Those still in flight join the next one.
 //! - A child that repeats a known point is bred again. A choice is inherited, not blended.
 
+use orebody_shared::options::Reader;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::interface::Setup;
-use crate::multistart::nearest_admissible;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::sowing::Sowing;
-use crate::state::{self, Unreadable};
-
-const POPULATION: Setting = Setting {
-    key: "population",
-    kind: Kind::Whole { min: 2, max: 100_000 },
-    default: Preset::Rule("the square root of the budget, at least 10"),
-    about: "the members of a generation",
-};
-const CROSSOVER: Setting = Setting {
-    key: "crossover",
-    kind: Kind::Real { min: 0.0, max: 1.0 },
-    default: Preset::Number(0.8),
-    about: "the probability that a child has two parents",
-};
-const MUTATION: Setting = Setting {
-    key: "mutation",
-    kind: Kind::Real { min: 0.0, max: 1.0 },
-    default: Preset::Number(0.1),
-    about: "the probability that one of a child's variables is drawn anew",
-};
-pub const SETTINGS: &[Setting] = &[POPULATION, CROSSOVER, MUTATION];
+use crate::design::HypercubeQueue;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
 
 const MEMBERS_PER_SURVIVOR: usize = 20;
 const ATTEMPTS_AT_A_CHILD: usize = 64;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let (rule, usual) =
+        ("the square root of the budget, at least 10", (config.budget.isqrt() as usize).max(10));
+    let about_mutation = "the probability that one of a child's variables is drawn anew";
     Box::new(Genetic {
-        population: POPULATION.whole(&setup.options).unwrap_or((setup.budget.isqrt() as usize).max(10)),
-        crossover: CROSSOVER.number(&setup.options).unwrap_or_default(),
-        mutation: MUTATION.number(&setup.options).unwrap_or_default(),
+        population: options
+            .count_or("population", rule, 2..=100_000, "the members of a generation")
+            .unwrap_or(usual),
+        crossover: options.number(
+            "crossover",
+            0.8,
+            0.0..=1.0,
+            "the probability that a child has two parents",
+        ),
+        mutation: options.number("mutation", 0.1, 0.0..=1.0, about_mutation),
         state: State::default(),
     })
 }
@@ -60,7 +45,7 @@ struct Genetic {
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    sowing: Option<Sowing>,
+    hypercube: Option<HypercubeQueue>,
     /// The fittest first.
     parents: Vec<usize>,
     /// The history's scored trials from here on are the children.
@@ -75,18 +60,21 @@ impl Strategy for Genetic {
         if survivors + children.len() >= self.population {
             parents.truncate(survivors);
             parents.extend(children);
-            parents.sort_by(|&a, &b| history.standing(a).compare(&history.standing(b)));
+            parents.sort_by_key(|&trial| history.rank(trial));
             parents.truncate(self.population);
             *first_child = history.scored().len();
         }
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        let sowing = self.state.sowing.get_or_insert_with(|| Sowing::up_to(context, self.population));
-        sowing.offer(context, batch, random);
+        let hypercube =
+            self.state.hypercube.get_or_insert_with(|| HypercubeQueue::up_to(context, self.population));
+        hypercube.offer(context, batch, random);
         while batch.room() > 0 && !self.state.parents.is_empty() {
             let attempt = |_| {
-                nearest_admissible(context.region, &self.child(context, random))
+                context
+                    .region
+                    .nearest_admissible(&self.child(context, random))
                     .is_some_and(|it| batch.offer(&it))
             };
             if !(0..ATTEMPTS_AT_A_CHILD).any(attempt) {
@@ -95,12 +83,8 @@ impl Strategy for Genetic {
         }
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 

@@ -1,5 +1,7 @@
 //! What MLSL and SOMS share (Krityakierne 2014, ch. 2): local searches start from those sampled points that
-//! have no better one within a critical distance, which shrinks as the sample grows.
+//! have no better one within a critical distance, which shrinks as the sample grows:
+//!
+//! r = (Γ(1 + d/2) σ log n / n)^(1/d) / √π.
 //!
 //! Departures:
 //! - Slots that the searches leave free sample on, so several searches come to run at a time.
@@ -10,25 +12,15 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::f64::consts::PI;
 
+use orebody_shared::options::Reader;
 use serde::{Deserialize, Serialize};
 
-use super::Context;
-use crate::batch::Batch;
-use crate::findings::Findings;
-use crate::interface::Setup;
-use crate::local::{Ending, Solver};
-use crate::moves::squared_distance;
-use crate::multistart::{Fleet, Method, Minima, Oracle, SEPARATION};
-use crate::options::{Kind, Preset, Setting};
+use crate::linalg::squared_distance;
+use crate::problem::findings::Findings;
+use crate::problem::{Batch, Context};
+use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Solver, separation};
 
-pub const SIGMA: Setting = Setting {
-    key: "sigma",
-    kind: Kind::Real { min: 0.0, max: 1e6 },
-    default: Preset::Number(4.0),
-    about: "scales the volume within the critical distance; less starts more searches",
-};
-
-const MOST_RIVALS: usize = 256;
+const MOST_REDUCED: usize = 256;
 
 pub struct Rules {
     solver: Solver,
@@ -37,9 +29,10 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(setup: &Setup) -> Self {
-        let number = |setting: Setting| setting.number(&setup.options).unwrap_or_default();
-        Self { solver: Solver::new(&setup.options), sigma: number(SIGMA), separation: number(SEPARATION) }
+    pub fn new(options: &mut Reader) -> Self {
+        let about = "scales the volume within the critical distance; less starts more searches";
+        let (sigma, separation) = (options.number("sigma", 4.0, 0.0..=1e6, about), separation(options));
+        Self { solver: Solver::new(options), sigma, separation }
     }
 
     /// Equation 2.1.
@@ -71,12 +64,12 @@ pub struct Linkage {
     /// Sampled trials without a result.
     awaited: BTreeSet<usize>,
     /// Those with one, the best first, and whether a search has been chosen to start from each.
-    rivals: Vec<(usize, bool)>,
+    reduced_sample: Vec<(usize, bool)>,
     /// How many have ended, in all and since starts were last chosen.
     pub ended: usize,
     fresh: usize,
     starts: VecDeque<usize>,
-    fleet: Fleet<Rules>,
+    searches: LocalSearches<Rules>,
     minima: Minima,
 }
 
@@ -93,15 +86,16 @@ impl Linkage {
         }
         let ended: Vec<usize> = self.awaited.extract_if(.., |&trial| history.has_ended(trial)).collect();
         (self.ended, self.fresh) = (self.ended + ended.len(), self.fresh + ended.len());
-        self.rivals.extend(ended.into_iter().filter(|&it| history.score(it).is_some()).map(|it| (it, false)));
-        self.rivals.sort_by(|a, b| history.standing(a.0).compare(&history.standing(b.0)));
-        self.rivals.truncate(MOST_RIVALS);
+        self.reduced_sample
+            .extend(ended.into_iter().filter(|&it| history.score(it).is_some()).map(|it| (it, false)));
+        self.reduced_sample.sort_by_key(|it| history.rank(it.0));
+        self.reduced_sample.truncate(MOST_REDUCED);
 
-        for ending in self.fleet.catch_up(rules, context) {
+        for ending in self.searches.catch_up(rules, context) {
             self.record(ending, rules, context);
         }
-        self.fleet.abandon(|trial| self.minima.absorbs(trial, history, rules.separation));
-        self.fleet.offer(context, batch);
+        self.searches.abandon(|trial| self.minima.absorbs(trial, history, rules.separation));
+        self.searches.offer(context, batch);
     }
 
     /// Whether an iteration of this many points has ended since starts were last chosen.
@@ -112,14 +106,14 @@ impl Linkage {
     /// Applies the rule to the `reduced` best of the sampled points.
     pub fn choose_starts(&mut self, rules: &Rules, context: &Context, reduced: usize, sample_size: usize) {
         let distance = rules.critical_distance(context.region.dimension(), sample_size);
-        let unit = |rival: &(usize, bool)| context.history.unit(rival.0);
-        for index in 0..reduced.min(self.rivals.len()) {
-            let (better, own) = (&self.rivals[..index], &self.rivals[index]);
+        let unit = |sampled: &(usize, bool)| context.history.unit(sampled.0);
+        for index in 0..reduced.min(self.reduced_sample.len()) {
+            let (better, own) = (&self.reduced_sample[..index], &self.reduced_sample[index]);
             if !own.1
                 && better.iter().all(|other| squared_distance(unit(other), unit(own)) > distance * distance)
             {
                 self.starts.push_back(own.0);
-                self.rivals[index].1 = true;
+                self.reduced_sample[index].1 = true;
             }
         }
         self.fresh = 0;
@@ -130,7 +124,7 @@ impl Linkage {
             && let Some(start) = self.starts.pop_front()
         {
             if !self.minima.absorbs(start, context.history, rules.separation)
-                && let Some(ending) = self.fleet.launch(rules, (start, ()), context, batch)
+                && let Some(ending) = self.searches.launch(rules, (start, ()), context, batch)
             {
                 self.record(ending, rules, context);
             }
@@ -143,8 +137,8 @@ impl Linkage {
         }
     }
 
-    pub fn news(&mut self, context: &Context) -> Option<Findings> {
-        self.minima.news(context.history, None)
+    pub fn findings(&mut self, context: &Context) -> Option<Findings> {
+        self.minima.findings(context.history, None)
     }
 }
 
@@ -154,7 +148,7 @@ mod tests {
 
     #[test]
     fn the_critical_ball_has_the_volume_of_equation_2_1() {
-        let rules = Rules { solver: Solver::new(&Default::default()), sigma: 4.0, separation: 0.0 };
+        let rules = Rules::new(&mut Reader::for_strategy("mlsl", &Default::default()));
         let volume = 4.0 * 400f64.ln() / 400.0;
         assert!((2.0 * rules.critical_distance(1, 400) - volume).abs() < 1e-12);
         assert!((4.0 / 3.0 * PI * rules.critical_distance(3, 400).powi(3) - volume).abs() < 1e-12);

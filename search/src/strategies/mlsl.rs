@@ -2,37 +2,23 @@
 //!
 //! Each iteration simulates uniform points, and applies the rule in `linkage` to the best of all so far.
 
-use super::linkage::{Linkage, Rules, SIGMA};
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::findings::Findings;
-use crate::interface::Setup;
-use crate::local::{DIFFERENCE, TOLERANCE};
-use crate::multistart::{SEPARATION, offer_start};
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::state::{self, Unreadable};
+use orebody_shared::options::Reader;
 
-// Table 2.1.
-const SAMPLES: Setting = Setting {
-    key: "samples",
-    kind: Kind::Whole { min: 1, max: 1_000_000 },
-    default: Preset::Rule("10 d"),
-    about: "the uniform points that each iteration simulates",
-};
-const FRACTION: Setting = Setting {
-    key: "fraction",
-    kind: Kind::Real { min: 1e-6, max: 1.0 },
-    default: Preset::Number(0.2),
-    about: "the best share of those points, from which searches may start",
-};
-pub const SETTINGS: &[Setting] = &[SAMPLES, FRACTION, SIGMA, SEPARATION, DIFFERENCE, TOLERANCE];
+use super::linkage::{Linkage, Rules};
+use crate::problem::findings::Findings;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::solver::offer_start;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
+/// The defaults are those of Table 2.1.
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let about_samples = "the uniform points that each iteration simulates";
+    let about_fraction = "the best share of those points, from which searches may start";
     Box::new(Mlsl {
-        rules: Rules::new(setup),
-        samples: SAMPLES.whole(&setup.options).unwrap_or(10 * setup.space.dimension()),
-        fraction: FRACTION.number(&setup.options).unwrap_or_default(),
+        samples: options
+            .count_or("samples", "10 d", 1..=1_000_000, about_samples)
+            .unwrap_or(10 * config.space.dimension()),
+        fraction: options.number("fraction", 0.2, 1e-6..=1.0, about_fraction),
+        rules: Rules::new(options),
         state: Linkage::default(),
     })
 }
@@ -45,8 +31,6 @@ struct Mlsl {
 }
 
 impl Strategy for Mlsl {
-    fn tell(&mut self, _: &Context, _: &[usize]) {}
-
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let Self { rules, state: linkage, .. } = self;
         linkage.carry_on(rules, context, batch);
@@ -62,15 +46,11 @@ impl Strategy for Mlsl {
         }
     }
 
-    fn news(&mut self, context: &Context) -> Option<Findings> {
-        self.state.news(context)
+    fn findings(&mut self, context: &Context) -> Option<Findings> {
+        self.state.findings(context)
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }

@@ -6,28 +6,16 @@
 //! - Free slots try the expansion and both contractions along with the reflection, and then run further
 //!   simplices from random points. So does a single slot, once the first simplex has converged.
 
+use orebody_shared::options::Reader;
+use orebody_shared::outcome::Rank;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::dense::{add_scaled, difference, largest_size};
-use crate::findings::Findings;
-use crate::history::Standing;
-use crate::interface::Setup;
-use crate::local::TOLERANCE;
-use crate::moves::{Change, Moves};
-use crate::multistart::{Fleet, Method, Minima, Oracle, SEPARATION, Sample, first_start, offer_start};
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::state::{self, Unreadable};
-
-const STEP: Setting = Setting {
-    key: "step",
-    kind: Kind::Real { min: 1e-9, max: 0.5 },
-    default: Preset::Number(0.25),
-    about: "the size of a first simplex, as a share of a side",
+use crate::linalg::{Change, Moves, add_scaled, difference, max_norm};
+use crate::problem::findings::Findings;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::solver::{
+    LocalSearches, Method, Minima, Oracle, Sample, first_start, offer_start, separation, tolerance,
 };
-pub const SETTINGS: &[Setting] = &[STEP, SEPARATION, TOLERANCE];
 
 /// Where each move lies on the line from the worst vertex, at -1, through the centroid of the others.
 const REFLECTION: f64 = 1.0;
@@ -36,13 +24,10 @@ const OUTER_CONTRACTION: f64 = 0.5;
 const INNER_CONTRACTION: f64 = -0.5;
 const MOST_STEPS_PER_DIMENSION: usize = 1000;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    let number = |setting: Setting| setting.number(&setup.options).unwrap_or_default();
-    Box::new(NelderMead {
-        simplex: Simplex { step: number(STEP), tolerance: number(TOLERANCE) },
-        separation: number(SEPARATION),
-        state: State::default(),
-    })
+pub fn build(_: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let step = options.number("step", 0.25, 1e-9..=0.5, "the size of a first simplex, as a share of a side");
+    let (separation, tolerance) = (separation(options), tolerance(options, 1e-6));
+    Box::new(NelderMead { simplex: Simplex { step, tolerance }, separation, state: State::default() })
 }
 
 struct NelderMead {
@@ -54,7 +39,7 @@ struct NelderMead {
 #[derive(Default, Serialize, Deserialize)]
 struct State {
     has_begun: bool,
-    fleet: Fleet<Simplex>,
+    searches: LocalSearches<Simplex>,
     minima: Minima,
 }
 
@@ -68,34 +53,30 @@ impl NelderMead {
 
 impl Strategy for NelderMead {
     fn tell(&mut self, context: &Context, _: &[usize]) {
-        for end in self.state.fleet.catch_up(&self.simplex, context) {
+        for end in self.state.searches.catch_up(&self.simplex, context) {
             self.record(end, context);
         }
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        self.state.fleet.offer(context, batch);
+        self.state.searches.offer(context, batch);
         while batch.room() > 0 {
             let is_first = !std::mem::replace(&mut self.state.has_begun, true);
             let first = is_first.then(|| first_start(context, batch, random)).flatten();
             let uniform = |random: &mut Random| context.region.uniform(random);
             let Some(start) = first.or_else(|| offer_start(context, batch, random, uniform)) else { return };
-            if let Some(end) = self.state.fleet.launch(&self.simplex, (start, ()), context, batch) {
+            if let Some(end) = self.state.searches.launch(&self.simplex, (start, ()), context, batch) {
                 self.record(end, context);
             }
         }
     }
 
-    fn news(&mut self, context: &Context) -> Option<Findings> {
-        self.state.minima.news(context.history, None)
+    fn findings(&mut self, context: &Context) -> Option<Findings> {
+        self.state.minima.findings(context.history, None)
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 
@@ -112,8 +93,8 @@ struct Vertex {
 }
 
 impl Vertex {
-    fn standing(&self) -> Standing {
-        self.sample.standing()
+    fn rank(&self) -> Rank {
+        self.sample.rank()
     }
 }
 
@@ -133,8 +114,8 @@ impl Method for Simplex {
             loop {
                 let again =
                     Simplex { step: simplex.step / 100.0, ..simplex }.converge(&oracle, &best.unit).await;
-                let distance = largest_size(difference(&again.unit, &best.unit));
-                let has_gained = again.standing() < best.standing();
+                let distance = max_norm(difference(&again.unit, &best.unit));
+                let has_gained = again.rank() < best.rank();
                 best = if has_gained { again } else { best };
                 if !has_gained || distance < 100.0 * simplex.tolerance {
                     return best;
@@ -154,10 +135,9 @@ impl Simplex {
         }
         let mut vertices = sample_all(oracle, corners).await;
         for _ in 0..MOST_STEPS_PER_DIMENSION * start.len() {
-            vertices.sort_by(|a, b| a.standing().compare(&b.standing()));
+            vertices.sort_by_key(|it| it.rank());
             let best = &vertices[0];
-            let is_close =
-                |other: &Vertex| largest_size(difference(&other.place, &best.place)) < self.tolerance;
+            let is_close = |other: &Vertex| max_norm(difference(&other.place, &best.place)) < self.tolerance;
             if best.sample.score.is_none() || vertices.iter().all(is_close) {
                 break;
             }
@@ -203,15 +183,15 @@ async fn replace_worst(oracle: &Oracle, vertices: &[Vertex]) -> Option<Vertex> {
         .for_each(|&share| guesses.push_point(&mirrored(&along(share))));
 
     let reflected = try_at(REFLECTION, Some(guesses)).await;
-    if reflected.standing() < others[0].standing() {
+    if reflected.rank() < others[0].rank() {
         let expanded = try_at(EXPANSION, None).await;
-        Some(if expanded.standing() < reflected.standing() { expanded } else { reflected })
-    } else if reflected.standing() < others.last()?.standing() {
+        Some(if expanded.rank() < reflected.rank() { expanded } else { reflected })
+    } else if reflected.rank() < others.last()?.rank() {
         Some(reflected)
-    } else if reflected.standing() < worst.standing() {
-        Some(try_at(OUTER_CONTRACTION, None).await).filter(|it| it.standing() <= reflected.standing())
+    } else if reflected.rank() < worst.rank() {
+        Some(try_at(OUTER_CONTRACTION, None).await).filter(|it| it.rank() <= reflected.rank())
     } else {
-        Some(try_at(INNER_CONTRACTION, None).await).filter(|it| it.standing() < worst.standing())
+        Some(try_at(INNER_CONTRACTION, None).await).filter(|it| it.rank() < worst.rank())
     }
 }
 

@@ -1,33 +1,31 @@
-//! `pads`: parallel dynamic coordinate search with surrogates (Krityakierne 2014, §3.2).
+//! The methods of Krityakierne (2014) that perturb the best point. Their steps and departures are in `stochastic_rbf`.
 //!
-//! Variant 1 draws truncated normal steps, which never grow beyond their first size. Variant 2 reflects
-//! normal steps at the bounds, and lets them grow. The steps and their departures are in `stochastic_rbf`.
+//! - `pads`: parallel dynamic coordinate search with surrogates (§3.2). Variant 1 draws truncated normal steps, which
+//!   never grow beyond their first size. Variant 2 reflects normal steps at the bounds, and lets them grow.
+//! - `dycors`: Regis and Shoemaker's dynamic coordinate search. By Remark 3.2 it is variant 2 with one point a round.
+//! - `parlmsrbf`: their parallel local metric stochastic RBF method (§3.4.2.2 and §4.5.1.1), which perturbs every
+//!   coordinate. A step that leaves the box is reflected, where the original moves it to the nearest face.
 
-use super::Strategy;
-use super::stochastic_rbf::{FIRST_STEP, Method, PATIENCE, WHOLE_BOX_STEP};
-use crate::candidates::{CANDIDATES, Shape};
-use crate::interface::Setup;
-use crate::options::{Kind, Preset, Setting};
+use orebody_shared::options::Reader;
 
-const VARIANT: Setting = Setting {
-    key: "variant",
-    kind: Kind::Whole { min: 1, max: 2 },
-    default: Preset::Number(1.0),
-    about: "1 truncates steps at the bounds; 2 reflects them, and lets them grow",
-};
-pub const SETTINGS: &[Setting] = &[VARIANT, CANDIDATES, PATIENCE];
+use super::stochastic_rbf::{FIRST_STEP, Method, WHOLE_BOX_STEP};
+use crate::problem::{Config, Strategy};
+use crate::solver::Shape;
 
-pub const PADS1: Method = Method {
-    shape: Shape::TruncatedNormal,
-    largest_step: FIRST_STEP,
-    every_coordinate: false,
-    always_polish: false,
-};
-pub const PADS2: Method = Method { shape: Shape::ReflectedNormal, largest_step: WHOLE_BOX_STEP, ..PADS1 };
+const PADS1: Method =
+    Method { shape: Shape::TruncatedNormal, largest_step: FIRST_STEP, every_coordinate: false };
+const PADS2: Method = Method { shape: Shape::ReflectedNormal, largest_step: WHOLE_BOX_STEP, ..PADS1 };
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    match VARIANT.whole(&setup.options) {
-        Some(2) => PADS2.build(setup),
-        _ => PADS1.build(setup),
-    }
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let about = "1 truncates steps at the bounds; 2 reflects them, and lets them grow";
+    let method = if options.count("variant", 1, 1..=2, about) == 2 { PADS2 } else { PADS1 };
+    method.build(config, options)
+}
+
+pub fn build_dycors(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    PADS2.build(config, options)
+}
+
+pub fn build_parlmsrbf(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    Method { every_coordinate: true, ..PADS2 }.build(config, options)
 }

@@ -1,10 +1,10 @@
-//! The statistics of record values by which DMSS stops (Rele 2021, §2.2). `skill` is the thesis's ζ: a search
-//! with more of it finds more records in as many iterates.
+//! The statistics of record values by which DMSS stops (Rele 2021, §2.2). A search with the parameter ζ expects
+//! ζ (ψ(n + ζ) − ψ(ζ)) records in n iterates, where ψ is the digamma function.
 
 use serde::{Deserialize, Serialize};
 
-/// The skill that is assumed until a run has ended: that of uniform sampling.
-const FIRST_SKILL: f64 = 1.0;
+/// The ζ that is assumed until a run has ended: that of uniform sampling.
+const FIRST_ZETA: f64 = 1.0;
 /// Runs beyond these are too many to fit one by one, and change the fit by little.
 const MOST_RUNS_FITTED: usize = 256;
 
@@ -12,14 +12,14 @@ const MOST_RUNS_FITTED: usize = 256;
 pub struct Records {
     /// The records and the iterates of the first runs.
     fitted: Vec<(u32, f64)>,
-    skill: Option<f64>,
+    zeta: Option<f64>,
     /// How many runs had each number of records.
     runs_by_records: Vec<u64>,
 }
 
 impl Records {
-    pub fn skill(&self) -> f64 {
-        self.skill.unwrap_or(FIRST_SKILL)
+    pub fn zeta(&self) -> f64 {
+        self.zeta.unwrap_or(FIRST_ZETA)
     }
 
     pub fn runs(&self) -> u64 {
@@ -34,14 +34,14 @@ impl Records {
         self.runs_by_records.resize(self.runs_by_records.len().max(records as usize + 1), 0);
         self.runs_by_records[records as usize] += 1;
         if self.fitted.len() < MOST_RUNS_FITTED {
-            self.fitted.push((records, iterates_until_restart(records, self.skill())));
-            self.skill = Some(likeliest_skill(&self.fitted));
+            self.fitted.push((records, iterates_until_restart(records, self.zeta())));
+            self.zeta = Some(likeliest_zeta(&self.fitted));
         }
     }
 
     /// Equation 2.1. `log_target` is the logarithm of the share of the space that counts as the optimum.
     pub fn miss_probability(&self, alpha: f64, log_target: f64) -> f64 {
-        let needed_records = -alpha * self.skill() * log_target;
+        let needed_records = -alpha * self.zeta() * log_target;
         let (mut log_term, mut enough, mut probability) = (-needed_records, 0.0, 1.0);
         for (records, &runs) in self.runs_by_records.iter().enumerate() {
             probability *= libm::pow(f64::max(1.0 - enough, 0.0), runs as f64);
@@ -53,20 +53,19 @@ impl Records {
 }
 
 /// Equation 2.3.
-fn expected_records(iterates: f64, skill: f64) -> f64 {
-    skill * (digamma(iterates + skill) - digamma(skill))
+fn expected_records(iterates: f64, zeta: f64) -> f64 {
+    zeta * (digamma(iterates + zeta) - digamma(zeta))
 }
 
 /// The iterate by which one more record should have come.
-fn iterates_until_restart(records: u32, skill: f64) -> f64 {
-    root(1.0, 1e300, |iterates| expected_records(iterates, skill) - f64::from(records + 1)).ceil()
+fn iterates_until_restart(records: u32, zeta: f64) -> f64 {
+    root(1.0, 1e300, |iterates| expected_records(iterates, zeta) - f64::from(records + 1)).ceil()
 }
 
 /// Equation 2.2, which says that as many records are expected as were seen.
-fn likeliest_skill(runs: &[(u32, f64)]) -> f64 {
-    let surplus = |skill| {
-        runs.iter().map(|&(seen, iterates)| expected_records(iterates, skill) - f64::from(seen)).sum()
-    };
+fn likeliest_zeta(runs: &[(u32, f64)]) -> f64 {
+    let surplus =
+        |zeta| runs.iter().map(|&(seen, iterates)| expected_records(iterates, zeta) - f64::from(seen)).sum();
     root(1e-3, 1e3, surplus)
 }
 
@@ -101,15 +100,15 @@ mod tests {
     }
 
     #[test]
-    fn the_fitted_skill_solves_equation_2_2() {
-        let skill = likeliest_skill(&[(4, 20.0), (7, 55.0)]);
-        let digammas = 2.0 * digamma(1.0 + skill) - digamma(20.0 + skill) - digamma(55.0 + skill);
-        assert!((3.0 + 6.0 + skill * digammas).abs() < 1e-8);
+    fn the_fitted_zeta_solves_equation_2_2() {
+        let zeta = likeliest_zeta(&[(4, 20.0), (7, 55.0)]);
+        let digammas = 2.0 * digamma(1.0 + zeta) - digamma(20.0 + zeta) - digamma(55.0 + zeta);
+        assert!((3.0 + 6.0 + zeta * digammas).abs() < 1e-8);
     }
 
     #[test]
     fn the_miss_probability_is_a_product_of_poisson_tails() {
-        let records = Records { fitted: Vec::new(), skill: Some(2.0), runs_by_records: vec![0, 0, 2, 1] };
+        let records = Records { fitted: Vec::new(), zeta: Some(2.0), runs_by_records: vec![0, 0, 2, 1] };
         let (two, three) = (1.0 - 4.0 * (-3f64).exp(), 1.0 - 8.5 * (-3f64).exp());
         assert!((records.miss_probability(0.5, -3.0) - two * two * three).abs() < 1e-12);
     }

@@ -12,60 +12,41 @@
 
 use std::collections::VecDeque;
 
+use orebody_shared::options::Reader;
 use serde::{Deserialize, Serialize};
 
-use super::linkage::{Linkage, Rules, SIGMA};
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::candidates::{Neighbourhood, Perturbation, Shape, candidate_count};
-use crate::findings::Findings;
-use crate::interface::Setup;
-use crate::local::{DIFFERENCE, TOLERANCE};
-use crate::moves::Moves;
-use crate::multistart::{SEPARATION, nearest_admissible, offer_start};
-use crate::opening::Opening;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::region::axes_of;
-use crate::state::{self, Unreadable};
+use super::linkage::{Linkage, Rules};
+use crate::design::InitialDesign;
+use crate::linalg::Moves;
+use crate::problem::findings::Findings;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy, axes_of};
+use crate::solver::{Neighbourhood, Perturbation, Shape, offer_start};
 use crate::surrogate::Surrogate;
-
-// The values that Table 2.1 uses most.
-const SAMPLES: Setting = Setting {
-    key: "samples",
-    kind: Kind::Whole { min: 1, max: MOST_RANKED as u64 },
-    default: Preset::Rule("200 d, at most 20000"),
-    about: "the uniform points that each iteration adds for the surrogate to rank",
-};
-const FRACTION: Setting = Setting {
-    key: "fraction",
-    kind: Kind::Real { min: 1e-6, max: 1.0 },
-    default: Preset::Number(0.005),
-    about: "the best share of those points, which is simulated",
-};
-const REFINEMENTS: Setting = Setting {
-    key: "refinements",
-    kind: Kind::Whole { min: 0, max: 1_000_000 },
-    default: Preset::Number(2.0),
-    about: "the points of surrogate search that follow the initial design",
-};
-pub const SETTINGS: &[Setting] = &[SAMPLES, FRACTION, REFINEMENTS, SIGMA, SEPARATION, DIFFERENCE, TOLERANCE];
 
 const MOST_RANKED: usize = 20_000;
 const MOST_RANKED_NUMBERS: usize = 2_000_000;
 /// Of a low estimate against distance from other points, by turns.
 const REFINING_WEIGHTS: [f64; 2] = [0.5, 0.95];
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    let dimension = setup.space.dimension().max(1);
+/// The defaults are those that Table 2.1 uses most.
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let dimension = config.space.dimension().max(1);
     let most_ranked = MOST_RANKED.min(MOST_RANKED_NUMBERS / dimension);
+    let about = "the uniform points that each iteration adds for the surrogate to rank";
+    let samples = options.count_or("samples", "200 d, at most 20000", 1..=MOST_RANKED, about);
+    let about = "the points of surrogate search that follow the initial design";
     Box::new(Soms {
-        rules: Rules::new(setup),
-        samples: SAMPLES.whole(&setup.options).unwrap_or(200 * dimension).min(most_ranked),
+        samples: samples.unwrap_or(200 * dimension).min(most_ranked),
         most_ranked,
-        fraction: FRACTION.number(&setup.options).unwrap_or_default(),
-        refinements: REFINEMENTS.whole(&setup.options).unwrap_or_default(),
-        surrogate: Surrogate::new(&axes_of(&setup.space)),
+        fraction: options.number(
+            "fraction",
+            0.005,
+            1e-6..=1.0,
+            "the best share of those points, which is simulated",
+        ),
+        refinements: options.count("refinements", 2, 0..=1_000_000, about),
+        rules: Rules::new(options),
+        surrogate: Surrogate::new(&axes_of(&config.space)),
         state: State::default(),
     })
 }
@@ -82,7 +63,7 @@ struct Soms {
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    opening: Opening,
+    design: InitialDesign,
     refined: usize,
     iterations: usize,
     /// What is left to simulate of the latest iteration: drawn points by their number, and `None` for the
@@ -94,10 +75,8 @@ struct State {
 }
 
 impl Strategy for Soms {
-    fn tell(&mut self, _: &Context, _: &[usize]) {}
-
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        let State { linkage, iterations, iteration_size, opening, chosen, .. } = &mut self.state;
+        let State { linkage, iterations, iteration_size, design, chosen, .. } = &mut self.state;
         linkage.carry_on(&self.rules, context, batch);
         if *iterations > 0
             && linkage.has_results_of(*iteration_size)
@@ -107,7 +86,7 @@ impl Strategy for Soms {
         }
         linkage.launch(&self.rules, context, batch);
         let first = batch.next_trial();
-        let best = opening.play(context, batch, random);
+        let best = design.offer(context, batch, random);
         if let Some(best) = best {
             self.refine(best, context, batch, random);
         }
@@ -132,16 +111,12 @@ impl Strategy for Soms {
         }
     }
 
-    fn news(&mut self, context: &Context) -> Option<Findings> {
-        self.state.linkage.news(context)
+    fn findings(&mut self, context: &Context) -> Option<Findings> {
+        self.state.linkage.findings(context)
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 
@@ -153,7 +128,7 @@ impl Soms {
         }
         let fit = self.surrogate.fit(context.history, context.decision);
         let perturbation = Perturbation { shape: Shape::TruncatedNormal, radius: 0.2, probability: 1.0 };
-        let (centre, count) = (context.history.unit(best), candidate_count(context.setup));
+        let (centre, count) = (context.history.unit(best), (500 * context.region.dimension()).min(5000));
         let mut around = Neighbourhood::new(context.region, &fit, centre, perturbation, count);
         while self.state.refined < self.refinements && batch.room() > 0 {
             around.pick(REFINING_WEIGHTS[self.state.refined % REFINING_WEIGHTS.len()], batch, random);
@@ -175,7 +150,7 @@ impl Soms {
         let fit = self.surrogate.fit(context.history, context.decision);
         let estimates = fit.estimate(&fit.embedding().moves(&points), std::iter::empty());
         let mut ranked: Vec<_> = numbers.zip(estimates).collect();
-        ranked.sort_by(|(_, a), (_, b)| a.trouble.total_cmp(&b.trouble).then(a.loss.total_cmp(&b.loss)));
+        ranked.sort_by_key(|(_, it)| it.rank());
         let reduced =
             ranked.iter().map(|&(number, _)| number).take(share(ranked.len()).max(own_share * iterations));
         let untried =
@@ -188,9 +163,9 @@ impl Soms {
 
 /// The uniform point of this number. Drawing it again costs less than storing it.
 fn drawn(context: &Context, number: usize) -> Vec<f64> {
-    context.region.uniform(&mut Random::for_item(context.setup.seed, number as u64))
+    context.region.uniform(&mut Random::for_item(context.config.seed, number as u64))
 }
 
 fn simulated_form(context: &Context, number: usize) -> Option<Vec<f64>> {
-    nearest_admissible(context.region, &drawn(context, number))
+    context.region.nearest_admissible(&drawn(context, number))
 }

@@ -20,30 +20,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use orebody_shared::options::Reader;
+use orebody_shared::outcome::Rank;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::candidates::{CANDIDATES, Neighbourhood, Perturbation, Shape, candidate_count};
-use crate::history::{History, Standing};
-use crate::interface::Setup;
-use crate::moves::squared_distance;
-use crate::opening::Opening;
-use crate::options::{Kind, Preset, Setting};
-use crate::pareto::{self, Objectives};
-use crate::random::Random;
-use crate::region::axes_of;
-use crate::state::{self, Unreadable};
+use crate::design::InitialDesign;
+use crate::linalg::squared_distance;
+use crate::problem::pareto::{self, Objectives};
+use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy, axes_of, merits};
+use crate::solver::{Neighbourhood, Perturbation, Shape, candidate_count};
 use crate::surrogate::Surrogate;
-
-const PERTURBATION: Setting = Setting {
-    key: "perturbation",
-    kind: Kind::Word(&["normal", "uniform"]),
-    default: Preset::Word("normal"),
-    about: "how candidates are drawn around a centre",
-};
-pub const SETTINGS: &[Setting] = &[PERTURBATION, CANDIDATES];
 
 // Table 4.2.
 const FIRST_RADIUS: f64 = 0.2;
@@ -52,18 +39,16 @@ const TENURE: u32 = 5;
 const LEAST_IMPROVEMENT: f64 = 1e-5;
 
 /// Of the estimate, against distance.
-const DOUBTFUL_WEIGHT: f64 = 0.5;
+const EXPLORING_WEIGHT: f64 = 0.5;
 // Beyond this many points or slots, estimating every candidate would keep the slots waiting.
 const LONG_RUN: usize = 2000;
 const MANY_SLOTS: usize = 256;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    let shape = match PERTURBATION.word(&setup.options) {
-        Some("uniform") => Shape::Uniform,
-        _ => Shape::TruncatedNormal,
-    };
-    let surrogate = Surrogate::new(&axes_of(&setup.space));
-    Box::new(Sop { shape, candidates: candidate_count(setup), surrogate, state: State::default() })
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let shapes = [("normal", Shape::TruncatedNormal), ("uniform", Shape::Uniform)];
+    let shape = options.word("perturbation", &shapes, "how candidates are drawn around a centre");
+    let surrogate = Surrogate::new(&axes_of(&config.space));
+    Box::new(Sop { shape, candidates: candidate_count(config, options), surrogate, state: State::default() })
 }
 
 struct Sop {
@@ -75,7 +60,7 @@ struct Sop {
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    opening: Opening,
+    design: InitialDesign,
     tabu: TabuList,
     /// From each trial in flight to the centre that it came from.
     origins: BTreeMap<usize, usize>,
@@ -121,11 +106,11 @@ impl Strategy for Sop {
 
     /// Steps 3a to 3d.
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        let Some(best) = self.state.opening.play(context, batch, random) else { return };
+        let Some(best) = self.state.design.offer(context, batch, random) else { return };
         let members = self.surrogate.members(context.history.scored(), context.history);
         let centres = self.free_centres(context, &members, batch.room());
         let fit = self.surrogate.fit(context.history, context.decision);
-        let probability = self.state.opening.perturbation_probability(context, batch);
+        let probability = self.state.design.perturbation_probability(context, batch);
         // A lone slot must also explore.
         let mut polish =
             context.is_constrained() && (context.slots > 1 || context.decision.is_multiple_of(2));
@@ -136,23 +121,19 @@ impl Strategy for Sop {
             let perturbation = Perturbation { shape: self.shape, radius, probability };
             let unit = context.history.unit(centre);
             let polishing = centre == best && std::mem::take(&mut polish);
-            let doubtful = has_choices && self.state.tabu.record(centre).failures % 2 == 1;
+            let exploring = has_choices && self.state.tabu.record(centre).failures % 2 == 1;
             let mut around = Neighbourhood::new(context.region, &fit, unit, perturbation, self.candidates)
-                .lowest_only(is_large && !polishing && !doubtful);
+                .lowest_only(is_large && !polishing && !exploring);
             let trial = batch.next_trial();
             let polished = polishing && around.pick_polished(batch, random);
-            if polished || around.pick(if doubtful { DOUBTFUL_WEIGHT } else { 1.0 }, batch, random) {
+            if polished || around.pick(if exploring { EXPLORING_WEIGHT } else { 1.0 }, batch, random) {
                 self.state.origins.insert(trial, centre);
             }
         }
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 
@@ -182,10 +163,10 @@ impl Sop {
 /// Equation 4.3.2, for trials with their distances to the nearest other. Feasible values are scaled to
 /// [0, 1], which changes neither fronts nor relative hypervolumes.
 fn objectives(members: &[(usize, f64)], history: &History) -> Vec<Objectives> {
-    let standings: Vec<Standing> = members.iter().map(|&(trial, _)| history.standing(trial)).collect();
+    let ranks: Vec<Rank> = members.iter().map(|&(trial, _)| history.rank(trial)).collect();
     // A lone point's distance is infinite.
     let point = |(merit, &(_, distance)): (f64, &(usize, f64))| [merit, -distance.min(1e6)];
-    Standing::merits(&standings).into_iter().zip(members).map(point).collect()
+    merits(&ranks).into_iter().zip(members).map(point).collect()
 }
 
 fn first_front(points: &[Objectives]) -> Vec<Objectives> {

@@ -15,35 +15,21 @@
 //! - A very large round takes a fresh set of candidates for every 256 points.
 //! - With constraints, a round's first greedy point is the surrogate's own constrained optimum.
 
+use orebody_shared::options::Reader;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::candidates::{Neighbourhood, Perturbation, Shape, candidate_count};
-use crate::interface::Setup;
-use crate::opening::Opening;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::region::axes_of;
-use crate::state::{self, Unreadable};
+use crate::design::InitialDesign;
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy, axes_of};
+use crate::solver::{MOST_PICKS_PER_SET, Neighbourhood, Perturbation, Shape, WEIGHTS, candidate_count};
 use crate::surrogate::Surrogate;
-
-pub const PATIENCE: Setting = Setting {
-    key: "patience",
-    kind: Kind::Whole { min: 1, max: 1_000_000 },
-    default: Preset::Rule("max(d, 5) / P, rounded up"),
-    about: "the rounds without a better point after which the step halves",
-};
 
 // Table 3.2.
 pub const FIRST_STEP: f64 = 0.2;
 const SMALLEST_STEP: f64 = FIRST_STEP / 64.0;
-const WEIGHTS: [f64; 4] = [0.3, 0.5, 0.8, 0.95];
 const SUCCESSES_TO_GROW: usize = 3;
 
 /// Reflected steps of this size are already uniform, so further doubling would only have to be undone.
 pub const WHOLE_BOX_STEP: f64 = 8.0 * FIRST_STEP;
-const MOST_PICKS_PER_SET: usize = 256;
 
 /// What tells one method from another.
 pub struct Method {
@@ -51,23 +37,17 @@ pub struct Method {
     pub largest_step: f64,
     /// Otherwise ever fewer coordinates are perturbed as the budget is spent.
     pub every_coordinate: bool,
-    pub always_polish: bool,
 }
 
 impl Method {
-    pub fn build(self, setup: &Setup) -> Box<dyn Strategy> {
+    pub fn build(self, config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+        let about = "the rounds without a better point after which the step halves";
         Box::new(StochasticRbf {
             method: self,
-            candidates: candidate_count(setup),
-            patience: PATIENCE.whole(&setup.options),
-            surrogate: Surrogate::new(&axes_of(&setup.space)),
-            state: State {
-                opening: Opening::default(),
-                step: Step::default(),
-                results: 0,
-                improved: false,
-                picks: 0,
-            },
+            candidates: candidate_count(config, options),
+            patience: options.count_or("patience", "max(d, 5) / P, rounded up", 1..=1_000_000, about),
+            surrogate: Surrogate::new(&axes_of(&config.space)),
+            state: State::default(),
         })
     }
 }
@@ -80,9 +60,9 @@ struct StochasticRbf {
     state: State,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct State {
-    opening: Opening,
+    design: InitialDesign,
     step: Step,
     /// Of the current round: how many have come in, and whether one was the best so far.
     results: usize,
@@ -94,7 +74,7 @@ struct State {
 impl Strategy for StochasticRbf {
     fn tell(&mut self, context: &Context, ended: &[usize]) {
         let state = &mut self.state;
-        for &trial in ended.iter().filter(|&&trial| state.opening.precedes(trial)) {
+        for &trial in ended.iter().filter(|&&trial| state.design.precedes(trial)) {
             state.results += 1;
             state.improved |= context.history.best() == Some(trial);
         }
@@ -108,19 +88,16 @@ impl Strategy for StochasticRbf {
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let Self { method, state, surrogate, candidates, .. } = self;
-        let Some(best) = state.opening.play(context, batch, random) else { return };
-        let probability = if method.every_coordinate {
-            1.0
-        } else {
-            state.opening.perturbation_probability(context, batch)
-        };
+        let Some(best) = state.design.offer(context, batch, random) else { return };
+        let probability =
+            if method.every_coordinate { 1.0 } else { state.design.perturbation_probability(context, batch) };
         let perturbation = Perturbation { shape: method.shape, radius: state.step.size, probability };
         let centre = context.history.unit(best);
         let (fit, mut drawn) = rayon::join(
             || surrogate.fit(context.history, context.decision),
             || Some(perturbation.moves(context.region, centre, *candidates, random)),
         );
-        let mut polish = method.always_polish || context.is_constrained();
+        let mut polish = context.is_constrained();
         while batch.room() > 0 {
             let mut around = Neighbourhood::new(context.region, &fit, centre, perturbation, *candidates)
                 .starting_with(drawn.take());
@@ -137,12 +114,8 @@ impl Strategy for StochasticRbf {
         }
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 

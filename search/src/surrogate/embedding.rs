@@ -4,7 +4,7 @@
 
 use orebody_shared::space::Axis;
 
-use crate::moves::{Change, Moves};
+use crate::linalg::{Change, Moves};
 
 /// A longer list keeps its single coordinate: a run cannot learn that many slopes anyway.
 const MOST_SPREAD_CHOICES: u64 = 64;

@@ -8,3 +8,4 @@ mod level_sets;
 mod methods;
 mod options;
 mod quality;
+mod study;

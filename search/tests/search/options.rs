@@ -13,13 +13,14 @@ fn a_bad_option_is_named_with_its_fix() {
     assert_eq!(complaint("spo", json!({})), "None: there is no strategy `spo`; did you mean `sop`?");
     assert_eq!(
         complaint("sop", json!({"candidate": 5})),
-        "Some(\"candidate\"): the strategy `sop` has no option `candidate`; did you mean `candidates`?"
+        "Some(\"candidate\"): `sop` has no option `candidate`; did you mean `candidates`?"
     );
-    assert!(complaint("sop", json!({"perturbation": "Uniform"})).ends_with("did you mean `uniform`?"));
-    assert!(complaint("pads", json!({"variant": 3})).ends_with("`variant` cannot be 3; write 1 or 2"));
+    assert!(complaint("sop", json!({"perturbation": "even"})).contains("must be one of normal, uniform"));
+    assert_eq!(check_options("sop", json!({"perturbation": "Uniform"}).as_object().unwrap()), Ok(()));
+    assert!(complaint("pads", json!({"variant": 3})).contains("`variant` must be 1 or 2, but is 3"));
     assert!(complaint("random", json!({"variant": 1})).contains("takes no options"));
     for count in [json!(0), json!(-1), json!(2.5), json!(1e300), json!("many")] {
-        assert!(complaint("pads", json!({"candidates": count})).ends_with("from 1 to 1000000"));
+        assert!(complaint("pads", json!({"candidates": count})).contains("from 1 to 1000000, but is"));
     }
 }
 

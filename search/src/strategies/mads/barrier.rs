@@ -1,7 +1,7 @@
 //! Audet and Dennis's progressive barrier: beside the best feasible point it keeps the lowest infeasible one
 //! whose violation is within a threshold, and the threshold only falls.
 
-use crate::multistart::Sample;
+use crate::solver::Sample;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Progress {
@@ -35,20 +35,19 @@ impl Barrier {
     }
 
     pub fn insert(&mut self, sample: &Sample) -> Progress {
-        let new = sample.standing();
-        let is_dominated =
-            |by: &Sample| by.standing().violation <= new.violation && by.standing().loss <= new.loss;
+        let new = sample.rank();
+        let is_dominated = |by: &Sample| by.rank().violation <= new.violation && by.rank().loss <= new.loss;
         let is_barred = self.threshold.is_some_and(|threshold| new.violation > threshold);
         if sample.score.is_none() || is_barred || self.feasible.iter().chain(&self.front).any(is_dominated) {
             return Progress::None;
         }
-        let incumbent = self.front.first().map(Sample::standing);
-        self.front.retain(|old| old.standing().violation < new.violation || old.standing().loss < new.loss);
+        let incumbent = self.front.first().map(Sample::rank);
+        self.front.retain(|old| old.rank().violation < new.violation || old.rank().loss < new.loss);
         if new.violation == 0.0 {
             (self.feasible, self.infeasible_leads) = (Some(sample.clone()), false);
             return Progress::Dominating;
         }
-        let place = self.front.partition_point(|old| old.standing().violation > new.violation);
+        let place = self.front.partition_point(|old| old.rank().violation > new.violation);
         self.front.insert(place, sample.clone());
         let progress = match incumbent {
             Some(old) if new.violation <= old.violation && new.loss <= old.loss => Progress::Dominating,
@@ -64,12 +63,12 @@ impl Barrier {
         self.infeasible_leads &= progress != Progress::None;
         let Some(violation) = violation else { return };
         let threshold = if progress == Progress::Improving { violation.next_down() } else { violation };
-        self.front.retain(|old| old.standing().violation <= threshold);
+        self.front.retain(|old| old.rank().violation <= threshold);
         self.threshold = Some(threshold);
     }
 
     pub fn violation(&self) -> Option<f64> {
-        self.front.first().map(|incumbent| incumbent.standing().violation)
+        self.front.first().map(|incumbent| incumbent.rank().violation)
     }
 }
 
@@ -85,7 +84,7 @@ mod tests {
         let score = Some(Score { loss, constraints: vec![violation] });
         let progress = barrier.insert(&Sample { trial: None, unit: Vec::new(), score });
         barrier.end_iteration(progress, before);
-        (progress, barrier.centres().map(|centre| centre.standing().loss).collect())
+        (progress, barrier.centres().map(|centre| centre.rank().loss).collect())
     }
 
     #[test]

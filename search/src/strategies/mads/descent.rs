@@ -10,6 +10,7 @@
 
 use std::collections::VecDeque;
 
+use orebody_shared::outcome::Rank;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
@@ -18,15 +19,12 @@ use super::estimates::Advice;
 use super::order::{self, Direction};
 use super::poll::{Basis, on_mesh};
 use super::quadratic::{Models, step_along};
-use crate::dense::norm;
-use crate::history::Standing;
-use crate::local::{coordinates, neighbours};
-use crate::moves::Moves;
-use crate::multistart::{Method, Oracle, Sample};
-use crate::random::Random;
+use crate::linalg::{Moves, norm};
+use crate::problem::Random;
+use crate::solver::{Method, Oracle, Sample, neighbours};
 
 const LARGEST_FRAME: f64 = 0.5;
-/// A descent that has not beaten its rival by the time that its frame has shrunk by this much ends.
+/// A descent that has not beaten the incumbent by the time that its frame has shrunk by this much ends.
 const PROBATION: f64 = 1.0 / 128.0;
 const SEARCHES_BEFORE_A_POLL: usize = 2;
 const MOST_REMEMBERED: usize = 1000;
@@ -39,7 +37,7 @@ pub struct Rules {
     pub tolerance: f64,
     pub has_models: bool,
     /// Whether a cheap model also proposes a point, besides ordering the poll.
-    pub leaps: bool,
+    pub has_search_step: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -48,7 +46,7 @@ pub struct Launch {
     /// How many points it runs at a time.
     pub width: usize,
     /// The best result when it began.
-    pub rival: Option<Standing>,
+    pub incumbent: Option<Rank>,
 }
 
 impl Method for Rules {
@@ -66,7 +64,7 @@ impl Method for Rules {
             rules: *self,
             launch: *launch,
             random: Random::new(launch.seed, 0),
-            free: coordinates(&oracle.region, |axis| !matches!(axis, Axis::Unordered { .. })),
+            free: oracle.region.coordinates(|axis| !matches!(axis, Axis::Unordered { .. })),
             oracle,
             barrier: Barrier::default(),
             known: VecDeque::new(),
@@ -100,9 +98,9 @@ impl Descent {
         let first = self.oracle.sample(&start, None).await;
         self.take_in(vec![first]);
         while self.frame >= self.rules.tolerance {
-            let best = self.barrier.best()?.standing();
+            let best = self.barrier.best()?.rank();
             if self.frame < PROBATION * self.rules.first_frame
-                && self.launch.rival.is_some_and(|rival| rival <= best)
+                && self.launch.incumbent.is_some_and(|incumbent| incumbent <= best)
             {
                 break;
             }
@@ -117,10 +115,10 @@ impl Descent {
         let centres: Vec<Sample> = self.barrier.centres().cloned().collect();
         let centre = &centres[0];
         let basis = Basis::new(self.free.len(), &mut self.random);
-        let mut advice = self.consult(centre, &basis).await;
+        let mut advice = self.ask_cheap_model(centre, &basis).await;
         let mut progress = Progress::None;
-        if let Some(leap) = advice.leap.take_if(|_| self.launch.width == 1) {
-            progress = self.try_steps(centre, vec![leap]).await;
+        if let Some(search_step) = advice.search_step.take_if(|_| self.launch.width == 1) {
+            progress = self.try_steps(centre, vec![search_step]).await;
             if progress > Progress::None {
                 return progress;
             }
@@ -136,7 +134,7 @@ impl Descent {
         let mut directions = self.directions(&basis, &advice.estimates).into_iter().peekable();
         while directions.peek().is_some() {
             let polled = directions.by_ref().map(|direction| self.poll_step(&basis, &direction));
-            let steps = advice.leap.take().into_iter().chain(polled).take(self.launch.width).collect();
+            let steps = advice.search_step.take().into_iter().chain(polled).take(self.launch.width).collect();
             progress = progress.max(self.try_steps(centre, steps).await);
             if progress == Progress::Dominating {
                 self.frame = (2.0 * self.frame).min(LARGEST_FRAME);
@@ -159,7 +157,7 @@ impl Descent {
     }
 
     fn fit_models(&mut self, centre: &Sample) {
-        let choices = coordinates(&self.oracle.region, |axis| matches!(axis, Axis::Unordered { .. }));
+        let choices = self.oracle.region.coordinates(|axis| matches!(axis, Axis::Unordered { .. }));
         let is_comparable = |other: &&Sample| {
             other.unit != centre.unit && choices.iter().all(|&it| other.unit[it] == centre.unit[it])
         };
@@ -178,7 +176,7 @@ impl Descent {
             radii.filter_map(|share| models.optimum(share * self.radius, &bounds)).collect();
         let Some(promise) = steps.first().map(|step| models.predict(step).1) else { return Progress::None };
         let length = norm(&steps[0]);
-        steps.extend(advice.leap.take());
+        steps.extend(advice.search_step.take());
         let polled =
             self.directions(basis, &advice.estimates).into_iter().take(self.launch.width - steps.len());
         steps.extend(polled.map(|direction| self.poll_step(basis, &direction)));
@@ -187,7 +185,7 @@ impl Descent {
         let moved = self.barrier.centres().next().filter(|_| progress == Progress::Dominating);
         if let Some(moved) = moved {
             let length = norm(&step_along(&self.free, &centre.unit, &moved.unit));
-            let kept_promise = moved.standing().loss - centre.standing().loss <= 0.5 * promise;
+            let kept_promise = moved.rank().loss - centre.rank().loss <= 0.5 * promise;
             self.radius = if kept_promise {
                 self.radius.max(2.0 * length).min(1.0)
             } else {
@@ -199,10 +197,10 @@ impl Descent {
         progress
     }
 
-    fn directions(&self, basis: &Basis, estimates: &[Standing]) -> Vec<Direction> {
+    fn directions(&self, basis: &Basis, estimates: &[Rank]) -> Vec<Direction> {
         let outlook = |(index, side): (usize, Direction)| {
             let modelled = self.models.as_ref().map(|it| it.predict(&self.poll_step(basis, &side)));
-            (estimates.get(index).copied().unwrap_or(Standing::FAILED), modelled.unwrap_or_default())
+            (estimates.get(index).copied().unwrap_or(Rank::FAILED), modelled.unwrap_or_default())
         };
         let outlooks: Vec<_> = order::sides(self.free.len()).enumerate().map(outlook).collect();
         order::ranked(&outlooks, self.launch.width)

@@ -12,46 +12,25 @@ mod order;
 mod poll;
 mod quadratic;
 
+use orebody_shared::options::Reader;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::interface::Setup;
-use crate::local::TOLERANCE;
-use crate::multistart::{Fleet, first_start, offer_start};
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::state::{self, Unreadable};
+use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::solver::{LocalSearches, first_start, offer_start, tolerance};
 use descent::{Launch, Rules};
-
-const FRAME: Setting = Setting {
-    key: "frame",
-    kind: Kind::Real { min: 1e-9, max: 0.5 },
-    default: Preset::Number(0.1),
-    about: "the size of the first poll, as a share of a side",
-};
-const MODELS: Setting = Setting {
-    key: "models",
-    kind: Kind::Word(&["quadratic", "none"]),
-    default: Preset::Word("quadratic"),
-    about: "what proposes points before a poll and orders it, in up to 50 dimensions",
-};
-const MADS_TOLERANCE: Setting = Setting { default: Preset::Number(1e-9), ..TOLERANCE };
-pub const SETTINGS: &[Setting] = &[FRAME, MODELS, MADS_TOLERANCE];
 
 const MOST_MODELLED_DIMENSIONS: usize = 50;
 /// The hardest shake reaches across the box.
 const NEIGHBOURHOODS: usize = 10;
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
-    let rules = Rules {
-        first_frame: FRAME.number(&setup.options).unwrap_or_default(),
-        tolerance: MADS_TOLERANCE.number(&setup.options).unwrap_or_default(),
-        has_models: MODELS.word(&setup.options) != Some("none")
-            && setup.space.dimension() <= MOST_MODELLED_DIMENSIONS,
-        leaps: MODELS.word(&setup.options) != Some("none"),
-    };
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let first_frame =
+        options.number("frame", 0.1, 1e-9..=0.5, "the size of the first poll, as a share of a side");
+    let about = "what proposes points before a poll and orders it, in up to 50 dimensions";
+    let has_search_step = options.word("models", &[("quadratic", true), ("none", false)], about);
+    let has_models = has_search_step && config.space.dimension() <= MOST_MODELLED_DIMENSIONS;
+    let rules = Rules { first_frame, tolerance: tolerance(options, 1e-9), has_models, has_search_step };
     Box::new(Mads { rules, state: State::default() })
 }
 
@@ -63,21 +42,21 @@ struct Mads {
 #[derive(Default, Serialize, Deserialize)]
 struct State {
     has_begun: bool,
-    fleet: Fleet<Rules>,
+    searches: LocalSearches<Rules>,
     /// Since the last descent that ended at the best point.
     shakes: usize,
 }
 
 impl Strategy for Mads {
     fn tell(&mut self, context: &Context, _: &[usize]) {
-        if self.state.fleet.catch_up(&self.rules, context).contains(&context.history.best()) {
+        if self.state.searches.catch_up(&self.rules, context).contains(&context.history.best()) {
             self.state.shakes = 0;
         }
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let (history, state) = (context.history, &mut self.state);
-        state.fleet.offer(context, batch);
+        state.searches.offer(context, batch);
         while batch.room() > 0 {
             let is_first = !std::mem::replace(&mut state.has_begun, true);
             let first = is_first.then(|| first_start(context, batch, random)).flatten();
@@ -90,22 +69,18 @@ impl Strategy for Mads {
                 )
             };
             let Some(start) = first.or_else(|| offer_start(context, batch, random, shaken)) else { return };
-            let rival = history.best().filter(|_| !is_first).map(|best| history.standing(best));
-            let launch = Launch { seed: random.below(1 << 32) as u64, width: context.slots, rival };
-            state.fleet.launch(&self.rules, (start, launch), context, batch);
+            let incumbent = history.best().filter(|_| !is_first).map(|best| history.rank(best));
+            let launch = Launch { seed: random.below(1 << 32) as u64, width: context.slots, incumbent };
+            state.searches.launch(&self.rules, (start, launch), context, batch);
         }
     }
 
     fn awaited_estimates(&self) -> Vec<Vec<f64>> {
-        self.state.fleet.awaited_estimates()
+        self.state.searches.awaited_estimates()
     }
 
-    fn save(&self) -> Vec<u8> {
-        state::encode(&self.state)
-    }
-
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
-        state::decode(bytes).map(|state| self.state = state)
+    fn state(&mut self) -> Option<&mut dyn Persistent> {
+        Some(&mut self.state)
     }
 }
 

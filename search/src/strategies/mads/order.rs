@@ -1,6 +1,6 @@
 //! Which directions a poll has, and in which order.
 
-use crate::history::Standing;
+use orebody_shared::outcome::Rank;
 
 pub enum Direction {
     /// One of the basis, and its sign.
@@ -9,7 +9,7 @@ pub enum Direction {
 }
 
 /// A point's cheap result, and to settle ties its modelled violation and loss. Lower is better.
-pub type Outlook = (Standing, (f64, f64));
+pub type Outlook = (Rank, (f64, f64));
 
 /// Each axis forwards and then backwards.
 pub fn sides(axes: usize) -> impl Iterator<Item = Direction> {
@@ -25,7 +25,7 @@ pub fn ranked(outlooks: &[Outlook], width: usize) -> Vec<Direction> {
     let mut axes: Vec<usize> = (0..signs.len()).collect();
     axes.sort_by(|&a, &b| {
         let ((cheap_a, a), (cheap_b, b)) = (outlooks[a], outlooks[b]);
-        cheap_a.compare(&cheap_b).then(a.0.total_cmp(&b.0)).then(a.1.total_cmp(&b.1))
+        cheap_a.cmp(&cheap_b).then(a.0.total_cmp(&b.0)).then(a.1.total_cmp(&b.1))
     });
     let mut directions: Vec<Direction> =
         axes.into_iter().map(|axis| Direction::Axis(axis, signs[axis])).collect();
@@ -44,7 +44,7 @@ mod tests {
     #[test]
     fn the_cheap_model_orders_a_poll_and_the_quadratics_settle_ties() {
         let outlooks = [(5.0, 0.0), (4.0, 9.0), (1.0, 7.0), (8.0, 0.0), (1.0, 3.0), (1.0, 2.0)]
-            .map(|(loss, modelled)| (Standing { violation: 0.0, loss }, (0.0, modelled)));
+            .map(|(loss, modelled)| (Rank { violation: 0.0, loss }, (0.0, modelled)));
         assert!(matches!(
             &ranked(&outlooks, 1)[..],
             [Direction::Axis(2, -1.0), Direction::Axis(1, 1.0), Direction::Axis(0, -1.0), Direction::Sum(rest)]

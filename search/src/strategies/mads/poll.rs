@@ -1,7 +1,9 @@
 //! The mesh, and the orthogonal directions of a poll (Abramson, Audet, Dennis and Le Digabel's OrthoMADS).
+//!
+//! The directions are the columns of the Householder reflection I − 2 v vᵀ / vᵀv, for a random v.
 
-use crate::dense::{dot, largest_size};
-use crate::random::Random;
+use crate::linalg::{dot, max_norm};
+use crate::problem::Random;
 
 /// Makes even the first mesh fine enough for the directions to stay nearly orthogonal on it.
 const MESH_REFINEMENT: f64 = 64.0;
@@ -26,7 +28,7 @@ impl Basis {
     pub fn direction(&self, mut weights: Vec<f64>) -> Vec<f64> {
         let along = 2.0 * dot(&self.normal, &weights) / dot(&self.normal, &self.normal);
         weights.iter_mut().zip(&self.normal).for_each(|(weight, normal)| *weight -= along * normal);
-        let size = largest_size(weights.iter().copied());
+        let size = max_norm(weights.iter().copied());
         weights.iter().map(|weight| weight / size).collect()
     }
 
@@ -44,7 +46,7 @@ mod tests {
         let basis = Basis::new(7, &mut Random::new(1, 0));
         for index in 0..7 {
             let direction = basis.axis(index, 1.0);
-            assert_eq!(largest_size(direction.iter().copied()), 1.0);
+            assert_eq!(max_norm(direction.iter().copied()), 1.0);
             assert!((0..index).all(|other| dot(&direction, &basis.axis(other, -1.0)).abs() < 1e-12));
         }
     }

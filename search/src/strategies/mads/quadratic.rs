@@ -2,16 +2,19 @@
 //!
 //! One regression covers too few points and too many. It changes the last model's curvature as little as the
 //! points allow, and trusts a point less by the cube of its distance, as Taylor's theorem suggests.
+//!
+//! That is Powell's least change in the Frobenius norm (2004) as a ridge regression: for steps sᵢ and the values r that
+//! the last Hessian leaves, (a sᵢᵀsⱼ + (sᵢᵀsⱼ)² + δᵢⱼ b ‖sᵢ‖⁶) w = r gives g = a Σ wᵢsᵢ and H ← H + 2 Σ wᵢsᵢsᵢᵀ.
 
-use crate::dense::{Factor, add_scaled, diagonal_matrix, difference, dot, largest_size, norm, product};
-use crate::local::outputs;
-use crate::local::quadratic_program::{self, HalfSpace, Solution};
-use crate::multistart::Sample;
+use crate::linalg::{Matrix, Vector, add_scaled, difference, dot, gram, norm, product};
+use crate::problem::outputs;
+use crate::solver::Sample;
+use crate::solver::quadratic_program::{self, HalfSpace, Solution};
 
 const MOST_POINTS: usize = 150;
 const MOST_CONSTRAINTS: usize = 32;
 /// Slopes are all but free, compared with curvatures.
-const SLOPE_VARIANCE: f64 = 1e4;
+const GRADIENT_VARIANCE: f64 = 1e4;
 /// What a quadratic leaves unexplained at a typical point's distance.
 const REMAINDER_VARIANCE: f64 = 0.01;
 /// How far inside a modelled boundary a step aims, for each unit of its radius.
@@ -20,24 +23,24 @@ const CAUTION: f64 = 0.01;
 #[derive(Clone)]
 struct Quadratic {
     value: f64,
-    slope: Vec<f64>,
-    curvature: Vec<Vec<f64>>,
+    gradient: Vec<f64>,
+    hessian: Matrix,
 }
 
 impl Quadratic {
     fn at(&self, step: &[f64]) -> f64 {
-        self.value + dot(&self.slope, step) + bend(&self.curvature, step)
+        self.value + dot(&self.gradient, step) + quadratic_term(&self.hessian, step)
     }
 
-    fn slope_at(&self, step: &[f64]) -> Vec<f64> {
-        let mut slope = product(&self.curvature, step);
-        add_scaled(&mut slope, 1.0, &self.slope);
-        slope
+    fn gradient_at(&self, step: &[f64]) -> Vec<f64> {
+        let mut gradient = product(&self.hessian, step);
+        add_scaled(&mut gradient, 1.0, &self.gradient);
+        gradient
     }
 }
 
-fn bend(curvature: &[Vec<f64>], step: &[f64]) -> f64 {
-    curvature.iter().zip(step).map(|(row, entry)| entry * dot(row, step)).sum::<f64>() / 2.0
+fn quadratic_term(hessian: &Matrix, step: &[f64]) -> f64 {
+    dot(step, &product(hessian, step)) / 2.0
 }
 
 /// Functions of a step from the centre, along the ordered coordinates.
@@ -57,37 +60,31 @@ impl Models {
         others.sort_by_cached_key(|(step, _)| dot(step, step).to_bits());
         others.truncate((3 * (dimension + 1) * (dimension + 2) / 4).min(MOST_POINTS));
         let scale = norm(&others[(2 * dimension).min(others.len() - 1)].0);
-        let scaled: Vec<Vec<f64>> =
-            others.iter().map(|(step, _)| step.iter().map(|it| it / scale).collect()).collect();
-        let covariance = |row: usize, column: usize| {
-            let inner = dot(&scaled[row], &scaled[column]);
-            let shared = SLOPE_VARIANCE * inner + inner * inner;
+        let scaled = Matrix::from_fn(dimension, others.len(), |axis, other| others[other].0[axis] / scale);
+        let covariance = gram(&scaled).map_with_location(|row, column, inner| {
+            let shared = GRADIENT_VARIANCE * inner + inner * inner;
             if row == column { shared * (1.0 + 1e-13) + REMAINDER_VARIANCE * inner.powi(3) } else { shared }
-        };
-        let factor = Factor::new(others.len(), covariance)?;
+        });
+        let factor = covariance.cholesky()?;
 
         let at_centre: Vec<f64> = outputs(centre.score.as_ref()?).collect();
-        let results: Vec<Vec<f64>> =
-            others.iter().map(|(_, it)| it.score.iter().flat_map(outputs).collect()).collect();
+        let results = others.iter().flat_map(|(_, it)| it.score.iter().flat_map(outputs));
+        let results = Matrix::from_iterator(at_centre.len(), others.len(), results);
         let model = |output: usize, prior: Option<&Quadratic>| {
-            let mut curvature =
-                prior.map_or_else(|| diagonal_matrix(dimension, 0.0), |it| it.curvature.clone());
-            let unexplained = |((step, _), result): (&(Vec<f64>, _), &Vec<f64>)| {
-                result[output] - at_centre[output] - bend(&curvature, step)
+            let mut hessian =
+                prior.map_or_else(|| Matrix::zeros(dimension, dimension), |it| it.hessian.clone());
+            let unexplained = |other: usize, _| {
+                results[(output, other)] - at_centre[output] - quadratic_term(&hessian, &others[other].0)
             };
-            let weights = factor.solve(&others.iter().zip(&results).map(unexplained).collect::<Vec<_>>());
-            let mut slope = vec![0.0; dimension];
-            for (point, weight) in scaled.iter().zip(weights) {
-                add_scaled(&mut slope, SLOPE_VARIANCE * weight / scale, point);
-                for (row, entry) in curvature.iter_mut().zip(point) {
-                    add_scaled(row, 2.0 * weight * entry / scale / scale, point);
-                }
+            let weights = factor.solve(&Vector::from_fn(others.len(), unexplained));
+            let gradient: Vec<f64> = (&scaled * &weights * (GRADIENT_VARIANCE / scale)).data.into();
+            for (step, weight) in scaled.column_iter().zip(&weights) {
+                hessian.ger(2.0 * weight / scale / scale, &step, &step, 1.0);
             }
-            let is_finite = slope.iter().chain(curvature.iter().flatten()).all(|entry| entry.abs() < 1e150);
-            is_finite.then_some(Quadratic { value: at_centre[output], slope, curvature })
+            let is_finite = gradient.iter().chain(&hessian).all(|entry| entry.abs() < 1e150);
+            is_finite.then_some(Quadratic { value: at_centre[output], gradient, hessian })
         };
-        let is_violated =
-            |&output: &usize| at_centre[output] > 0.0 || results.iter().any(|result| result[output] > 0.0);
+        let is_violated = |&output: &usize| at_centre[output] > 0.0 || results.row(output).max() > 0.0;
         let violated = (1..at_centre.len()).filter(is_violated).take(MOST_CONSTRAINTS);
         let constraints = violated.filter_map(|output| model(output, None)).collect();
         Some(Self { loss: model(0, last.map(|last| &last.loss))?, constraints })
@@ -96,7 +93,7 @@ impl Models {
     /// The violation, and the change in the loss.
     pub fn predict(&self, step: &[f64]) -> (f64, f64) {
         let violation = self.constraints.iter().map(|constraint| constraint.at(step).max(0.0)).sum();
-        (violation, dot(&self.loss.slope, step) + bend(&self.loss.curvature, step))
+        (violation, dot(&self.loss.gradient, step) + quadratic_term(&self.loss.hessian, step))
     }
 
     /// The best step within the radius and the bounds. Each pass makes the constraints linear at the last one's step.
@@ -106,13 +103,11 @@ impl Models {
             let Solution { step, multipliers } = &solution;
             let mut lagrangian = self.loss.clone();
             for (constraint, &multiplier) in self.constraints.iter().zip(multipliers) {
-                add_scaled(&mut lagrangian.slope, -multiplier, &product(&constraint.curvature, step));
-                for (row, own) in lagrangian.curvature.iter_mut().zip(&constraint.curvature) {
-                    add_scaled(row, multiplier, own);
-                }
+                add_scaled(&mut lagrangian.gradient, -multiplier, &product(&constraint.hessian, step));
+                lagrangian.hessian += &constraint.hessian * multiplier;
             }
             let linearized = |constraint: &Quadratic| {
-                let normal = constraint.slope_at(step);
+                let normal = constraint.gradient_at(step);
                 HalfSpace {
                     limit: dot(&normal, step) - constraint.at(step) - CAUTION * radius * norm(&normal),
                     normal,
@@ -133,13 +128,10 @@ fn within_radius(
     halves: &[HalfSpace],
 ) -> Option<Solution> {
     let solve = |shift: f64| {
-        let entry = |row: usize, column: usize| {
-            model.curvature[row][column] + if row == column { shift } else { 0.0 }
-        };
-        Some(quadratic_program::solve(&Factor::new(bounds.len(), entry)?, &model.slope, bounds, halves))
+        let shifted = &model.hessian + Matrix::from_diagonal_element(bounds.len(), bounds.len(), shift);
+        Some(quadratic_program::solve(&shifted.cholesky()?, &model.gradient, bounds, halves))
     };
-    let enough = norm(&model.slope) / radius
-        + largest_size(model.curvature.iter().map(|row| row.iter().map(|it| it.abs()).sum()));
+    let enough = norm(&model.gradient) / radius + model.hessian.abs().column_sum().amax();
     let mut high = if enough.is_normal() { 1.01 * enough } else { 1.0 };
     let (mut best, mut low) = (solve(high)?, 1e-12 * high);
     if norm(&best.step) > radius {

@@ -2,8 +2,7 @@
 
 use orebody_shared::space::Axis;
 
-use crate::random::Random;
-use crate::region::Region;
+use crate::problem::{Random, Region};
 
 /// Before a point is moved into the constraints on variables, which makes it less than uniform.
 const DRAWS_PER_POINT: usize = 64;
@@ -62,7 +61,7 @@ impl Cell {
         // A repair may leave the box, so it takes turns with moving back. It costs the square of the dimension.
         for _ in 0..(100 / unit.len()).clamp(1, 12) {
             let repaired = region.repair(&unit, &mut self.random);
-            let inner = repaired.clone().map(|unit| region.wander(unit, &mut self.random));
+            let inner = repaired.clone().map(|unit| region.slice_sample(unit, &mut self.random));
             if let Some(found) = inner.into_iter().chain(repaired.clone()).find(|it| self.contains(it)) {
                 return Some(found);
             }

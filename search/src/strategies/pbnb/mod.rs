@@ -15,59 +15,13 @@ mod cell;
 
 use std::collections::{HashMap, HashSet};
 
-use orebody_shared::catalog::OptionError;
+use orebody_shared::options::Reader;
+use orebody_shared::outcome::Rank;
 use orebody_shared::outcome::Score;
-use orebody_shared::spec::Options;
 
-use super::{Context, Strategy};
-use crate::batch::Batch;
-use crate::findings::{Findings, KeptBox, LevelSet, Replicated};
-use crate::history::Standing;
-use crate::interface::Setup;
-use crate::options::{Kind, Preset, Setting};
-use crate::random::Random;
-use crate::region::Fingerprint;
-use crate::state::Unreadable;
+use crate::problem::findings::{Findings, KeptBox, LevelSet, Replicated};
+use crate::problem::{Batch, Config, Context, Fingerprint, Random, Strategy};
 use cell::Cell;
-
-// The values of §4.1.
-const QUANTILE: Setting = Setting {
-    key: "quantile",
-    kind: Kind::Real { min: 1e-4, max: 0.9 },
-    default: Preset::Number(0.1),
-    about: "the best share of the space, which counts as good (δ)",
-};
-const ALPHA: Setting = Setting {
-    key: "alpha",
-    kind: Kind::Real { min: 1e-9, max: 0.49 },
-    default: Preset::Number(0.25),
-    about: "the error rate; the kept boxes hold good points with probability 1 - 2 alpha",
-};
-const BRANCHES: Setting = Setting {
-    key: "branches",
-    kind: Kind::Whole { min: 2, max: 16 },
-    default: Preset::Number(3.0),
-    about: "the parts into which a box is cut (M)",
-};
-const ITERATIONS: Setting = Setting {
-    key: "iterations",
-    kind: Kind::Whole { min: 1, max: 1_000_000 },
-    default: Preset::Rule("no limit, and alpha halves in each"),
-    about: "the most iterations, which then share alpha equally",
-};
-const RESOLUTION: Setting = Setting {
-    key: "resolution",
-    kind: Kind::Real { min: 1e-9, max: 0.9 },
-    default: Preset::Number(0.01),
-    about: "a box whose diagonal is below this share of the whole is not cut",
-};
-const SIMULATION: Setting = Setting {
-    key: "simulation",
-    kind: Kind::Word(&["noisy", "deterministic"]),
-    default: Preset::Word("noisy"),
-    about: "whether a point must be replicated with different seeds",
-};
-pub const SETTINGS: &[Setting] = &[QUANTILE, ALPHA, BRANCHES, ITERATIONS, RESOLUTION, SIMULATION];
 
 struct Rules {
     quantile: f64,
@@ -79,15 +33,25 @@ struct Rules {
 }
 
 impl Rules {
-    fn new(options: &Options) -> Self {
-        let number = |setting: Setting| setting.number(options).unwrap_or_default();
+    /// The defaults are those of §4.1.
+    fn new(options: &mut Reader) -> Self {
+        let about_alpha = "the error rate; the kept boxes hold good points with probability 1 - 2 alpha";
+        let (rule, about_iterations) =
+            ("no limit, and alpha halves in each", "the most iterations, which then share alpha equally");
+        let about_resolution = "a box whose diagonal is below this share of the whole is not cut";
+        let about_noise = "whether a point must be replicated with different seeds";
         Self {
-            quantile: number(QUANTILE),
-            alpha: number(ALPHA),
-            branches: number(BRANCHES) as usize,
-            iterations: ITERATIONS.whole(options),
-            resolution: number(RESOLUTION),
-            is_noisy: SIMULATION.word(options) == Some("noisy"),
+            quantile: options.number(
+                "quantile",
+                0.1,
+                1e-4..=0.9,
+                "the best share of the space, which counts as good (δ)",
+            ),
+            alpha: options.number("alpha", 0.25, 1e-9..=0.49, about_alpha),
+            branches: options.count("branches", 3, 2..=16, "the parts into which a box is cut (M)"),
+            iterations: options.count_or("iterations", rule, 1..=1_000_000, about_iterations),
+            resolution: options.number("resolution", 0.01, 1e-9..=0.9, about_resolution),
+            is_noisy: options.word("simulation", &[("noisy", true), ("deterministic", false)], about_noise),
         }
     }
 
@@ -101,31 +65,22 @@ impl Rules {
     }
 }
 
-pub fn budget_warning(options: &Options, budget: u64) -> Option<OptionError> {
+pub fn least_budget(options: &mut Reader) -> u64 {
     let rules = Rules::new(options);
     let (points, replications) = rules.sample_sizes(1, rules.branches);
-    let needed = (rules.branches * points * replications) as u64;
-    (budget < needed).then(|| OptionError {
-        key: None,
-        message: format!(
-            "`pbnb` needs {needed} evaluations for its first iteration, and the budget is {budget}"
-        ),
-        help: Some(
-            "raise `evaluations`, to many times that for a small region, or name another strategy".to_owned(),
-        ),
-    })
+    (rules.branches * points * replications) as u64
 }
 
-pub fn build(setup: &Setup) -> Box<dyn Strategy> {
+pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Pbnb {
-        rules: Rules::new(&setup.options),
-        cells: vec![Cell::whole(setup.space.dimension(), Random::for_design(setup.seed, 0))],
+        rules: Rules::new(options),
+        cells: vec![Cell::whole(config.space.dimension(), Random::for_design(config.seed, 0))],
         iteration: Iteration::default(),
         has_converged: false,
         trials: HashMap::new(),
         indexed: 0,
         sampled: HashSet::new(),
-        news: None,
+        findings: None,
     })
 }
 
@@ -138,7 +93,7 @@ struct Pbnb {
     trials: HashMap<Fingerprint, Vec<usize>>,
     indexed: usize,
     sampled: HashSet<Fingerprint>,
-    news: Option<LevelSet>,
+    findings: Option<LevelSet>,
 }
 
 #[derive(Default)]
@@ -154,15 +109,13 @@ struct Iteration {
 
 /// A point with its replications' mean and extremes.
 struct Estimate {
-    mean: Standing,
-    best: Standing,
-    worst: Standing,
+    mean: Rank,
+    best: Rank,
+    worst: Rank,
     point: Replicated,
 }
 
 impl Strategy for Pbnb {
-    fn tell(&mut self, _: &Context, _: &[usize]) {}
-
     fn ask(&mut self, context: &Context, batch: &mut Batch, _: &mut Random) {
         for trial in self.indexed..batch.next_trial() {
             self.trials.entry(context.region.fingerprint(batch.unit(trial))).or_default().push(trial);
@@ -199,16 +152,8 @@ impl Strategy for Pbnb {
         !self.cells.is_empty()
     }
 
-    fn news(&mut self, _: &Context) -> Option<Findings> {
-        self.news.take().map(Findings::LevelSet)
-    }
-
-    fn save(&self) -> Vec<u8> {
-        Vec::new()
-    }
-
-    fn load(&mut self, _: &[u8]) -> Result<(), Unreadable> {
-        Ok(())
+    fn findings(&mut self, _: &Context) -> Option<Findings> {
+        self.findings.take().map(Findings::LevelSet)
     }
 }
 
@@ -237,21 +182,21 @@ impl Pbnb {
                 .collect();
             if !units.is_empty() {
                 let estimates = units.into_iter().filter_map(|unit| self.estimate(unit, context));
-                ranked.push((cell, estimates.min_by(|a, b| a.mean.compare(&b.mean))));
+                ranked.push((cell, estimates.min_by_key(|it| it.mean)));
             }
         }
-        let of = |estimate: &Option<Estimate>, part: fn(&Estimate) -> Standing| {
-            estimate.as_ref().map_or(Standing::FAILED, part)
+        let of = |estimate: &Option<Estimate>, part: fn(&Estimate) -> Rank| {
+            estimate.as_ref().map_or(Rank::FAILED, part)
         };
-        ranked.sort_by(|a, b| of(&a.1, |it| it.mean).compare(&of(&b.1, |it| it.mean)));
-        let bar = ranked.first().map_or(Standing::FAILED, |leader| of(&leader.1, |it| it.worst));
+        ranked.sort_by_key(|(_, estimate)| of(estimate, |it| it.mean));
+        let bar = ranked.first().map_or(Rank::FAILED, |leader| of(&leader.1, |it| it.worst));
         ranked.retain(|(_, estimate)| of(estimate, |it| it.best) <= bar);
 
         let describe = |(cell, estimate): &(Cell, Option<Estimate>)| {
             let (low, high) = cell.corners(context.region);
             KeptBox { low, high, volume: cell.volume(), best: estimate.as_ref().map(|it| it.point.clone()) }
         };
-        self.news = (!ranked.is_empty()).then(|| LevelSet {
+        self.findings = (!ranked.is_empty()).then(|| LevelSet {
             boxes: ranked.iter().map(describe).collect(),
             quantile: self.rules.quantile,
             // Theorem 3, or without noise Proposition 2.
@@ -272,12 +217,12 @@ impl Pbnb {
         let constraints = (0..scores.first()?.constraints.len())
             .map(|index| mean_of(&|it| it.constraints[index]))
             .collect();
-        let mean = Standing::of(&Score { loss: mean_of(&|score| score.loss), constraints });
-        let standings = || scores.iter().map(|score| Standing::of(score));
+        let mean = Score { loss: mean_of(&|score| score.loss), constraints }.rank();
+        let ranks = || scores.iter().map(|score| score.rank());
         Some(Estimate {
             mean,
-            best: standings().min_by(Standing::compare)?,
-            worst: standings().max_by(Standing::compare)?,
+            best: ranks().min()?,
+            worst: ranks().max()?,
             point: Replicated {
                 unit,
                 mean_loss: mean.loss,
@@ -317,7 +262,7 @@ mod tests {
 
     #[test]
     fn sample_sizes_follow_step_1() {
-        let halved = Rules::new(&Options::new());
+        let halved = Rules::new(&mut Reader::for_strategy("pbnb", &Default::default()));
         assert_eq!([halved.sample_sizes(1, 3), halved.sample_sizes(4, 27)], [(20, 5), (40, 12)]);
         let fixed = Rules { iterations: Some(20), ..halved };
         assert_eq!([fixed.sample_sizes(1, 3), fixed.sample_sizes(9, 27)], [(42, 9), (42, 13)]);

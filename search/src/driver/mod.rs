@@ -1,0 +1,198 @@
+//! The frame around a strategy: it keeps the history, numbers the decisions and stores the state.
+//!
+//! A [`Driver`] is told results and asked for points in the unit cube. It does no I/O, and what it answers depends
+//! only on its [`Config`] and on what it was told before which decision. This module is what orebody's own crates
+//! use. Other programs have [`crate::Study`].
+
+mod cheap_search;
+mod correction;
+mod guided;
+mod interface;
+mod repeats;
+mod screening;
+mod tally;
+
+use orebody_shared::catalog::OptionError;
+
+pub use self::interface::{Answer, Decision, Observation, Proposal, StopReason, Told, Trial};
+pub use self::tally::{Estimate, Tally};
+pub use crate::insight::landscape;
+pub use crate::problem::{Config, Cost, Dismissal, Guidance, Precheck, Role, Verdict, findings};
+pub use crate::strategies::{budget_warning, cheap_model_role, check_options, manual, strategy_names};
+
+use self::cheap_search::CheapSearch;
+use crate::problem::state::Owner;
+use crate::problem::{Batch, Cheap, Context, History, Random, Region, Strategy, fill};
+use crate::strategies;
+
+pub struct Driver {
+    config: Config,
+    region: Region,
+    history: History,
+    strategy: Box<dyn Strategy>,
+    decisions: u64,
+    /// How many of the history's results the strategy has been told.
+    passed_on: usize,
+    /// If the job has a cheap model, and the strategy a use for it.
+    cheap: Option<Cheap>,
+    cheap_search: Option<CheapSearch>,
+}
+
+impl Driver {
+    /// Starts a search, or carries one on exactly as if it had not stopped.
+    ///
+    /// `trials` are in id order, and so are those of the job's cheap model, if it has one. `decisions` is how many
+    /// have been made, and `state` is the last one's: a new run has 0 and `None`. The `String` is a notice that
+    /// the state could not be used.
+    pub fn restore(
+        config: Config,
+        trials: Vec<Trial>,
+        cheap_trials: Option<Vec<Trial>>,
+        decisions: u64,
+        state: Option<&[u8]>,
+    ) -> Result<(Self, Option<String>), OptionError> {
+        let strategy = strategies::build(&config)?;
+        let region = Region::new(config.space.clone(), config.precheck.clone());
+        let passed_on = trials
+            .iter()
+            .filter(|trial| trial.told.as_ref().is_some_and(|it| it.decision < decisions))
+            .count();
+        let history = replay(trials, &region, config.constraints);
+        let role = cheap_model_role(&config.strategy).filter(|_| region.dimension() > 0);
+        let cheap = role
+            .zip(cheap_trials)
+            .map(|(role, it)| Cheap::new(role, replay(it, &region, config.constraints)));
+        let screened = cheap.as_ref().filter(|cheap| cheap.role == Role::Screens);
+        let cheap_search = screened.map(|cheap| CheapSearch::new(&config, &cheap.history)).transpose()?;
+        let mut driver =
+            Self { config, region, history, strategy, decisions, passed_on, cheap, cheap_search };
+        let loaded = state.map_or(Ok(()), |bytes| driver.load(bytes));
+        let notice = loaded.err().map(|_| {
+            let strategy = &driver.config.strategy;
+            format!("the stored state does not fit this `{strategy}`, so it goes on from the results alone")
+        });
+        Ok((driver, notice))
+    }
+
+    /// Learns `told` (trial index and result, ascending), then gives up to `wanted` points, which become
+    /// the next trials. `slots` is how many run at a time. Every call counts as one decision.
+    pub fn decide(&mut self, told: Vec<(usize, Observation)>, wanted: usize, slots: usize) -> Decision {
+        for (trial, observation) in told {
+            self.history.tell(trial, observation.score(), self.config.constraints);
+        }
+        let slots = self.config.batch.map_or(slots, |batch| batch as usize).max(1);
+        let cheap_before = self.cheap.as_ref().map_or(0, |cheap| cheap.history.len());
+        self.learn(slots);
+        let units =
+            if self.cheap.is_some() { self.choose_guided(wanted, slots) } else { self.choose(wanted, slots) };
+        let (strategy, context) = self.parts(slots);
+        let findings = strategy.findings(&context);
+        self.decisions += 1;
+        let answer = if units.is_empty() && wanted > 0 {
+            self.without_points()
+        } else {
+            Answer::Points(units.into_iter().map(|unit| Proposal { unit }).collect())
+        };
+        let requested = self.cheap.iter().flat_map(|Cheap { history, .. }| {
+            (cheap_before..history.len()).map(|trial| Proposal { unit: history.unit(trial).to_vec() })
+        });
+        let guidance = self.cheap.as_ref().map(|cheap| cheap.guidance);
+        Decision { answer, findings, cheap: requested.collect(), guidance, state: self.save() }
+    }
+
+    /// Makes a point that the user gave the next trial.
+    pub(crate) fn add(&mut self, unit: Vec<f64>) {
+        self.history.add(&self.region, unit, false);
+    }
+
+    fn parts(&mut self, slots: usize) -> (&mut dyn Strategy, Context<'_>) {
+        let Self { config, region, history, strategy, cheap, decisions, .. } = self;
+        (
+            &mut **strategy,
+            Context { config, region, history, cheap: cheap.as_ref(), decision: *decisions, slots },
+        )
+    }
+
+    fn learn(&mut self, slots: usize) {
+        if let Some(cheap) = &mut self.cheap {
+            let is_idle = self
+                .cheap_search
+                .as_ref()
+                .is_some_and(|cheap_search| cheap_search.is_idle(self.history.len(), slots));
+            cheap.review(&self.region, &self.history, slots, is_idle);
+        }
+        let passed_on = std::mem::replace(&mut self.passed_on, self.history.told().len());
+        let (strategy, context) = self.parts(slots);
+        // Without a free variable there is one point, and nothing for a strategy to decide.
+        if context.region.dimension() > 0 {
+            strategy.tell(&context, &context.history.told()[passed_on..]);
+        }
+    }
+
+    /// Adds the points to the history.
+    fn choose(&mut self, wanted: usize, slots: usize) -> Vec<Vec<f64>> {
+        if wanted == 0 {
+            return Vec::new();
+        }
+        let Self { config, region, history, strategy, cheap, cheap_search, .. } = self;
+        let context =
+            Context { config, region, history, cheap: cheap.as_ref(), decision: self.decisions, slots };
+        let mut random = Random::new(config.seed, self.decisions);
+        let mut batch = Batch::new(region, history, wanted);
+        if region.dimension() > 0 {
+            if config.noisy {
+                repeats::offer(&context, strategy.incumbent(&context), &mut batch);
+            }
+            if let Some((cheap_search, cheap)) = cheap_search.as_mut().zip(context.cheap) {
+                cheap_search.offer(&context, cheap, &mut batch);
+            }
+            strategy.ask(&context, &mut batch, &mut random);
+        }
+        if region.dimension() == 0 || !strategy.holds_back() {
+            fill(region, history, &mut batch, &mut random);
+        }
+        let units = batch.into_units();
+        units.iter().for_each(|unit| history.add(region, unit.clone(), true));
+        units
+    }
+
+    fn without_points(&self) -> Answer {
+        let awaits_estimates = self.cheap.as_ref().is_some_and(|cheap| !cheap.history.pending().is_empty());
+        if !self.history.pending().is_empty() || awaits_estimates {
+            Answer::Wait
+        } else if self.region.dimension() > 0 && self.strategy.holds_back() {
+            Answer::Done(StopReason::Converged)
+        } else if (0..self.history.len()).any(|trial| self.region.admits(self.history.unit(trial))) {
+            Answer::Done(StopReason::Exhausted)
+        } else {
+            Answer::Done(StopReason::NoAdmissiblePoint)
+        }
+    }
+
+    fn owner(&self) -> Owner<'_> {
+        let strategy = match self.cheap.as_ref().map(|cheap| cheap.role) {
+            None => &self.config.strategy,
+            Some(Role::Screens) => "screened",
+            Some(Role::Advises) => "advised",
+        };
+        Owner { strategy, dimension: self.region.dimension() }
+    }
+}
+
+/// Models are functions of the order in which results were learned, so that order is rebuilt.
+fn replay(trials: Vec<Trial>, region: &Region, constraints: usize) -> History {
+    let (mut history, mut results) = (History::default(), Vec::new());
+    for (index, Trial { mut unit, proposed_in, told }) in trials.into_iter().enumerate() {
+        unit.resize(region.dimension(), 0.5);
+        for place in &mut unit {
+            *place = if place.is_nan() { 0.5 } else { place.clamp(0.0, 1.0) };
+        }
+        history.add(region, unit, proposed_in.is_some());
+        results.extend(told.map(|told| (index, told)));
+    }
+    results.sort_by_key(|(_, told)| told.decision);
+    for (trial, told) in results {
+        history.tell(trial, told.observation.score(), constraints);
+    }
+    history
+}

@@ -1,0 +1,3 @@
+//! What a run has taught beyond its best point.
+
+pub mod landscape;

@@ -1,0 +1,138 @@
+//! Every trial so far, and the order in which their results were learned.
+
+use std::collections::{BTreeSet, HashMap};
+
+use orebody_shared::outcome::{Rank, Score};
+
+use super::{Fingerprint, Region};
+use crate::linalg::squared_distance;
+
+/// As a share of a side: what other rounding may do to a step of a local search.
+const ROUNDING: f64 = 1e-9;
+
+/// One number for each rank, in the same order: feasible losses scaled to [0, 1], and then the infeasible by
+/// their place among themselves, up to 2.
+pub fn merits(ranks: &[Rank]) -> Vec<f64> {
+    // Halving keeps differences finite.
+    let losses = || ranks.iter().filter(|it| it.violation == 0.0).map(|it| it.loss / 2.0);
+    let least = losses().fold(f64::INFINITY, f64::min);
+    let range = losses().fold(f64::MIN_POSITIVE, |range, loss| range.max(loss - least));
+    let mut infeasible: Vec<&Rank> = ranks.iter().filter(|it| it.violation > 0.0).collect();
+    infeasible.sort();
+    let merit = |rank: &Rank| match rank.violation {
+        0.0 => (rank.loss / 2.0 - least) / range,
+        _ => 1.0 + infeasible.partition_point(|other| *other <= rank) as f64 / infeasible.len() as f64,
+    };
+    ranks.iter().map(merit).collect()
+}
+
+/// The loss, and then each constraint.
+pub fn outputs(score: &Score) -> impl Iterator<Item = f64> {
+    std::iter::once(score.loss).chain(score.constraints.iter().copied())
+}
+
+/// A trial is known by its index.
+#[derive(Default)]
+pub struct History {
+    units: Vec<Vec<f64>>,
+    scores: Vec<Option<Score>>,
+    fingerprints: HashMap<Fingerprint, usize>,
+    pending: BTreeSet<usize>,
+    told: Vec<usize>,
+    scored: Vec<usize>,
+    best: Option<(usize, Rank)>,
+    proposed: usize,
+    /// The trials below this were chosen by a release whose algebra rounds differently.
+    pub inherited: usize,
+}
+
+impl History {
+    pub fn add(&mut self, region: &Region, unit: Vec<f64>, proposed: bool) {
+        self.pending.insert(self.units.len());
+        self.fingerprints.entry(region.fingerprint(&unit)).or_insert(self.units.len());
+        self.units.push(unit);
+        self.scores.push(None);
+        self.proposed += usize::from(proposed);
+    }
+
+    /// The first result of a trial stands. A malformed score counts as a failure.
+    pub fn tell(&mut self, trial: usize, score: Option<Score>, constraints: usize) {
+        if !self.pending.remove(&trial) {
+            return;
+        }
+        self.told.push(trial);
+        let Some(score) = score else { return };
+        let finite = score.loss.is_finite() && score.constraints.iter().all(|excess| excess.is_finite());
+        if !finite || score.constraints.len() != constraints {
+            return;
+        }
+        let rank = score.rank();
+        if self.best.is_none_or(|(_, best)| rank < best) {
+            self.best = Some((trial, rank));
+        }
+        self.scored.push(trial);
+        self.scores[trial] = Some(score);
+    }
+
+    pub fn len(&self) -> usize {
+        self.units.len()
+    }
+
+    /// How many trials the search chose itself.
+    pub fn proposed(&self) -> usize {
+        self.proposed
+    }
+
+    pub fn unit(&self, trial: usize) -> &[f64] {
+        &self.units[trial]
+    }
+
+    /// `None` if the trial failed or is pending.
+    pub fn score(&self, trial: usize) -> Option<&Score> {
+        self.scores[trial].as_ref()
+    }
+
+    /// A trial without a score comes last.
+    pub fn rank(&self, trial: usize) -> Rank {
+        self.score(trial).map_or(Rank::FAILED, Score::rank)
+    }
+
+    /// The first trial of a point.
+    pub fn find(&self, fingerprint: Fingerprint) -> Option<usize> {
+        self.fingerprints.get(&fingerprint).copied()
+    }
+
+    /// The inherited trial that is this point but for rounding. It lets a local search that is replayed find
+    /// its way through an earlier release's trials.
+    pub fn find_inherited(&self, unit: &[f64]) -> Option<usize> {
+        let squares = self.units[..self.inherited].iter().map(|other| squared_distance(other, unit));
+        let near = squares.enumerate().filter(|&(_, square)| square < ROUNDING * ROUNDING);
+        near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(trial, _)| trial)
+    }
+
+    pub fn has_ended(&self, trial: usize) -> bool {
+        trial < self.len() && !self.pending.contains(&trial)
+    }
+
+    pub fn pending(&self) -> &BTreeSet<usize> {
+        &self.pending
+    }
+
+    /// The trials that have ended, well or not, in the order in which that was learned.
+    pub fn told(&self) -> &[usize] {
+        &self.told
+    }
+
+    /// Those of [`Self::told`] that have a score.
+    pub fn scored(&self) -> &[usize] {
+        &self.scored
+    }
+
+    pub fn failures(&self) -> usize {
+        self.told.len() - self.scored.len()
+    }
+
+    pub fn best(&self) -> Option<usize> {
+        self.best.map(|(trial, _)| trial)
+    }
+}

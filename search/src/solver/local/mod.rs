@@ -1,0 +1,138 @@
+//! The local solver: quasi-Newton descent on the ordered variables, by turns with single changes of the
+//! discrete ones.
+
+mod differences;
+mod sqp;
+
+use std::sync::Arc;
+
+use orebody_shared::options::Reader;
+use orebody_shared::outcome::Score;
+use orebody_shared::space::{Axis, Space};
+use orebody_shared::variable::Variable;
+
+use self::differences::Stencil;
+use self::sqp::Sqp;
+use super::multistart::{Coroutine, Oracle, Rest, Sample};
+use crate::linalg::{Change, Moves};
+use crate::problem::Region;
+
+pub fn tolerance(options: &mut Reader, default: f64) -> f64 {
+    options.number(
+        "tolerance",
+        default,
+        1e-13..=0.1,
+        "a local search ends when its steps are below this share of a side",
+    )
+}
+
+/// The other choices of one variable that count as a point's neighbours.
+const MOST_OTHER_CHOICES: usize = 16;
+
+#[derive(Clone, Copy)]
+pub struct Solver {
+    pub difference: f64,
+    pub tolerance: f64,
+}
+
+/// Is shown each step's ends, and says whether to go on.
+pub type Callback<'a> = dyn FnMut(&Sample, &Sample) -> bool + Send + 'a;
+
+pub struct Ending {
+    pub sample: Sample,
+    /// Otherwise its start failed, or the callback stopped it.
+    pub converged: bool,
+}
+
+impl Solver {
+    pub fn new(options: &mut Reader) -> Self {
+        let about =
+            "the step of finite differences, as a share of a side; raise it if outputs have few digits";
+        Self {
+            difference: options.number("difference", 1.25e-4, 1e-10..=0.1, about),
+            tolerance: tolerance(options, 1e-6),
+        }
+    }
+
+    pub async fn solve(self, oracle: &Oracle, start: &[f64], callback: &mut Callback<'_>) -> Ending {
+        let region = &*oracle.region;
+        let ordered = region.coordinates(|axis| !matches!(axis, Axis::Unordered { .. }));
+        let continuous = region.coordinates(|axis| axis == Axis::Continuous);
+        let stencil = Stencil::new(region, start, &ordered, self.difference, false);
+        let mut sample = oracle.sample(start, Some(stencil.moves)).await;
+        if sample.score.is_none() {
+            return Ending { sample, converged: false };
+        }
+        // Rounding whole numbers spoils the steps of the others, so those get a descent of their own.
+        let phases = if ordered == continuous { vec![&ordered] } else { vec![&ordered, &continuous] };
+        let mut before = None;
+        loop {
+            oracle.report(&sample);
+            for free in phases.iter().filter(|free| !free.is_empty()) {
+                let ending = Sqp::new(self, oracle, free).run(sample, callback).await;
+                if !ending.converged {
+                    return ending;
+                }
+                sample = ending.sample;
+            }
+            // A descent may trade feasibility for loss, so only this makes sure that the turns end.
+            let has_gained = before.replace(sample.rank()).is_none_or(|before| sample.rank() < before);
+            let around = oracle.sample_all(neighbours(region, &sample.unit, |_| true), None).await;
+            let best = around.into_iter().min_by_key(|it| it.rank());
+            match best.filter(|best| has_gained && best.rank() < sample.rank()) {
+                Some(better) if callback(&sample, &better) => sample = better,
+                Some(sample) => return Ending { sample, converged: false },
+                None => return Ending { sample, converged: true },
+            }
+        }
+    }
+}
+
+/// The points that differ in one discrete variable: by one level, or by another choice.
+pub fn neighbours(region: &Region, unit: &[f64], is_wanted: impl Fn(usize) -> bool) -> Moves {
+    let mut moves = Moves::around(unit);
+    for coordinate in
+        region.coordinates(|axis| axis != Axis::Continuous).into_iter().filter(|&it| is_wanted(it))
+    {
+        let is_choice = matches!(region.axes()[coordinate], Axis::Unordered { .. });
+        let along = |direction| {
+            let places = std::iter::successors(Some(unit[coordinate]), move |&place| {
+                region.neighbour(coordinate, place, direction)
+            });
+            places.skip(1).take(if is_choice { MOST_OTHER_CHOICES } else { 1 })
+        };
+        along(1.0).chain(along(-1.0)).for_each(|place| moves.push([Change { coordinate, place }]));
+    }
+    moves
+}
+
+/// Minimizes a function on the unit cube that needs no simulation, in at most so many steps.
+pub fn minimize(
+    start: &[f64],
+    mut steps: usize,
+    tolerance: f64,
+    mut function: impl FnMut(&[f64]) -> f64,
+) -> Vec<f64> {
+    let region = Arc::new(Region::new(Space::new(&[Variable::real("x", 0.0, 1.0, Some(start.len()))]), None));
+    let start = start.to_vec();
+    let mut coroutine = Coroutine::new(region.clone(), |oracle| async move {
+        let mut callback = |_: &Sample, _: &Sample| {
+            steps = steps.saturating_sub(1);
+            steps > 0
+        };
+        Solver { difference: 1e-5, tolerance }.solve(&oracle, &start, &mut callback).await
+    });
+    let mut answer = None;
+    loop {
+        let needed = match coroutine.resume(answer) {
+            Rest::Ended(ending) => return ending.sample.unit,
+            Rest::Asks(request) => request.needed,
+        };
+        let sample = |index| {
+            let unit = region.snapped(&needed.point(index));
+            let loss = Some(function(&unit)).filter(|loss| loss.is_finite());
+            Sample { trial: None, unit, score: loss.map(|loss| Score { loss, constraints: Vec::new() }) }
+        };
+        answer = Some((0..needed.len()).map(sample).collect());
+    }
+}

@@ -1,0 +1,97 @@
+//! Divides the slots between trust regions and coordinate moves, by probability matching (Thierens 2005).
+//!
+//! Each has the share q / (q + q′), where q is its discounted reward for each simulation.
+
+use orebody_shared::outcome::Rank;
+use serde::{Deserialize, Serialize};
+
+use crate::parameters::allocation::*;
+use crate::problem::Context;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Allocation {
+    /// The best trial when the current round began.
+    baseline: Option<usize>,
+    results: usize,
+    steps: Arm,
+    moves: Arm,
+    /// The fraction of a slot that is due to the coordinate moves.
+    owed: f64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Arm {
+    /// The most by which a result of this round beat the baseline.
+    gain: f64,
+    /// Of each round's whole gain.
+    shares: Rate,
+    sizes: Rate,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Rate {
+    reward: f64,
+    count: f64,
+}
+
+impl Rate {
+    fn end_round(&mut self, discount: f64, reward: f64) {
+        (self.reward, self.count) = (discount * self.reward + reward, discount * self.count);
+    }
+
+    fn with_prior(&self, reward: f64) -> f64 {
+        (self.reward + reward) / (self.count + PRIOR_COUNT)
+    }
+}
+
+impl Allocation {
+    pub fn tell(&mut self, context: &Context, steps: &[usize], moves: &[usize]) {
+        let history = context.history;
+        if let Some(baseline) = self.baseline.map(|trial| history.rank(trial)) {
+            for (arm, trials) in [(&mut self.steps, steps), (&mut self.moves, moves)] {
+                let gains = trials.iter().map(|&trial| gain(baseline, history.rank(trial)));
+                arm.gain = gains.fold(arm.gain, f64::max);
+                arm.shares.count += trials.len() as f64;
+                arm.sizes.count += trials.len() as f64;
+                self.results += trials.len();
+            }
+        }
+        if self.results >= context.slots.max(SHORTEST_ROUND) {
+            // Gains shrink by orders of magnitude, so each round's count as shares of its whole.
+            let whole = (self.steps.gain + self.moves.gain).max(f64::MIN_POSITIVE);
+            for arm in [&mut self.steps, &mut self.moves] {
+                let gain = std::mem::take(&mut arm.gain);
+                arm.shares.end_round(DISCOUNT, gain / whole);
+                arm.sizes.end_round(SLOW_DISCOUNT, gain);
+            }
+            self.results = 0;
+        }
+        if self.results == 0 {
+            self.baseline = history.best();
+        }
+    }
+
+    /// How many of `room` points the trust regions get.
+    pub fn for_trust_regions(&mut self, room: usize, trailing: bool) -> usize {
+        let (steps, moves) = (&self.steps, &self.moves);
+        let part = |moves: f64, steps: f64| moves / (moves + steps + f64::MIN_POSITIVE);
+        let by_shares =
+            part(moves.shares.with_prior(PRIOR_MOVE_REWARD), steps.shares.with_prior(PRIOR_STEP_REWARD));
+        // A trust region that polishes a poor basin wins most rounds, by far less than a move to a better one.
+        let by_sizes = part(moves.sizes.with_prior(0.0), steps.sizes.with_prior(0.0));
+        let share = by_sizes.max(if trailing { TRAILING_SHARE } else { by_shares });
+        self.owed += room as f64 * share.clamp(LEAST_SHARE, MOST_SHARE);
+        let taken = (self.owed as usize).min(room);
+        self.owed -= taken as f64;
+        room - taken
+    }
+}
+
+/// Small enough to be summed.
+fn gain(before: Rank, after: Rank) -> f64 {
+    let gain = match (before.violation, after.violation) {
+        (0.0, 0.0) => before.loss - after.loss,
+        (before, after) => before - after,
+    };
+    gain.clamp(0.0, 1e300)
+}

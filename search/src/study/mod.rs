@@ -1,0 +1,236 @@
+//! Ask and tell, in a program's own variables and outputs.
+//!
+//! Several trials can be out at a time, and their results can come back in any order:
+//!
+//! ```
+//! use orebody_search::Study;
+//!
+//! let mut study = Study::builder()
+//!     .real("thickness", 1.0, 10.0)
+//!     .integer("ribs", 0, 8)
+//!     .minimize("mass")
+//!     .constraint("stress <= 25")
+//!     .evaluations(60)
+//!     .build()?;
+//! while !study.is_finished() {
+//!     for trial in study.ask(4) {
+//!         let (thickness, ribs) = (trial.real("thickness")?, trial.real("ribs")?);
+//!         let stress = 200.0 / thickness / (1.0 + ribs);
+//!         study.tell(trial.id(), [("mass", 2.0 * thickness + ribs), ("stress", stress)])?;
+//!     }
+//! }
+//! let best = study.best().expect("some trial has a result");
+//! assert!(best.is_feasible() && best.objective() < Some(7.01));
+//! # Ok::<(), orebody_search::study::Error>(())
+//! ```
+
+mod builder;
+mod saving;
+mod trial;
+
+use std::sync::Arc;
+
+use orebody_shared::scoring::Scorer;
+use orebody_shared::space::{Point, Space};
+use serde_json::Value;
+
+pub use self::builder::Builder;
+use self::builder::Settings;
+use self::trial::{Ending, Record, point_of};
+pub use self::trial::{Outcome, Trial};
+use crate::driver::findings::Findings;
+use crate::driver::{Answer, Driver, Guidance, Observation, Tally};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The builder's settings, or a point's values, cannot be used.
+    #[error("{0}")]
+    Invalid(String),
+    #[error("there is no trial {0}\n  tell the id of one that `ask` gave")]
+    UnknownTrial(u64),
+    #[error("trial {0} already has a result")]
+    AlreadyTold(u64),
+    /// The outputs give no objective. The trial still waits for its result.
+    #[error("{0}\n  to count the trial as failed, tell `Outcome::Failed`")]
+    Unscored(String),
+    #[error("cannot save or load the study: {0}")]
+    Storage(#[from] std::io::Error),
+}
+
+/// One optimization. Its points depend only on its settings, and on what it was told before which `ask`.
+pub struct Study {
+    settings: Settings,
+    space: Arc<Space>,
+    scorer: Arc<Scorer>,
+    driver: Driver,
+    trials: Vec<Trial>,
+    /// Indices of trials: those of [`Self::enqueue`] that have not been handed out, and those whose results
+    /// the driver has yet to learn.
+    queued: Vec<usize>,
+    untold: Vec<usize>,
+    /// How many trials the function and the cheap model have.
+    counts: [usize; 2],
+    spent: u64,
+    pending: usize,
+    decisions: u64,
+    state: Option<Vec<u8>>,
+    has_stopped: bool,
+    findings: Option<Findings>,
+    guidance: Option<Guidance>,
+}
+
+impl Study {
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// Up to `count` points to evaluate, and any for the cheap model besides.
+    ///
+    /// There are fewer at the end of the budget, and when the strategy needs a pending result first.
+    pub fn ask(&mut self, count: usize) -> Vec<Trial> {
+        let count =
+            count.min(usize::try_from(self.settings.evaluations.saturating_sub(self.spent)).unwrap_or(count));
+        let mut asked: Vec<usize> = self.queued.drain(..count.min(self.queued.len())).collect();
+        if asked.len() < count {
+            let first = self.trials.len();
+            self.decide(count - asked.len());
+            asked.extend(first..self.trials.len());
+        }
+        let trials: Vec<Trial> = asked.into_iter().map(|index| self.trials[index].clone()).collect();
+        self.spent += trials.iter().filter(|trial| !trial.is_cheap()).count() as u64;
+        trials
+    }
+
+    /// The next point, for a study without a cheap model.
+    pub fn ask_one(&mut self) -> Option<Trial> {
+        self.ask(1).pop()
+    }
+
+    /// Takes a trial's result: a number, named outputs, or a failure. If it is refused, nothing has changed.
+    pub fn tell(&mut self, id: u64, outcome: impl Into<Outcome>) -> Result<(), Error> {
+        let index = usize::try_from(id).ok().and_then(|id| id.checked_sub(1));
+        let index = index.filter(|&index| index < self.trials.len()).ok_or(Error::UnknownTrial(id))?;
+        if !self.trials[index].is_pending() {
+            return Err(Error::AlreadyTold(id));
+        }
+        let ending =
+            Ending::of(outcome.into(), &self.trials[index].record.point, &self.scorer, self.decisions)?;
+        self.end(index, ending);
+        Ok(())
+    }
+
+    /// Takes a result that is already known, at no cost to the budget, and gives its trial's id.
+    ///
+    /// ```
+    /// # use orebody_search::Study;
+    /// let mut study = Study::builder().real("x", 0.0, 9.0).choice("metal", ["steel", "brass"]).build()?;
+    /// study.add([("x", serde_json::json!(2.5)), ("metal", "brass".into())], 17.0)?;
+    /// assert_eq!(study.best().and_then(|best| best.value("metal")), Some("brass".into()));
+    /// # Ok::<(), orebody_search::study::Error>(())
+    /// ```
+    pub fn add<N: AsRef<str>, V: Into<Value>>(
+        &mut self,
+        values: impl IntoIterator<Item = (N, V)>,
+        outcome: impl Into<Outcome>,
+    ) -> Result<u64, Error> {
+        let point = point_of(&self.space, values)?;
+        let ending = Ending::of(outcome.into(), &point, &self.scorer, self.decisions)?;
+        let index = self.trial_at(point)?;
+        self.end(index, ending);
+        Ok(index as u64 + 1)
+    }
+
+    /// Has `ask` hand out a point of one's own before any other, such as a first guess.
+    pub fn enqueue<N: AsRef<str>, V: Into<Value>>(
+        &mut self,
+        values: impl IntoIterator<Item = (N, V)>,
+    ) -> Result<u64, Error> {
+        let first = self.trials.len();
+        let index = self.trial_at(point_of(&self.space, values)?)?;
+        self.queued.extend(Some(index).filter(|&index| index == first));
+        Ok(index as u64 + 1)
+    }
+
+    /// The best feasible trial, or else the least infeasible. Under noise, it is the latest repeat of the point
+    /// that is surest to be good.
+    pub fn best(&self) -> Option<&Trial> {
+        let scored =
+            || self.trials.iter().filter(|it| !it.is_cheap()).filter_map(|it| Some((it, it.score()?)));
+        let mut tally = Tally::default();
+        if self.settings.noisy {
+            scored().for_each(|(trial, score)| tally.add(trial.id(), &trial.record.unit, score.clone()));
+        }
+        let leader = tally.leader().map(|leader| &self.trials[leader.last as usize - 1]);
+        leader.or_else(|| scored().min_by_key(|(_, score)| score.rank()).map(|(trial, _)| trial))
+    }
+
+    /// All so far, by their ids.
+    pub fn trials(&self) -> &[Trial] {
+        &self.trials
+    }
+
+    /// Whether the budget is spent or the strategy has stopped, and every result is in.
+    pub fn is_finished(&self) -> bool {
+        (self.has_stopped || self.spent >= self.settings.evaluations) && self.pending == self.queued.len()
+    }
+
+    /// For the project's benchmarks.
+    #[doc(hidden)]
+    pub fn findings(&self) -> (Option<&Findings>, Option<Guidance>) {
+        (self.findings.as_ref(), self.guidance)
+    }
+
+    fn decide(&mut self, count: usize) {
+        self.untold.sort_unstable();
+        let mut told: [Vec<(usize, Observation)>; 2] = Default::default();
+        for trial in self.untold.drain(..).map(|index| &self.trials[index]) {
+            told[usize::from(trial.is_cheap())]
+                .extend(trial.record.ending.as_ref().map(|it| (trial.number, it.observation())));
+        }
+        let [told, cheap] = told;
+        self.driver.tell_cheap(cheap, None);
+        let decision = self.driver.decide(told, count, self.pending + count);
+        self.has_stopped = matches!(decision.answer, Answer::Done(_));
+        let points = if let Answer::Points(points) = decision.answer { points } else { Vec::new() };
+        for (proposals, is_cheap) in [(points, false), (decision.cheap, true)] {
+            for unit in proposals.into_iter().map(|proposal| proposal.unit) {
+                let (point, proposed_in) = (self.space.point(&unit), Some(self.decisions));
+                self.push(Record { point, unit, is_cheap, proposed_in, ending: None });
+            }
+        }
+        (self.state, self.decisions) = (Some(decision.state), self.decisions + 1);
+        (self.findings, self.guidance) = (decision.findings.or(self.findings.take()), decision.guidance);
+    }
+
+    /// The pending trial at a point, which is a new one if need be.
+    fn trial_at(&mut self, point: Point) -> Result<usize, Error> {
+        let is_same = |it: &Trial| {
+            it.record.point == point && !it.is_cheap() && (it.is_pending() || !self.settings.noisy)
+        };
+        match self.trials.iter().position(is_same) {
+            Some(index) if self.trials[index].is_pending() => return Ok(index),
+            Some(index) => return Err(Error::AlreadyTold(index as u64 + 1)),
+            None => {}
+        }
+        let unit = self.space.unit(&point);
+        self.driver.add(unit.clone());
+        self.push(Record { point, unit, is_cheap: false, proposed_in: None, ending: None });
+        Ok(self.trials.len() - 1)
+    }
+
+    fn push(&mut self, record: Record) {
+        let count = &mut self.counts[usize::from(record.is_cheap)];
+        self.pending += usize::from(record.ending.is_none());
+        let (id, space, goal) = (self.trials.len() as u64 + 1, self.space.clone(), self.settings.goal);
+        self.trials.push(Trial { id, number: *count, record, space, goal });
+        *count += 1;
+    }
+
+    fn end(&mut self, index: usize, ending: Ending) {
+        self.trials[index].record.ending = Some(ending);
+        self.queued.retain(|&queued| queued != index);
+        self.untold.push(index);
+        self.pending -= 1;
+    }
+}

@@ -1,0 +1,150 @@
+//! Chooses the points near a trust region's centre, and fits its models to them.
+
+use orebody_shared::outcome::Rank;
+
+use super::constraints::ConstraintGroup;
+use super::process::Inputs;
+use super::regression::{Hyperparameters, Regression, TrainingSet};
+use crate::linalg::{Matrix, Symmetric, add_scaled, column};
+use crate::parameters::failure_tolerance;
+use crate::parameters::window::{
+    EXTRA_POINTS, FAILURE_POINTS_PER_VARIABLE, LEAST_SIGNAL, MOST_POINTS, POINTS_PER_COEFFICIENT,
+};
+use crate::problem::{Context, History};
+use crate::surrogate::transform::{excesses, largest_ordinary};
+
+pub struct LocalModels {
+    /// The square root of the metric.
+    pub root: Symmetric,
+    /// `None` on a plateau.
+    pub loss: Option<Regression>,
+    pub constraints: Vec<ConstraintGroup>,
+    /// Those in the model of the loss.
+    trials: Vec<usize>,
+}
+
+impl LocalModels {
+    /// Improves the hyperparameters by `steps` Newton steps.
+    pub fn fit(
+        context: &Context,
+        centre: usize,
+        hyperparameters: &mut Hyperparameters,
+        steps: usize,
+    ) -> Self {
+        let (history, smooth) = (context.history, hyperparameters.smooth);
+        let (size, mut root) =
+            (window_size(context.region.dimension(), smooth), hyperparameters.metric.power(0.5));
+        // Better points belong to other basins, and would draw the search there.
+        let is_behind = |&trial: &usize| smooth || history.rank(trial) >= history.rank(centre);
+        let ended = by_distance(history, centre, history.told().iter().copied().filter(is_behind), &root);
+        let mut trials: Vec<usize> =
+            ended.iter().copied().filter(|&trial| history.score(trial).is_some()).take(size).collect();
+        let losses =
+            |trials: &[usize]| -> Vec<f64> { trials.iter().map(|&it| history.rank(it).loss).collect() };
+        let level = history.rank(centre).loss;
+        let above: Vec<f64> = excesses(&losses(&trials), level).into_iter().filter(|&it| it > 0.0).collect();
+        let ceiling = largest_ordinary(&above).map_or(f64::MAX, |excess| level + 4.0 * excess);
+        let has_failed = |trial: usize| history.rank(trial).loss > ceiling;
+        trials.retain(|&trial| !has_failed(trial));
+
+        let loss = TrainingSet::of_losses(units(history, &trials), &losses(&trials))
+            .map(|set| {
+                (0..steps).fold(Regression::new(&set, hyperparameters.clone()), |it, _| it.improved(&set))
+            })
+            .filter(|model| model.weights.sum().is_finite());
+        if let Some(model) = &loss {
+            (*hyperparameters, root) = (model.hyperparameters.clone(), model.root.clone());
+        }
+        let mut constraints = constraints(context, centre, size * 2 / 3);
+        constraints.extend(failures(context, &ended, has_failed, &root));
+        Self { root, loss, constraints, trials }
+    }
+
+    /// Zero on a plateau.
+    pub fn loss_at(&self, unit: &[f64]) -> f64 {
+        self.loss.as_ref().map_or(0.0, |loss| loss.mean(unit))
+    }
+
+    /// The trial with the least modelled loss, of those that are surest to be feasible.
+    pub fn incumbent(&self, history: &History) -> Option<usize> {
+        self.trials.iter().copied().min_by_key(|&trial| {
+            let unit = history.unit(trial);
+            Rank {
+                violation: self.constraints.iter().map(|it| it.violation(unit)).sum(),
+                loss: self.loss_at(unit),
+            }
+        })
+    }
+
+    /// Whether points within this radius differ too little to tell anything.
+    pub fn is_lost_in_noise(&self, centre: &[f64], radius: f64) -> bool {
+        let Some(loss) = &self.loss else { return false };
+        let (axes, level) = (loss.hyperparameters.metric.power(-0.5).dense(), self.loss_at(centre));
+        let rise = |side: usize| {
+            let mut unit = centre.to_vec();
+            add_scaled(
+                &mut unit,
+                if side.is_multiple_of(2) { radius } else { -radius },
+                column(&axes, side / 2),
+            );
+            (self.loss_at(&unit) - level).abs()
+        };
+        let sides = 2 * centre.len();
+        (0..sides).map(rise).sum::<f64>() / (sides as f64) < LEAST_SIGNAL * loss.noise()
+    }
+}
+
+/// Smoothing gains from every point that it can afford. Many dimensions need more than the limit.
+fn window_size(dimension: usize, smooth: bool) -> usize {
+    let coefficients = (dimension + 1) * (dimension + 2) / 2;
+    let enough = (POINTS_PER_COEFFICIENT * coefficients as f64) as usize + EXTRA_POINTS;
+    (if smooth { MOST_POINTS } else { enough.min(MOST_POINTS) }).max(dimension * 5 / 2)
+}
+
+/// The loss's metric says nothing about the constraints, so they have the cube's own.
+fn constraints(context: &Context, centre: usize, size: usize) -> Vec<ConstraintGroup> {
+    let (history, count) = (context.history, context.config.constraints);
+    if count == 0 {
+        return Vec::new();
+    }
+    let euclidean = Symmetric::identity(context.region.dimension());
+    let mut trials = by_distance(history, centre, history.scored().iter().copied(), &euclidean);
+    trials.truncate(size);
+    let value = |row: usize, index: usize| history.score(trials[row]).map_or(0.0, |it| it.constraints[index]);
+    let values = Matrix::from_fn(trials.len(), count, value);
+    ConstraintGroup::of_constraints(&units(history, &trials), &values, context.config.noisy)
+}
+
+/// `ended` are the nearest first. `None` if no trial nearby has failed.
+pub(super) fn failures(
+    context: &Context,
+    ended: &[usize],
+    has_failed: impl Fn(usize) -> bool,
+    root: &Symmetric,
+) -> Option<ConstraintGroup> {
+    let ended = &ended[..(FAILURE_POINTS_PER_VARIABLE * (context.region.dimension() + 1)).min(ended.len())];
+    let failed: Vec<bool> = ended.iter().map(|&trial| has_failed(trial)).collect();
+    // The more failures there are nearby, the further the search backs away from their edge.
+    let share = failed.iter().filter(|&&failed| failed).count() as f64 / failed.len() as f64;
+    let tolerance = failure_tolerance(context.decision) - share;
+    (share > 0.0)
+        .then(|| ConstraintGroup::of_failures(&units(context.history, ended), &failed, root, tolerance))
+}
+
+/// The centre comes first.
+pub(super) fn by_distance(
+    history: &History,
+    centre: usize,
+    trials: impl Iterator<Item = usize>,
+    root: &Symmetric,
+) -> Vec<usize> {
+    let trials: Vec<usize> = std::iter::once(centre).chain(trials.filter(|&trial| trial != centre)).collect();
+    let mut measured: Vec<(f64, usize)> =
+        Inputs::new(&units(history, &trials), root.clone()).squares.into_iter().zip(trials).collect();
+    measured.sort_by(|a, b| a.0.total_cmp(&b.0));
+    measured.into_iter().map(|(_, trial)| trial).collect()
+}
+
+pub(super) fn units<'a>(history: &'a History, trials: &[usize]) -> Vec<&'a [f64]> {
+    trials.iter().map(|&trial| history.unit(trial)).collect()
+}

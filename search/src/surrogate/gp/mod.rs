@@ -1,0 +1,15 @@
+//! Gaussian processes (Rasmussen and Williams 2006). There is one [`Process`], and the models here differ in
+//! their kernel and in how they choose it.
+
+mod constraints;
+mod kernel;
+mod learning;
+mod local;
+mod metric;
+mod ordinary;
+mod process;
+mod regression;
+
+pub(crate) use local::LocalModels;
+pub(crate) use ordinary::{Kriging, LengthScales, Site};
+pub(crate) use regression::{Hyperparameters, Regression, TrainingSet};

@@ -1,0 +1,147 @@
+//! A Gaussian process on the points near a centre, with hyperparameters θ that it learns as the search goes.
+//!
+//! Losses v above the least are first transformed as by Box and Cox, to y = ((1 + v / knee)^power − 1) / power. With
+//! the covariance σ² K, where K holds the noise e + r yᵢ² and σ² = yᵀK⁻¹y / n, the hyperparameters minimize
+//!
+//! −log p(θ | y) = ½ (n log σ² + yᵀK⁻¹y / σ² + log det K) − Σ log y′(vᵢ) − log p(θ).
+
+use serde::{Deserialize, Serialize};
+
+use super::kernel::Taylor;
+use super::metric::Metric;
+use super::process::{Inputs, Process};
+use crate::linalg::{Matrix, Symmetric};
+use crate::parameters::regression::{BUMPY_NOISE, BUMPY_ROUGHNESS, LEAST_VARIANCE, PRIORS, Prior};
+use crate::surrogate::transform::median_size;
+
+// Places in `Hyperparameters::scalars`. All but the power are logarithms.
+pub const QUADRATIC: usize = 0;
+pub const REMAINDER: usize = 1;
+pub const ROUGHNESS: usize = 2;
+pub const EVEN_NOISE: usize = 3;
+/// It lets a rough or steep function be fitted closely where it is low.
+pub const RELATIVE_NOISE: usize = 4;
+pub const POWER: usize = 5;
+pub const KNEE: usize = 6;
+pub const SCALARS: usize = 7;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Hyperparameters {
+    pub scalars: [f64; SCALARS],
+    pub metric: Metric,
+    /// Short bumps are to be explained as noise.
+    pub smooth: bool,
+}
+
+impl Hyperparameters {
+    pub fn new(dimension: usize, smooth: bool) -> Self {
+        let mut new =
+            Self { scalars: PRIORS.map(|it| it.mean), metric: Metric::euclidean(dimension), smooth };
+        new.set_smooth(smooth);
+        new
+    }
+
+    /// Whether the data vary much over distances that are short beside their own spread.
+    pub fn are_bumpy(&self) -> bool {
+        self.scalars[ROUGHNESS] > BUMPY_ROUGHNESS || self.scalars[EVEN_NOISE] > BUMPY_NOISE
+    }
+
+    pub fn set_smooth(&mut self, smooth: bool) {
+        self.smooth = smooth;
+        if smooth {
+            // A variance that starts too low has too little effect to be learned quickly.
+            self.scalars[EVEN_NOISE] = BUMPY_NOISE;
+            self.scalars[ROUGHNESS] = PRIORS[ROUGHNESS].mean;
+        }
+    }
+
+    pub fn priors(&self) -> [Prior; SCALARS] {
+        let mut priors = PRIORS;
+        if self.smooth {
+            priors[ROUGHNESS].most = priors[ROUGHNESS].mean;
+        }
+        priors
+    }
+}
+
+/// What a model is fitted to. The first point is the centre.
+pub struct TrainingSet<'a> {
+    pub points: Vec<&'a [f64]>,
+    /// Each loss less the least, in units of their median.
+    excesses: Vec<f64>,
+}
+
+/// A training set's values as the process sees them.
+pub struct Targets {
+    /// A column for each output. They are zero at the centre, with a mean square of one.
+    pub values: Matrix,
+    pub log_jacobian: f64,
+}
+
+impl<'a> TrainingSet<'a> {
+    /// `None` if the losses are all the same.
+    pub fn of_losses(points: Vec<&'a [f64]>, losses: &[f64]) -> Option<Self> {
+        let least = losses.iter().copied().fold(f64::INFINITY, f64::min);
+        // Halving keeps differences finite.
+        let excesses: Vec<f64> = losses.iter().map(|loss| loss / 2.0 - least / 2.0).collect();
+        let median = median_size(&excesses)?;
+        Some(Self { points, excesses: excesses.iter().map(|excess| (excess / median).min(1e30)).collect() })
+    }
+
+    pub fn targets(&self, scalars: &[f64; SCALARS]) -> Targets {
+        let (power, knee, count) = (scalars[POWER], libm::exp(scalars[KNEE]), self.points.len());
+        let logs = Matrix::from_fn(count, 1, |row, _| libm::log1p(self.excesses[row] / knee));
+        let values = logs.map(|log| if power.abs() < 1e-9 { log } else { libm::expm1(power * log) / power });
+        let values = values.add_scalar(-values[0]);
+        let size = (values.norm_squared() / count as f64).sqrt();
+        let log_jacobian = (power - 1.0) * logs.sum() - count as f64 * libm::log(knee * size);
+        Targets { values: values / size, log_jacobian }
+    }
+}
+
+pub struct Regression {
+    pub hyperparameters: Hyperparameters,
+    /// The metric's square root.
+    pub root: Symmetric,
+    pub process: Process,
+    pub targets: Targets,
+    /// K⁻¹ y.
+    pub weights: Matrix,
+    /// σ².
+    pub variance: f64,
+}
+
+impl Regression {
+    pub fn new(set: &TrainingSet, hyperparameters: Hyperparameters) -> Self {
+        let (root, targets) = (hyperparameters.metric.power(0.5), set.targets(&hyperparameters.scalars));
+        let [quadratic, remainder, roughness, even, relative, ..] = hyperparameters.scalars.map(libm::exp);
+        let squares = targets.values.component_mul(&targets.values).column_mean();
+        let noise = squares.map(|square| even + relative * square);
+        let kernel = Taylor::new([quadratic, remainder, roughness]);
+        let process = Process::new(Inputs::standardized(&set.points, &root), kernel, noise.as_slice());
+        let weights = process.factor.solve(targets.values.clone());
+        let variance = (weights.dot(&targets.values) / weights.len() as f64).max(LEAST_VARIANCE);
+        Self { hyperparameters, root, process, targets, weights, variance }
+    }
+
+    /// Of the first output.
+    pub fn mean(&self, point: &[f64]) -> f64 {
+        self.process.at(point).mean(self.weights.as_slice())
+    }
+
+    /// The standard deviation of a result near the centre.
+    pub fn noise(&self) -> f64 {
+        (self.variance * libm::exp(self.hyperparameters.scalars[EVEN_NOISE])).sqrt()
+    }
+
+    /// Up to a constant.
+    pub fn negative_log_posterior(&self) -> f64 {
+        let Hyperparameters { scalars, metric, .. } = &self.hyperparameters;
+        let square = |(prior, scalar): (Prior, &f64)| ((scalar - prior.mean) / prior.deviation).powi(2);
+        let of_scalars: f64 = self.hyperparameters.priors().into_iter().zip(scalars).map(square).sum();
+        let of_data = self.weights.len() as f64 * libm::log(self.variance)
+            + self.weights.dot(&self.targets.values).abs() / self.variance
+            + self.weights.ncols() as f64 * self.process.factor.log_determinant();
+        0.5 * (of_data + of_scalars) - self.targets.log_jacobian + metric.negative_log_prior(&self.root).0
+    }
+}

@@ -1,0 +1,176 @@
+//! What the results so far say about untried points: their loss, their constraints, and whether they fail.
+//!
+//! The loss and each constraint have a `cubic` interpolant through the scored trials, and share one factorization.
+//! Failed trials have no value, and inventing one would bend those interpolants, so `failures` models them apart.
+
+mod cubic;
+mod failures;
+#[cfg(test)]
+mod tests;
+mod window;
+
+use orebody_shared::outcome::{Rank, Score};
+use orebody_shared::space::Axis;
+
+use self::cubic::Rbf;
+use self::failures::FailureModel;
+use self::window::Window;
+use super::Embedding;
+use super::transform::{Warp, excesses, median_size, without_stand_ins};
+use crate::linalg::scoring::{self, Interpolant};
+use crate::linalg::{Matrix, Moves, Points, max_norm};
+use crate::problem::History;
+
+/// Where a warp may turn from linear to logarithmic. The first is linear throughout.
+const KNEES: [f64; 7] = [1e6, 2.0, 0.3, 0.05, 5e-3, 3e-4, 1e-5];
+/// The earliest points choose the warp. They are spread the widest, and few enough to be cheap.
+const MOST_POINTS_FOR_WARP: usize = 256;
+/// The most points in a model. Its factor then takes 64 MiB.
+const CAPACITY: usize = 4096;
+/// Further constraints share an interpolant, through the worst of each group.
+const MOST_CONSTRAINT_MODELS: usize = 32;
+/// In more dimensions a cap on the losses measures better than a warp, and in fewer worse.
+const MOST_DIMENSIONS_UNCAPPED: usize = 50;
+/// How far inside a modelled boundary a point must lie, for each unit of distance from the known points.
+const CAUTION: f64 = 0.02;
+
+/// A function of the history alone: it holds nothing that needs saving.
+pub struct Surrogate {
+    embedding: Embedding,
+    scored: Window,
+    /// Stays empty until a trial fails.
+    ended: Window,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Prediction {
+    /// On a scale where the known losses span about one.
+    pub loss: f64,
+    /// Zero if the point is expected to run and to be feasible.
+    pub violation: f64,
+    /// The distance to the nearest point that is known or in flight.
+    pub clearance: f64,
+}
+
+impl Prediction {
+    pub fn rank(&self) -> Rank {
+        Rank { violation: self.violation, loss: self.loss }
+    }
+}
+
+pub struct Fit<'a> {
+    surrogate: &'a Surrogate,
+    /// The loss, then the constraints.
+    outputs: Vec<Interpolant>,
+    risk: Option<FailureModel<'a>>,
+}
+
+impl Surrogate {
+    pub fn new(axes: &[Axis]) -> Self {
+        let embedding = Embedding::new(axes);
+        Self {
+            scored: Window::new(&embedding, CAPACITY),
+            ended: Window::new(&embedding, CAPACITY),
+            embedding,
+        }
+    }
+
+    /// The trials in the model of `scored`, each with its distance to the nearest other. `scored` is a
+    /// beginning of the history's, and no shorter than any used before.
+    pub fn members(&mut self, scored: &[usize], history: &History) -> Vec<(usize, f64)> {
+        self.scored.follow(scored, history, &self.embedding);
+        let members = self.scored.members().iter().enumerate();
+        members.map(|(index, &trial)| (trial, self.scored.rbf().isolation(index))).collect()
+    }
+
+    pub fn fit(&mut self, history: &History, decision: u64) -> Fit<'_> {
+        self.scored.follow(history.scored(), history, &self.embedding);
+        if history.failures() > 0 {
+            self.ended.follow(history.told(), history, &self.embedding);
+        }
+        let scores: Vec<&Score> =
+            self.scored.members().iter().filter_map(|&trial| history.score(trial)).collect();
+        let constraints = self.constraint_columns(&scores);
+        let losses: Vec<f64> = scores.iter().map(|score| score.loss).collect();
+        let best = history.best().and_then(|best| history.score(best)).map_or(0.0, |best| best.loss);
+        // A constrained optimum lies on a slope, often above the median, and a cap would flatten it.
+        let capped = constraints.is_empty() && self.embedding.coordinates() > MOST_DIMENSIONS_UNCAPPED;
+        let losses = if capped { cap(&losses, best) } else { warp(&losses, best, self.scored.rbf()) };
+        let columns = std::iter::once(losses).chain(constraints).collect();
+
+        let risk = (history.failures() > 0).then(|| FailureModel::fit(&self.ended, history, decision));
+        Fit { surrogate: self, outputs: self.scored.rbf().interpolate(columns), risk }
+    }
+
+    /// A constraint that has never been violated gets no model, which could only raise false alarms.
+    fn constraint_columns(&self, scores: &[&Score]) -> Vec<Vec<f64>> {
+        let count = scores.first().map_or(0, |score| score.constraints.len());
+        let violated = (0..count).filter(|&index| scores.iter().any(|score| score.constraints[index] > 0.0));
+        let mut columns: Vec<Vec<f64>> = Vec::new();
+        for (number, index) in violated.enumerate() {
+            let excesses: Vec<f64> = scores.iter().map(|score| score.constraints[index]).collect();
+            let scaled = warp(&excesses, 0.0, self.scored.rbf());
+            match columns.get_mut(number % MOST_CONSTRAINT_MODELS) {
+                Some(shared) => {
+                    shared.iter_mut().zip(scaled).for_each(|(worst, own)| *worst = worst.max(own))
+                }
+                None => columns.push(scaled),
+            }
+        }
+        columns
+    }
+}
+
+impl Fit<'_> {
+    pub fn embedding(&self) -> &Embedding {
+        &self.surrogate.embedding
+    }
+
+    /// `moves` are embedded. `in_flight` are places in the unit cube.
+    pub fn estimate<'a>(&self, moves: &Moves, in_flight: impl Iterator<Item = &'a [f64]>) -> Vec<Prediction> {
+        let mut awaited = Points::new(self.embedding().dimension());
+        in_flight.for_each(|unit| awaited.push(&self.embedding().point(unit)));
+        let outputs = scoring::score(self.surrogate.scored.rbf().points(), &self.outputs, moves);
+        let estimate = |index| {
+            let (values, clearance) = (outputs.values(index), outputs.nearest(index));
+            let violation =
+                values[1..].iter().fold(0.0, |sum, excess| sum + (excess + CAUTION * clearance).max(0.0));
+            Prediction { loss: values[0], violation, clearance }
+        };
+        let mut estimates: Vec<Prediction> = (0..moves.len()).map(estimate).collect();
+        if let Some(risk) = &self.risk {
+            risk.add_to(&mut estimates, moves);
+        }
+        if awaited.len() > 0 {
+            let scores = scoring::score(&awaited, &[], moves);
+            for (index, estimate) in estimates.iter_mut().enumerate() {
+                estimate.clearance = estimate.clearance.min(scores.nearest(index));
+            }
+        }
+        estimates
+    }
+}
+
+/// Maps each value's excess over `level` into [-1, 1], by the warp under which the values, one for each of the
+/// RBF's points, are likeliest. So a linear output stays linear, and one that spans many magnitudes is tamed.
+fn warp(values: &[f64], level: f64, rbf: &Rbf) -> Vec<f64> {
+    let excesses = without_stand_ins(self::excesses(values, level));
+    let earliest = &excesses[..excesses.len().min(MOST_POINTS_FOR_WARP)];
+    let median = median_size(earliest).unwrap_or(1.0);
+    let warps = KNEES.map(|knee| Warp { median, knee });
+    let warped =
+        Matrix::from_iterator(earliest.len(), warps.len(), warps.iter().flat_map(|it| it.apply(earliest)));
+    let rated = warps.into_iter().zip(rbf.whitened_squares(warped)).map(|(warp, square)| {
+        (warp, 0.5 * earliest.len() as f64 * libm::log(square) + warp.negative_log_jacobian(earliest))
+    });
+    let warped = rated.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(warps[0], |(warp, _)| warp).apply(&excesses);
+    let largest = max_norm(warped.iter().copied()).max(f64::MIN_POSITIVE);
+    warped.iter().map(|value| value / largest).collect()
+}
+
+/// Maps each value's excess over the least into [0, 1], counting those above the median as the median.
+fn cap(values: &[f64], least: f64) -> Vec<f64> {
+    let excesses = without_stand_ins(excesses(values, least));
+    let median = median_size(&excesses).unwrap_or(1.0);
+    excesses.iter().map(|excess| (excess / median).clamp(0.0, 1.0)).collect()
+}

@@ -1,0 +1,63 @@
+//! Transforms that bring results of any size into a form that a model can follow.
+//!
+//! The warp is Johnson's (1949) S_U, w(v) = asinh(v / (knee · median |v|)): linear near zero, logarithmic beyond
+//! the knee, and of the same sign. A model chooses the knee under which the values are likeliest, which is their
+//! likelihood after the warp times its Jacobian Π w′(vᵢ) (Snelson, Rasmussen and Ghahramani 2003).
+
+/// Values that are this many times larger than all below them are stand-ins, like the 1e30 of a solver
+/// that gave up.
+const STAND_IN_GAP: f64 = 1e4;
+
+#[derive(Clone, Copy)]
+pub struct Warp {
+    pub median: f64,
+    /// In medians.
+    pub knee: f64,
+}
+
+impl Warp {
+    pub fn apply(self, values: &[f64]) -> Vec<f64> {
+        values.iter().map(|&value| libm::asinh(self.relative(value))).collect()
+    }
+
+    /// −Σ log w′, but for a term that is the same for every knee.
+    pub fn negative_log_jacobian(self, values: &[f64]) -> f64 {
+        values.iter().map(|&value| libm::log(self.knee * libm::hypot(1.0, self.relative(value)))).sum()
+    }
+
+    fn relative(self, value: f64) -> f64 {
+        (value / self.median / self.knee).clamp(-1e100, 1e100)
+    }
+}
+
+/// Each value's excess over a level: halved, to keep it finite. One that is only rounding counts as none.
+pub fn excesses(values: &[f64], level: f64) -> Vec<f64> {
+    let excesses = values.iter().map(|value| value / 2.0 - level / 2.0);
+    excesses.map(|excess| if excess.abs() > 1e-14 * level.abs() { excess } else { 0.0 }).collect()
+}
+
+/// The size above which excesses are stand-ins, if any are. At least a quarter of them are ordinary.
+pub fn largest_ordinary(excesses: &[f64]) -> Option<f64> {
+    let sizes = sorted_sizes(excesses);
+    sizes[sizes.len() / 4..].windows(2).find(|pair| pair[1] / STAND_IN_GAP > pair[0]).map(|pair| pair[0])
+}
+
+/// Stand-ins become twice the largest ordinary excess.
+pub fn without_stand_ins(mut excesses: Vec<f64>) -> Vec<f64> {
+    if let Some(ordinary) = largest_ordinary(&excesses) {
+        excesses.iter_mut().for_each(|it| *it = it.clamp(-2.0 * ordinary, 2.0 * ordinary));
+    }
+    excesses
+}
+
+/// Of those that are not zero. `None` if all are.
+pub fn median_size(values: &[f64]) -> Option<f64> {
+    let sizes = sorted_sizes(values);
+    sizes.get(sizes.len() / 2).copied()
+}
+
+fn sorted_sizes(values: &[f64]) -> Vec<f64> {
+    let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).collect();
+    sizes.sort_unstable_by(f64::total_cmp);
+    sizes
+}
