@@ -26,23 +26,23 @@ pub struct Arguments {
     /// Where to put the files [default: RUN-best]
     #[arg(long, short, value_name = "DIR")]
     output: Option<PathBuf>,
+
+    /// Copy the whole directory that a worker kept of the best evaluation, in place of the files in `collect`
+    #[arg(long)]
+    kept: bool,
 }
 
-pub async fn execute(Arguments { run, output }: Arguments, context: &Context) -> Result<(), CommandError> {
+pub async fn execute(
+    Arguments { run, output, kept }: Arguments,
+    context: &Context,
+) -> Result<(), CommandError> {
     let mut client = context.client();
-    let (status, Collected { mut evaluation, files }) = latest(&mut client, &run).await?;
     let dir = output.unwrap_or_else(|| format!("{run}-best").into());
-    let mut paths = Vec::new();
-    for file in files.iter().filter(|file| is_contained(&file.path)) {
-        let path = dir.join(&file.path);
-        client.download(&file.hash, &path).await?;
-        paths.push(path);
-    }
-    if files.is_empty() {
-        (evaluation, paths) = copy_kept(&mut client, &status, &dir).await?;
-    } else if let Some(best) = status.best.filter(|best| best.id != evaluation) {
-        tracing::warn!("the best evaluation is {}, but the master does not have its files", best.id);
-    }
+    let (evaluation, paths) = if kept {
+        copy_kept(&mut client, &run, &dir).await?
+    } else {
+        download(&mut client, &run, &dir, context).await?
+    };
     let paths: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
     if context.json {
         return output::print_json(&json!({ "id": evaluation, "files": paths }));
@@ -64,38 +64,72 @@ async fn latest(client: &mut Client, run: &str) -> Result<(RunStatus, Collected)
     }
 }
 
-/// With nothing collected, the best evaluation's files may still be where its worker kept them.
-async fn copy_kept(
+async fn download(
+    client: &mut Client,
+    run: &str,
+    to: &Path,
+    context: &Context,
+) -> Result<(u64, Vec<PathBuf>), CommandError> {
+    let (status, Collected { evaluation, files }) = latest(client, run).await?;
+    if files.is_empty() {
+        let kept = match find_kept(client, &status).await? {
+            Ok((id, directory)) => format!(
+                "those of its best evaluation, {id}, are in {}\n  copy them with: {}",
+                printable(&directory),
+                context.command(&["fetch", run, "--kept"])
+            ),
+            Err(why) => why,
+        };
+        let advice = match status.collects {
+            true => "the best wrote none of the files in `collect`, or ran before the job had that key",
+            false => {
+                "to have those of later evaluations sent, write `collect = [\"heads.out\"]` under [simulation]"
+            }
+        };
+        return Err(CommandError::Failed(format!("run {run} has collected no files\n  {kept}\n  {advice}")));
+    }
+    if let Some(best) = status.best.filter(|best| best.id != evaluation) {
+        tracing::warn!("the best evaluation is {}, but the master does not have its files", best.id);
+    }
+    let mut paths = Vec::new();
+    for file in files.iter().filter(|file| is_contained(&file.path)) {
+        let path = to.join(&file.path);
+        client.download(&file.hash, &path).await?;
+        paths.push(path);
+    }
+    Ok((evaluation, paths))
+}
+
+/// The best evaluation and its directory, or why that is out of reach.
+async fn find_kept(
     client: &mut Client,
     status: &RunStatus,
-    to: &Path,
-) -> Result<(u64, Vec<PathBuf>), CommandError> {
-    let run = &status.run;
-    let failed = |why: &str| CommandError::Failed(format!("run {run} has collected no files\n  {why}"));
-    let id = status.best.as_ref().ok_or_else(|| failed("it has no best evaluation yet"))?.id;
-    let attempts = client.get_logs(v1::LogsRequest { run: run.clone(), id }).await?.attempts;
+) -> Result<Result<(u64, String), String>, CommandError> {
+    let Some(id) = status.best.as_ref().map(|best| best.id) else {
+        return Ok(Err("it has no best evaluation yet".to_owned()));
+    };
+    let attempts = client.get_logs(v1::LogsRequest { run: status.run.clone(), id }).await?.attempts;
     let kept =
         attempts.into_iter().filter(|it| it.outcome == "ok").find_map(|it| Some((it.directory?, it.worker)));
-    let advice = match status.collects {
-        true => "it wrote none of the files in `collect`, or ran before the job had that key",
-        false => {
-            "to have those of later evaluations sent, write `collect = [\"heads.out\"]` under [simulation]"
-        }
-    };
-    let Some((directory, worker)) = kept else {
-        return Err(failed(&format!("the directory of its best evaluation, {id}, was not kept\n  {advice}")));
-    };
-    let from = Path::new(&directory);
     // The path is a worker's word, so only a kept directory's will do.
-    if !from.is_dir() || !from.ancestors().nth(2).is_some_and(|kept| kept.ends_with("kept")) {
-        let (directory, worker) = (printable(&directory), printable(&worker));
-        return Err(failed(&format!(
-            "worker {worker} kept those of its best evaluation in {directory}, which is not on this machine\n  {advice}"
-        )));
-    }
-    output::note(format_args!("nothing was collected, so this copies all of {}", printable(&directory)));
+    let is_here =
+        |path: &Path| path.is_dir() && path.ancestors().nth(2).is_some_and(|kept| kept.ends_with("kept"));
+    Ok(match kept {
+        Some((directory, _)) if is_here(directory.as_ref()) => Ok((id, directory)),
+        Some((directory, worker)) => Err(printable(&format!(
+            "worker {worker} kept those of its best evaluation in {directory}, which is not on this machine"
+        ))),
+        None => Err(format!("the directory of its best evaluation, {id}, was not kept")),
+    })
+}
+
+async fn copy_kept(client: &mut Client, run: &str, to: &Path) -> Result<(u64, Vec<PathBuf>), CommandError> {
+    let status = status_of(client, run).await?;
+    let (id, directory) = find_kept(client, &status)
+        .await?
+        .map_err(|why| CommandError::Failed(format!("run {run} has no files to copy\n  {why}")))?;
     let mut copied = Vec::new();
-    copy_tree(from, to, &mut copied).map_err(|cause| {
+    copy_tree(directory.as_ref(), to, &mut copied).map_err(|cause| {
         CommandError::Failed(format!("cannot copy {} to {}: {cause}", printable(&directory), to.display()))
     })?;
     copied.sort();

@@ -79,13 +79,14 @@ fn a_cache_that_is_cleaned_out_is_filled_again() {
 }
 
 #[test]
-fn with_nothing_collected_fetch_copies_the_kept_directory() {
+fn with_nothing_collected_fetch_points_to_the_kept_directory() {
     let lab = Lab::open("evaluations = 4", "");
     let best = lab.json(&["run", "lab.toml"])["best"]["id"].to_string();
-    lab.ok(&["fetch", "lab"]);
+    assert_mentions(&lab.fails(1, &["fetch", "lab"]), &[&format!("kept/lab/{best}"), "fetch lab --kept"]);
+    lab.ok(&["fetch", "lab", "--kept"]);
     assert_eq!(lab.read("lab-best/note.txt"), format!("this is evaluation {best}\n"));
     std::fs::remove_dir_all(lab.path("orebody-runs/work/kept")).unwrap();
-    assert_mentions(&lab.fails(1, &["fetch", "lab"]), &[&format!("kept/lab/{best}"), "later evaluations"]);
+    assert_mentions(&lab.fails(1, &["fetch", "lab"]), &["not on this machine", "later evaluations"]);
 }
 
 #[test]
