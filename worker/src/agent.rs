@@ -27,8 +27,8 @@ use crate::slurm::Sentinel;
 /// Batch systems wait some ten seconds between SIGTERM and SIGKILL.
 const TIME_TO_LEAVE: Duration = Duration::from_secs(8);
 
-/// A slot's pipes and its supervisor take this many descriptors as it starts a simulation.
-const DESCRIPTORS_PER_SLOT: u64 = 8;
+/// A slot's pipes and its supervisor take about this many descriptors as it starts a simulation.
+const DESCRIPTORS_PER_SLOT: u64 = 7;
 /// For the runtime and connections, and for a master in the same process.
 const OTHER_DESCRIPTORS: u64 = 32;
 

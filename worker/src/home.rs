@@ -3,7 +3,7 @@
 //! ```text
 //! cache/                jobs' files, by content
 //! held/                 results that the master has not acknowledged
-//! kept/RUN/ID/          directories of the best and of failed evaluations
+//! kept/RUN/ID/          directories of the best and of the latest failed evaluations
 //! workers/HOST-N/       one worker's own, under a lock: its id and its running simulations
 //! ```
 

@@ -54,11 +54,11 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
     let originals = Originals::new(&folder, &sources);
 
     let (stop, seed) = (stop_on_signals()?, job.search.seed.unwrap_or(1));
-    let bench = Bench { arguments: &arguments, context, originals, scorer: &scorer, stop, seed, point };
+    let checker = Checker { arguments: &arguments, context, originals, scorer: &scorer, stop, seed, point };
     let cheap_job = job.cheap_job();
-    let mut document = bench.try_out(job, |task| Preview::new(task, origin, &folder, warnings)).await?;
+    let mut document = checker.try_out(job, |task| Preview::new(task, origin, &folder, warnings)).await?;
     if let Some(job) = cheap_job.filter(|_| document.findings.error.is_none()) {
-        let cheap = bench.try_out(job, |task| Preview::of_cheap(task, &folder)).await?;
+        let cheap = checker.try_out(job, |task| Preview::of_cheap(task, &folder)).await?;
         document.cheap = Some(Box::new(cheap));
     }
     if context.json {
@@ -72,7 +72,7 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
 }
 
 /// What the true simulation and the cheap one are both tried with.
-struct Bench<'a> {
+struct Checker<'a> {
     arguments: &'a Arguments,
     context: &'a Context,
     originals: Originals<'a>,
@@ -82,7 +82,7 @@ struct Bench<'a> {
     point: Point,
 }
 
-impl Bench<'_> {
+impl Checker<'_> {
     async fn try_out(
         &self,
         job: Job,

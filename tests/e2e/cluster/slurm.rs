@@ -250,7 +250,10 @@ fn a_suspended_job_does_not_run_into_the_timeout() {
     site.ok("cluster add slurm --slots 4 --max-workers 1 --time-limit 20m");
     site.ok("submit gated.toml");
     wait_until("four simulations", || site.simulations_started() == 4);
-    shell(&site, "scontrol suspend 1; sleep 12; scontrol resume 1; sleep 1");
+    shell(
+        &site,
+        "set -e; job=$(squeue -ho %i); scontrol suspend $job; sleep 12; scontrol resume $job; sleep 1",
+    );
     assert_all_converged(&site);
     assert_eq!(site.simulations_started(), 8);
 }

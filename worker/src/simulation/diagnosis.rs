@@ -74,7 +74,7 @@ pub fn timed_out(what: &str, timeout: Option<Duration>, logs: &Logs) -> Failure 
     let timeout = humantime::format_duration(timeout.unwrap_or_default());
     Failure::new(
         FailureKind::Timeout,
-        format!("the simulation {what} its timeout of {timeout}{}", logs.last_words()),
+        format!("the simulation {what} its timeout of {timeout}{}", logs.excerpts()),
     )
 }
 
@@ -119,7 +119,7 @@ pub async fn ended(end: End, when: &str, logs: &Logs, stop: &CancellationToken) 
         Ending::Signalled(SIGKILL) => (FailureKind::Crash, "\n  it may have run out of memory"),
         _ => (FailureKind::Crash, ""),
     };
-    Failure::new(kind, format!("the simulation {}{when}{hint}{}", describe(ending), logs.last_words())).into()
+    Failure::new(kind, format!("the simulation {}{when}{hint}{}", describe(ending), logs.excerpts())).into()
 }
 
 /// Puts a line of advice under a failure's first line.

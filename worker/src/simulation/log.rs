@@ -39,7 +39,7 @@ impl Logs {
     }
 
     /// Ends the watch, and gives each pattern's first match.
-    pub fn sightings(&mut self) -> Vec<Option<String>> {
+    pub fn stream_matches(&mut self) -> Vec<Option<String>> {
         let pairs = self.stdout.watches.drain(..).zip(self.stderr.watches.drain(..));
         pairs.map(|(stdout, stderr)| stdout.finish().or_else(|| stderr.finish())).collect()
     }
@@ -49,7 +49,7 @@ impl Logs {
     }
 
     /// How both streams end, to follow a message. Either may hold the cause.
-    pub fn last_words(&self) -> String {
+    pub fn excerpts(&self) -> String {
         let mut words = String::new();
         for (name, log) in [("stderr", &self.stderr), ("stdout", &self.stdout)] {
             let lines = excerpt::telling_lines(&log.to_bytes());

@@ -13,7 +13,7 @@ use super::leftovers::Expected;
 use super::log::Logs;
 use super::outputs::{Reading, Sources, Stdout};
 use super::process::{End, Launcher, Limits};
-use super::success::Sightings;
+use super::success::StreamMatches;
 use super::supervisor::Ending;
 use super::{Evaluation, Halt, answer, command, diagnosis, excerpt, faults, off_thread, stage, step};
 
@@ -27,9 +27,9 @@ pub async fn evaluate(
     off_thread(move || stage::inputs(&staged, &place).and_then(|()| stage::point(&staged, &place))).await?;
     logs.watch(evaluation.plan.criteria.printed());
     let stdout = run(evaluation, directory, launcher, logs).await?;
-    let sightings = evaluation.plan.criteria.sightings(logs);
+    let stream_matches = evaluation.plan.criteria.stream_matches(logs);
     let (evaluation, directory) = (evaluation.clone(), directory.to_owned());
-    off_thread(move || Ok(read(&evaluation, &directory, &stdout, sightings)?)).await
+    off_thread(move || Ok(read(&evaluation, &directory, &stdout, stream_matches)?)).await
 }
 
 /// Runs each step to a good end, and gives what they printed.
@@ -95,14 +95,14 @@ fn read(
     evaluation: &Evaluation,
     directory: &Path,
     stdout: &Stdout,
-    sightings: Sightings,
+    stream_matches: StreamMatches,
 ) -> Result<Reading, Failure> {
     let Evaluation { task, plan, .. } = evaluation;
     if !plan.results.is_empty() {
         faults::check_room(directory)?;
     }
     let sources = Sources { directory, stdout, stale: &plan.stale };
-    plan.criteria.check(&sources, sightings)?;
+    plan.criteria.check(&sources, stream_matches)?;
     let mut reading = match &task.job.simulation.program {
         Program::Command { protocol: Protocol::Dakota { responses, .. }, .. } => {
             read_dakota(&sources, responses)?

@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-/// Any result waits for this share of the longest simulation, so that slots stay busy.
+/// Any result waits for this share of its own time or of the last one's, so that slots stay busy.
 const SHARE: f64 = 0.02;
 const LONGEST: f64 = 2.0;
 /// For a result that came earlier than any before it, as that of a simulation that was cut short does.
@@ -23,24 +23,24 @@ static IS_BATCH_JOB: LazyLock<bool> = LazyLock::new(|| {
 
 #[derive(Default)]
 pub struct Quarantine {
-    /// The seconds of the shortest and the longest success so far.
-    range: Option<(f64, f64)>,
+    /// The seconds of the shortest success, and of the last. The longest may have been spent loading.
+    earlier: Option<(f64, f64)>,
 }
 
 impl Quarantine {
     pub fn period(&mut self, seconds: f64, succeeded: bool) -> Option<Duration> {
-        let (shortest, longest) = self.range.unwrap_or((seconds, seconds));
-        let early = match self.range {
+        let (shortest, last) = self.earlier.unwrap_or((seconds, seconds));
+        let early = match self.earlier {
             None => 10.0 * seconds,
             Some(_) if seconds < 0.9 * shortest => shortest,
             Some(_) => 0.0,
         };
-        let longest = longest.max(seconds);
+        let usual = last.max(seconds);
         if succeeded {
-            self.range = Some((shortest.min(seconds), longest));
+            self.earlier = Some((shortest.min(seconds), seconds));
         }
-        let likely = if *IS_BATCH_JOB || !succeeded { longest } else { 0.0 };
-        let period = (SHARE * longest).min(LONGEST).max(early.min(IF_EARLY)).max(likely.min(IF_LIKELY));
+        let likely = if *IS_BATCH_JOB || !succeeded { usual } else { 0.0 };
+        let period = (SHARE * usual).min(LONGEST).max(early.min(IF_EARLY)).max(likely.min(IF_LIKELY));
         (period >= SHORTEST).then(|| Duration::from_secs_f64(period))
     }
 }
@@ -49,5 +49,5 @@ impl Quarantine {
 fn a_first_or_early_result_waits_longest() {
     let mut quarantine = Quarantine::default();
     let periods = [20.0, 25.0, 3.0, 3.0, 7200.0].map(|seconds| quarantine.period(seconds, true).unwrap());
-    assert_eq!(periods.map(|period| period.as_secs_f64()), [1.0, 0.5, 1.0, 0.5, 2.0]);
+    assert_eq!(periods.map(|period| period.as_secs_f64()), [1.0, 0.5, 1.0, 0.06, 2.0]);
 }

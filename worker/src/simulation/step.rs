@@ -83,5 +83,5 @@ pub async fn run(
         (_, None) => return Ok(end),
     };
     let first_line = format!("the command returned while a process was still writing ({names}), and {what}");
-    Err(Failure::new(kind, format!("{first_line}\n  {ADVICE}{}", logs.last_words())).into())
+    Err(Failure::new(kind, format!("{first_line}\n  {ADVICE}{}", logs.excerpts())).into())
 }

@@ -17,8 +17,8 @@ struct Criterion {
     file: Option<String>,
 }
 
-/// What each pattern of [`Criteria::printed`] has matched, and the simulation's last words.
-pub struct Sightings(Vec<Option<String>>, String);
+/// What each pattern of [`Criteria::printed`] has matched, and excerpts of what was printed.
+pub struct StreamMatches(Vec<Option<String>>, String);
 
 impl Criteria {
     /// Those of `reject` come first, since they tell more of the cause.
@@ -45,16 +45,20 @@ impl Criteria {
         self.0.iter().filter(|criterion| criterion.file.is_none()).map(|criterion| &criterion.pattern)
     }
 
-    pub fn sightings(&self, logs: &mut Logs) -> Sightings {
-        let seen = logs.sightings();
-        let last_words = if self.0.is_empty() { String::new() } else { logs.last_words() };
-        Sightings(seen, last_words)
+    pub fn stream_matches(&self, logs: &mut Logs) -> StreamMatches {
+        let seen = logs.stream_matches();
+        let excerpts = if self.0.is_empty() { String::new() } else { logs.excerpts() };
+        StreamMatches(seen, excerpts)
     }
 
-    pub fn check(&self, sources: &Sources, Sightings(seen, last_words): Sightings) -> Result<(), Failure> {
+    pub fn check(
+        &self,
+        sources: &Sources,
+        StreamMatches(seen, excerpts): StreamMatches,
+    ) -> Result<(), Failure> {
         let mut seen = seen.into_iter();
         for Criterion { is_required, pattern, file } in &self.0 {
-            let failure = |what: String| Failure::new(FailureKind::Crash, what + &last_words);
+            let failure = |what: String| Failure::new(FailureKind::Crash, what + &excerpts);
             let (regex, place) = (pattern.as_str(), file.as_deref().unwrap_or("its output"));
             let unmet = |why: String| {
                 format!("the simulation did not write '{regex}', which `require` asks for{why}")

@@ -174,7 +174,7 @@ fn a_program_that_goes_from_the_only_worker_uses_up_no_budget() {
 
 #[test]
 fn a_disk_with_room_for_some_slots_keeps_those_busy_and_spends_no_budget() {
-    for batch in ["search.batch=default", "search.batch=8"] {
+    for batch in ["search.seed=1", "search.batch=8"] {
         let node = Node { room: Some(2), ..Node::new("a", 8) };
         let mut world = world(vec![node], &["search.evaluations=96", batch]);
         world.fate = Box::new(|_, _| Fate::Succeeds(200.0));
@@ -186,7 +186,7 @@ fn a_disk_with_room_for_some_slots_keeps_those_busy_and_spends_no_budget() {
 
 #[test]
 fn a_disk_that_is_full_from_the_start_spends_no_budget_and_all_slots_come_back() {
-    for batch in ["search.batch=default", "search.batch=8"] {
+    for batch in ["search.seed=1", "search.batch=8"] {
         let node = Node { room: Some(0), ..Node::new("a", 8) };
         let mut world = world(vec![node], &["search.evaluations=60", batch]);
         world.run_for(40_000.0);

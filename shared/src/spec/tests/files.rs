@@ -106,3 +106,39 @@ fn python_brings_the_modules_beside_it() {
         "did you mean src/model.py?",
     );
 }
+
+#[test]
+fn a_python_function_is_warned_of_unsent_data_and_of_a_shared_directory() {
+    let model = "import subprocess\ndef f(rate):\n  subprocess.run('solver')\n  return open('./k.txt')";
+    let project = Project::new().with("m.py", model).with("k.txt", "3");
+    let job = format!("{VARIABLES}[simulation]\npython = 'm.py:f'\n");
+    let warnings = project.load(&job).warnings;
+    assert_says(&warnings[0], "'m.py:f'", "files = [\"k.txt\"]");
+    assert_says(&warnings[1], "python", "clean_directory = true");
+    assert!(project.load(&format!("{job}files = ['k.txt']\nclean_directory = false")).warnings.is_empty());
+    assert!(
+        project
+            .error(&format!("{job}interpreter = 'conda run python'"))
+            .contains("`interpreter` is one program")
+    );
+}
+
+#[test]
+fn steps_and_signs_of_success_are_checked() {
+    let project = Project::new().with("run.sh", "echo 1\r\n");
+    let job = |lines: &str| format!("{VARIABLES}[simulation]\n{lines}");
+    let cases = [
+        ("commands = ['solver', '-v']", "'solver'", "write each step as a list"),
+        ("commands = []", "[]", "names no program"),
+        ("commands = [['./absent'], ['b']]", "'./absent'", "there is no file absent"),
+        ("commands = [['a'], ['b']]\nprotocol = 'stream'", "commands", "has no steps"),
+        ("command = ['a']\nexit_codes = [0, 256]", "256", "at most 255"),
+        ("command = ['a']\nrequire = { file = 'run.lst' }", "{ file = 'run.lst' }", "has no `regex`"),
+        ("command = ['a']\nreject = '('", "'('", "not valid"),
+    ];
+    for (lines, at, words) in cases {
+        assert_says(&project.error(&job(lines)), at, words);
+    }
+    let loaded = project.load(&job("commands = [['sh', 'run.sh', '{rate}'], ['./made']]"));
+    assert_says(&loaded.warnings[0], "commands", "run.sh has Windows line ends");
+}

@@ -14,7 +14,7 @@ use super::log::{Log, Logs};
 use super::outputs::{Reading, Sources, Stdout};
 use super::process::Launcher;
 use super::stage::{self, Stamp};
-use super::success::Sightings;
+use super::success::StreamMatches;
 use super::{Evaluation, Halt, command, faults, off_thread};
 
 /// A process that shares its directory is watched for left files over this many points.
@@ -30,18 +30,19 @@ pub async fn evaluate(
 ) -> Result<Reading, Halt> {
     let answered = ask(evaluation, directory, kept, launcher, logs).await;
     let program = &evaluation.task.job.simulation.program;
-    let sightings = evaluation.plan.criteria.sightings(logs);
+    let stream_matches = evaluation.plan.criteria.stream_matches(logs);
     if matches!(program, Program::Python { .. }) {
         // The driver keeps stdout for answers, and sends all that Python prints through stderr.
         logs.stdout = std::mem::take(&mut logs.stderr);
     }
     let outputs = if has_own_files(evaluation) {
         let (evaluation, directory) = (evaluation.clone(), directory.to_owned());
-        off_thread(move || read_and_put_away(&evaluation, &directory, answered, sightings)).await
+        off_thread(move || read_and_put_away(&evaluation, &directory, answered, stream_matches)).await
     } else {
         let sources = Sources { directory, stdout: &Stdout::new(directory, false), stale: &[] };
-        answered
-            .and_then(|reading| Ok(evaluation.plan.criteria.check(&sources, sightings).map(|()| reading)?))
+        answered.and_then(|reading| {
+            Ok(evaluation.plan.criteria.check(&sources, stream_matches).map(|()| reading)?)
+        })
     };
     if !tidy_up(evaluation, directory, kept.as_ref(), logs).await?
         && let Some(session) = kept.take()
@@ -198,14 +199,14 @@ fn read_and_put_away(
     Evaluation { task, plan, .. }: &Evaluation,
     directory: &Path,
     answered: Result<Reading, Halt>,
-    sightings: Sightings,
+    stream_matches: StreamMatches,
 ) -> Result<Reading, Halt> {
     let outputs = answered.and_then(|mut outputs| {
         let sources = Sources { directory, stdout: &Stdout::new(directory, false), stale: &plan.stale };
         if !plan.results.is_empty() {
             faults::check_room(directory)?;
         }
-        plan.criteria.check(&sources, sightings)?;
+        plan.criteria.check(&sources, stream_matches)?;
         plan.readers.read(&task.job, &sources, &mut outputs)?;
         Ok(outputs)
     });

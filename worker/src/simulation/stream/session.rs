@@ -103,13 +103,13 @@ impl Session {
         let mut request = request.as_bytes();
         let used = self.answered.is_some();
         // Built-ins and the Python driver keep their stdout for answers, once they have started.
-        let foreign = matches!(task.job.simulation.program, Program::Command { .. });
+        let is_users_program = matches!(task.job.simulation.program, Program::Command { .. });
         let before_the_point = |error| match error {
             StreamError::Ended | StreamError::TimedOut if used => StreamError::OutOfStep,
             StreamError::TimedOut => StreamError::NotListening,
             other => other,
         };
-        if foreign || !used {
+        if is_users_program || !used {
             let mut before =
                 exchange.until(first_byte_taken(stdin, &request[..1])).await.map_err(before_the_point)?;
             before.extend(exchange.process.printed_so_far(exchange.logs));
@@ -127,16 +127,16 @@ impl Session {
         }
         exchange.logs.watch(plan.criteria.printed());
         let sent = exchange.until(stdin.write_all(request)).await;
-        let printed = sent.map_err(|error| if foreign { error } else { before_the_point(error) })?;
+        let printed = sent.map_err(|error| if is_users_program { error } else { before_the_point(error) })?;
         let (line, after) = exchange.line(printed).await?;
 
         let answer = Answer::parse(&line);
         let echoed = answer.as_ref().ok().and_then(|answer| answer.field("id")?.as_u64());
-        if foreign && echoed.is_some() && echoed == self.answered && echoed != Some(task.id) {
+        if is_users_program && echoed.is_some() && echoed == self.answered && echoed != Some(task.id) {
             return Err(StreamError::OutOfStep);
         }
         (self.answered, self.count) = (Some(task.id), self.count + 1);
-        Ok(judge(answer, &line, &after, foreign))
+        Ok(to_reply(answer, &line, &after, is_users_program))
     }
 
     /// Closes its stdin, which tells it to end, and sees that it does.
@@ -275,7 +275,7 @@ fn has_answer(printed: &[u8]) -> bool {
 }
 
 /// `after` is what followed the answer's line.
-fn judge(answer: Result<Answer, String>, line: &[u8], after: &[u8], foreign: bool) -> Reply {
+fn to_reply(answer: Result<Answer, String>, line: &[u8], after: &[u8], is_users_program: bool) -> Reply {
     let out_of_turn = |reason: String| {
         let hint = "a stream process answers each point with one line on stdout; print all else to stderr";
         Reply {
@@ -292,7 +292,7 @@ fn judge(answer: Result<Answer, String>, line: &[u8], after: &[u8], foreign: boo
         )),
         Ok(answer) => {
             // The Python driver says so when the module did not load.
-            let unloaded = !foreign && answer.field("orebody:unloaded") == Some(&Value::Bool(true));
+            let unloaded = !is_users_program && answer.field("orebody:unloaded") == Some(&Value::Bool(true));
             let outputs = answer
                 .outputs()
                 .map_err(|failure| if unloaded { unusable(failure.message) } else { failure });
