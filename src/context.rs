@@ -33,6 +33,10 @@ pub struct Context {
     #[arg(long, global = true, value_enum, ignore_case = true, value_name = "FORMAT")]
     #[arg(env = "OREBODY_LOG_FORMAT", default_value = "text")]
     pub log_format: LogFormat,
+
+    /// Also log each decision, and why each point went where it did. RUST_LOG chooses more finely
+    #[arg(long, short, global = true, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }
 
 impl Context {

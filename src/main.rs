@@ -1,5 +1,6 @@
 //! The `orebody` command line.
 
+mod bench;
 mod commands;
 mod context;
 mod display;
@@ -102,7 +103,11 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command, context: &Context) -> Result<(), CommandError> {
-    logging::start(context.log_format, matches!(command, Command::Master(_) | Command::Worker(_)));
+    logging::start(
+        context.log_format,
+        context.verbose,
+        matches!(command, Command::Master(_) | Command::Worker(_)),
+    );
     match command {
         Command::Init(arguments) => commands::init::execute(arguments, context),
         Command::Check(arguments) => block_on(commands::check::execute(arguments, context)),

@@ -5,13 +5,7 @@ pub const NONE: &str = "–";
 
 /// To this many significant digits, without zeros at the end.
 pub fn significant(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    match rounded.abs() {
-        _ if !value.is_finite() => NONE.to_owned(),
-        0.0 => "0".to_owned(),
-        1e-4..1e7 => rounded.to_string(),
-        _ => format!("{rounded:e}"),
-    }
+    if value.is_finite() { orebody_chart::significant(value, digits) } else { NONE.to_owned() }
 }
 
 /// A unit of which `seconds` is a handy number: its length and its symbol.

@@ -1,5 +1,6 @@
 //! The JSON that the page draws. It is no interface for scripts, and leaves out the job's command and environment.
 
+use orebody_master::findings::Findings;
 use orebody_proto::v1;
 use orebody_shared::space::Element;
 use orebody_shared::spec::{Objective, Program};
@@ -101,14 +102,10 @@ fn job(Problem { job, space, .. }: &Problem) -> Value {
     })
 }
 
-fn findings(status: &v1::RunStatus) -> Option<Value> {
-    let mut findings: serde_json::Map<String, Value> =
-        serde_json::from_str(status.findings_json.as_ref()?).ok()?;
-    let rows = findings.values_mut().find_map(Value::as_array_mut)?;
-    let cut = rows.drain(rows.len().min(MOST_FINDINGS)..).count() as u64;
-    let omitted = findings.get("omitted").and_then(Value::as_u64).unwrap_or(0);
-    findings.insert("omitted".to_owned(), (omitted + cut).into());
-    Some(findings.into())
+fn findings(status: &v1::RunStatus) -> Option<Findings> {
+    let mut findings = Findings::of(status)?;
+    findings.truncate(MOST_FINDINGS);
+    Some(findings)
 }
 
 pub fn evaluation(evaluation: &v1::Evaluation, problem: &Problem) -> Value {

@@ -23,7 +23,7 @@ const MOST_SLICES: usize = 48;
 const SLICE_STEPS: u64 = 61;
 const CONTOUR_STEPS: u64 = 29;
 
-struct Known {
+struct Scored {
     id: u64,
     point: Point,
     unit: Vec<f64>,
@@ -31,18 +31,18 @@ struct Known {
 }
 
 /// What is taken from a run, so that the run can go on changing while this is worked on.
-pub struct Evidence {
+pub struct Snapshot {
     problem: Arc<Problem>,
     results: usize,
     /// The best first.
-    candidates: Vec<Known>,
+    candidates: Vec<Scored>,
 }
 
-impl Evidence {
+impl Snapshot {
     pub fn of(mirror: &Mirror) -> Self {
         let scored = mirror.ranked();
         let (leaders, others) = scored.split_at(scored.len().min(CANDIDATES.0));
-        let known = |(row, score): &(&Row, &Score)| Known {
+        let known = |(row, score): &(&Row, &Score)| Scored {
             id: row.head.id,
             point: row.point.clone(),
             unit: mirror.problem.space.unit(&row.point),
@@ -56,7 +56,7 @@ impl Evidence {
     pub fn insight(&self) -> Value {
         let space = &self.problem.space;
         let units: Vec<&[f64]> = self.candidates.iter().map(|known| &*known.unit).collect();
-        let sample: Vec<&Known> =
+        let sample: Vec<&Scored> =
             spread(&units, MOST_POINTS).into_iter().map(|index| &self.candidates[index]).collect();
         let lacking = |why: String| json!({ "lacking": why });
         if sample.len() < FEWEST_POINTS {
@@ -80,9 +80,12 @@ impl Evidence {
             return lacking("Every result has the same objective.".to_owned());
         };
         let importance = loss.importance(&losses.units);
-        let limits = constraint_columns(&sample).into_iter().filter_map(|it| Limit::fit(&data(it))).collect();
+        let constraints = constraint_columns(&sample)
+            .into_iter()
+            .filter_map(|it| ConstraintModel::fit(&data(it)))
+            .collect();
         let free = (0..space.elements().len()).filter(|&index| space.elements()[index].is_free()).collect();
-        let view = View { problem: &self.problem, best: sample[0], loss, limits, free };
+        let view = View { problem: &self.problem, best: sample[0], loss, constraints, free };
 
         let mut order: Vec<usize> = (0..axes.len()).collect();
         order.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
@@ -104,7 +107,7 @@ impl Evidence {
 }
 
 /// A constraint that no point of the sample violates gets no model.
-fn constraint_columns(sample: &[&Known]) -> Vec<Vec<f64>> {
+fn constraint_columns(sample: &[&Scored]) -> Vec<Vec<f64>> {
     let column = |index: usize| sample.iter().map(|known| known.score.constraints[index]).collect::<Vec<_>>();
     let all = (0..sample[0].score.constraints.len()).map(column);
     let mut columns: Vec<Vec<f64>> = Vec::new();
@@ -117,13 +120,13 @@ fn constraint_columns(sample: &[&Known]) -> Vec<Vec<f64>> {
     columns
 }
 
-struct Limit {
+struct ConstraintModel {
     model: Landscape,
     /// Makes the model agree with the best point, which often lies right at the limit.
     offset: f64,
 }
 
-impl Limit {
+impl ConstraintModel {
     fn fit(excesses: &Data) -> Option<Self> {
         let model = Landscape::fit(excesses)?;
         let rounding = 1e-9 * excesses.values.iter().fold(0.0, |largest, it| it.abs().max(largest));
@@ -135,9 +138,9 @@ impl Limit {
 /// The models, as seen from the best point.
 struct View<'a> {
     problem: &'a Problem,
-    best: &'a Known,
+    best: &'a Scored,
     loss: Landscape,
-    limits: Vec<Limit>,
+    constraints: Vec<ConstraintModel>,
     /// The element that each coordinate stands for.
     free: Vec<usize>,
 }
@@ -177,7 +180,7 @@ impl View<'_> {
         let Problem { scorer, space, .. } = self.problem;
         let certain =
             scorer.has_precheck().then(|| scorer.precheck(&space.point(unit))).filter(|&it| it > 0.0);
-        self.limits
+        self.constraints
             .iter()
             .map(|limit| limit.model.predict(unit) - limit.offset)
             .chain(certain)

@@ -8,7 +8,7 @@ use orebody_proto::v1;
 use orebody_shared::outcome::Score;
 use tokio::time::Instant;
 
-use crate::reader::{Look, Reader};
+use crate::reader::{Freshness, Reader};
 use crate::row::{Problem, Row};
 use crate::{Error, cause, random_token};
 
@@ -28,7 +28,7 @@ pub struct Mirror {
     rows: Vec<(Row, u64)>,
     open: BTreeSet<u64>,
     version: Option<v1::JobVersion>,
-    look: Option<Look>,
+    freshness: Option<Freshness>,
 }
 
 impl Mirror {
@@ -46,7 +46,7 @@ impl Mirror {
             rows: Vec::new(),
             open: BTreeSet::new(),
             version: job.version,
-            look: None,
+            freshness: None,
         })
     }
 
@@ -75,8 +75,8 @@ impl Mirror {
 
     /// With a deadline, it may leave the last evaluations for the next time.
     pub async fn refresh(&mut self, reader: &Reader, deadline: Option<Instant>) -> Result<(), Error> {
-        if let Some(look) = &self.look
-            && look.is_current(reader).await
+        if let Some(freshness) = &self.freshness
+            && freshness.is_current(reader).await
         {
             return Ok(());
         }
@@ -88,9 +88,9 @@ impl Mirror {
 
     /// False if the job has changed.
     async fn catch_up(&mut self, reader: &Reader, deadline: Option<Instant>) -> Result<bool, Error> {
-        let (run, look) = (self.status.run.clone(), Look::begin(reader).await);
+        let (run, freshness) = (self.status.run.clone(), Freshness::begin(reader).await);
         self.status = reader.get_status(v1::RunName { run: run.clone() }).await?;
-        let look = look.end();
+        let freshness = freshness.end();
         self.has_master = reader.has_master().await;
         let workers = if self.has_master { reader.workers().await? } else { Vec::new() };
         // Slots that came after a run stopped were never its own.
@@ -109,7 +109,7 @@ impl Mirror {
             self.absorb(history);
             let is_late = reached > known && deadline.is_some_and(|deadline| Instant::now() > deadline);
             if reached >= self.total || is_late {
-                self.look = (reached >= self.total).then_some(look);
+                self.freshness = (reached >= self.total).then_some(freshness);
                 return Ok(true);
             }
         }

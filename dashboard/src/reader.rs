@@ -17,14 +17,14 @@ const REST_FACTOR: u32 = 2;
 const LONGEST_REST: Duration = Duration::from_millis(500);
 /// A master that is starting tries the database's lock more often than this.
 const REST_OF_DATABASE: Duration = Duration::from_millis(10);
-const LOOK_INTERVALS: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(5));
+const LIFETIMES: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(5));
 /// Some file systems keep times too coarsely to show every change.
 const TRUST_IN_STAMP: Duration = Duration::from_secs(60);
 
 /// It has only the calls that read.
-pub struct Reader(Mutex<Turn>);
+pub struct Reader(Mutex<Throttled>);
 
-struct Turn {
+struct Throttled {
     client: Client,
     next: Instant,
     master_is_idle: bool,
@@ -33,16 +33,16 @@ struct Turn {
 macro_rules! calls {
     ($($name:ident($request:ident) -> $reply:ident;)*) => {$(
         pub async fn $name(&self, request: v1::$request) -> Result<v1::$reply, Error> {
-            let mut turn = self.0.lock().await;
-            tokio::time::sleep_until(turn.next).await;
+            let mut throttled = self.0.lock().await;
+            tokio::time::sleep_until(throttled.next).await;
             let began = Instant::now();
-            let reply = turn.client.$name(request).await;
-            turn.finish(began, reply)
+            let reply = throttled.client.$name(request).await;
+            throttled.finish(began, reply)
         }
     )*};
 }
 
-impl Turn {
+impl Throttled {
     fn finish<T>(&mut self, began: Instant, reply: Result<T, ClientError>) -> Result<T, Error> {
         let rest = match self.client.has_master() {
             true if self.master_is_idle => Duration::ZERO,
@@ -56,7 +56,7 @@ impl Turn {
 
 impl Reader {
     pub fn new(client: Client) -> Self {
-        Self(Mutex::new(Turn { client, next: Instant::now(), master_is_idle: false }))
+        Self(Mutex::new(Throttled { client, next: Instant::now(), master_is_idle: false }))
     }
 
     pub async fn has_master(&self) -> bool {
@@ -100,14 +100,14 @@ impl Reader {
     }
 }
 
-/// One reading of something, which serves every open page for a while.
-pub struct Look {
+/// How long a reading of something serves every open page.
+pub struct Freshness {
     began: Instant,
     serves_until: Instant,
     stamp: Option<Stamp>,
 }
 
-impl Look {
+impl Freshness {
     pub async fn begin(reader: &Reader) -> Self {
         let stamp = reader.0.lock().await.client.stamp();
         Self { began: Instant::now(), serves_until: Instant::now(), stamp }
@@ -115,7 +115,7 @@ impl Look {
 
     /// The longer it took, the longer it serves.
     pub fn end(self) -> Self {
-        let pause = (10 * self.began.elapsed()).clamp(LOOK_INTERVALS.0, LOOK_INTERVALS.1);
+        let pause = (10 * self.began.elapsed()).clamp(LIFETIMES.0, LIFETIMES.1);
         Self { serves_until: Instant::now() + pause, ..self }
     }
 

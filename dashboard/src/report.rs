@@ -6,7 +6,7 @@ use orebody_master::Client;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::insight::Evidence;
+use crate::insight::Snapshot;
 use crate::mirror::Mirror;
 use crate::page::page;
 use crate::reader::Reader;
@@ -39,9 +39,9 @@ pub async fn report(client: Client, run: &str, logs: Logs) -> Result<String, Err
     let reader = Reader::new(client);
     let mut mirror = Mirror::new(&reader, run).await?;
     mirror.refresh(&reader, None).await?;
-    let evidence = Evidence::of(&mirror);
+    let snapshot = Snapshot::of(&mirror);
     let (insight, pictures, evaluations) = tokio::try_join!(
-        compute(move || evidence.insight()),
+        compute(move || snapshot.insight()),
         pictures::draw(&reader, mirror.problem.clone(), mirror.status.best.clone()),
         details(&reader, &mirror, logs),
     )?;

@@ -1,14 +1,13 @@
 //! One evaluation, as compactly as the pictures need it.
 
 use indexmap::IndexSet;
+use orebody_master::NamedPoint;
 use orebody_proto::{outputs_from, v1};
 use orebody_shared::outcome::Score;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
 use orebody_shared::spec::Job;
-use orebody_shared::variable::Domain;
 use serde::Serialize;
-use serde_json::Value;
 
 use crate::{Error, cause};
 
@@ -29,22 +28,10 @@ impl Problem {
     }
 
     pub fn point(&self, evaluation: &v1::Evaluation) -> Point {
-        let named: serde_json::Map<String, Value> =
-            serde_json::from_str(&evaluation.variables_json).unwrap_or_default();
-        let mut values =
-            named.values().flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice));
-        let number = |domain: &Domain, value: &Value| match domain {
-            Domain::Choice { choices } => {
-                choices.iter().position(|choice| choice == value).map(|index| index as f64)
-            }
-            _ => value.as_f64(),
-        };
-        let elements = self.space.elements().iter();
-        Point(
-            elements
-                .map(|it| values.next().and_then(|value| number(&it.domain, value)).unwrap_or(0.0))
-                .collect(),
-        )
+        // Only the evaluation of another version of the job can lack one, and it is then read again.
+        NamedPoint::of(evaluation)
+            .in_space(&self.space)
+            .unwrap_or_else(|| Point(vec![0.0; self.space.elements().len()]))
     }
 }
 

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 use tokio::sync::Mutex;
 use tokio::time::{Duration, Instant};
 
-use crate::insight::Evidence;
+use crate::insight::Snapshot;
 use crate::mirror::Mirror;
-use crate::reader::{Look, Reader};
+use crate::reader::{Freshness, Reader};
 use crate::{Error, compute, documents, pictures};
 
 const MOST_RUNS_KEPT: usize = 6;
@@ -21,7 +21,7 @@ const REST_AFTER_COMPUTING: u32 = 4;
 
 pub struct Sessions {
     reader: Reader,
-    list: Mutex<Option<(String, Look)>>,
+    list: Mutex<Option<(String, Freshness)>>,
     /// The one that was last looked at comes last.
     runs: Mutex<IndexMap<String, Arc<Session>>>,
 }
@@ -69,19 +69,19 @@ impl Sessions {
 
     pub async fn list(&self) -> Result<String, Error> {
         let mut list = self.list.lock().await;
-        if let Some((json, look)) = &*list
-            && look.is_current(&self.reader).await
+        if let Some((json, freshness)) = &*list
+            && freshness.is_current(&self.reader).await
         {
             return Ok(json.clone());
         }
-        let look = Look::begin(&self.reader).await;
+        let freshness = Freshness::begin(&self.reader).await;
         let runs = match self.reader.list_runs(v1::Empty {}).await {
             Err(error) if error.is_not_found() => Vec::new(),
             answer => answer?.runs,
         };
         let runs: Vec<Value> = runs.iter().map(documents::summary).collect();
         let json = json!({ "runs": runs, "hasMaster": self.reader.has_master().await }).to_string();
-        *list = Some((json.clone(), look.end()));
+        *list = Some((json.clone(), freshness.end()));
         Ok(json)
     }
 
@@ -126,8 +126,8 @@ impl Sessions {
             (mirror.epoch.clone(), mirror.rows().filter(|row| row.head.objective.is_some()).count() as u64)
         };
         let work = async {
-            let evidence = Evidence::of(&*session.mirror.lock().await);
-            compute(move || evidence.insight()).await
+            let snapshot = Snapshot::of(&*session.mirror.lock().await);
+            compute(move || snapshot.insight()).await
         };
         session.insight.get(epoch, results, work).await
     }

@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use orebody_search::{Answer, Precheck, Proposal, Search, Setup, Trial};
 
-use crate::findings::Judged;
+use crate::findings::{CheapAssessment, Findings};
+use crate::locked;
 use crate::record::{EvaluationId, Plan, RunId, StopReason};
 use crate::scheduler::{CheapDecided, Decided, DecisionRequest, Evaluated, Proposed};
 use crate::store::{History, Store, StoreError};
-use crate::{findings, locked};
 
 #[derive(Clone)]
 pub struct Decider {
@@ -63,16 +63,18 @@ impl Decider {
             Some((_, search)) => Start::Ready(Box::new(search)),
             None => self.read(&request.plan).await.map_err(|error| error.to_string())?,
         };
-        let (search, decided) = tokio::task::spawn_blocking(move || compute(start, request))
-            .await
-            .map_err(|cause| format!("the strategy broke down: {cause}"))??;
+        let span = tracing::Span::current();
+        let (search, decided) =
+            tokio::task::spawn_blocking(move || span.in_scope(|| compute(start, request)))
+                .await
+                .map_err(|cause| format!("the strategy broke down: {cause}"))??;
         locked(&self.searches).insert(run, (decided.epoch, search));
         Ok(decided)
     }
 }
 
 pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decided), String> {
-    let DecisionRequest { plan, epoch, told, cheap, wanted, slots } = request;
+    let DecisionRequest { plan, epoch, told, cheap, wanted, slots, .. } = request;
     let began = Instant::now();
     let mut search = match start {
         Start::Ready(search) => *search,
@@ -86,8 +88,10 @@ pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decide
     }
     let decision = search.decide(by_index(told), wanted, slots);
     let units = |points: Vec<Proposal>| points.into_iter().map(|point| point.unit).collect();
-    let judged = decision.guidance.and_then(|guidance| serde_json::to_string(&Judged::from(guidance)).ok());
-    let cheap = CheapDecided { units: units(decision.cheap), judged };
+    let cheap = CheapDecided {
+        units: units(decision.cheap),
+        assessment: decision.guidance.map(CheapAssessment::from),
+    };
     let proposed = match decision.answer {
         Answer::Points(points) => Proposed::Points(units(points)),
         Answer::Wait => Proposed::Wait,
@@ -97,7 +101,7 @@ pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decide
             Proposed::Done(StopReason::NoAdmissiblePoint)
         }
     };
-    let findings = decision.findings.map(|found| findings::to_json(&found, &plan).to_string());
+    let findings = decision.findings.map(|found| Box::new(Findings::new(&found, &plan)));
     let seconds = began.elapsed().as_secs_f64();
     Ok((search, Decided { run: plan.run, epoch, proposed, state: decision.state, findings, cheap, seconds }))
 }

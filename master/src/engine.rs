@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
 
 use crate::decider::Decider;
 use crate::locked;
@@ -171,9 +172,18 @@ impl Engine {
         effects.ended.into_iter().for_each(|run| self.decider.forget(run));
         for request in effects.decisions {
             let engine = self.clone();
-            tokio::spawn(
-                async move { engine.tell(Event::Decided(engine.decider.clone().decide(request).await)) },
-            );
+            let run = tracing::debug_span!("run", run = request.plan.name);
+            let span = tracing::debug_span!(parent: &run, "decision", decision = request.number);
+            let decide = async move {
+                let (told, wanted, slots) = (request.told.len(), request.wanted, request.slots);
+                tracing::debug!(
+                    "the strategy is told {told} results, and asked for {wanted} points for {slots} slots"
+                );
+                let decided = engine.decider.clone().decide(request).await;
+                tracing::debug!("it has answered in {:.3}s", decided.seconds);
+                engine.tell(Event::Decided(decided));
+            };
+            tokio::spawn(decide.instrument(span));
         }
     }
 }

@@ -6,13 +6,14 @@ mod cluster;
 mod credentials;
 mod decider;
 mod engine;
-mod findings;
+pub mod findings;
 pub mod http;
-mod leader;
+mod incumbent;
 mod locks;
 mod master;
 mod metrics;
 mod names;
+mod point;
 mod record;
 #[cfg(feature = "models")]
 mod registry;
@@ -24,6 +25,7 @@ pub use client::{Client, ClientError, Stamp, SubmitOptions};
 pub use locks::LockError;
 pub use master::{Config, DEFAULT_HEARTBEAT_LIMIT, Master, StartError};
 pub use metrics::MetricsError;
+pub use point::NamedPoint;
 #[cfg(feature = "models")]
 pub use registry::Registry;
 pub use service::Listen;

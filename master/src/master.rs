@@ -17,7 +17,7 @@ use crate::credentials::{Credentials, CredentialsError};
 use crate::engine::Engine;
 use crate::locks::{self, LockError, Ownership};
 use crate::metrics::{self, MetricsError};
-use crate::service::{self, ControlService, Keys, Listen, ListenError, Services};
+use crate::service::{self, Authenticator, ControlService, Listen, ListenError, Services};
 use crate::store::{Store, StoreError};
 
 pub const DEFAULT_HEARTBEAT_LIMIT: Duration = Duration::from_secs(60);
@@ -96,9 +96,15 @@ impl Master {
             let address = bound.address(config.advertise.as_deref());
             credentials.port = Some(bound.port());
             credentials.save(&config.dir, &address)?;
-            Ok((bound, tls, Keys::new(credentials, config.dir.clone(), address.clone()), address, allocator))
+            Ok((
+                bound,
+                tls,
+                Authenticator::new(credentials, config.dir.clone(), address.clone()),
+                address,
+                allocator,
+            ))
         };
-        let (bound, tls, keys, address, allocator) = match prepare.await {
+        let (bound, tls, authenticator, address, allocator) = match prepare.await {
             Ok(prepared) => prepared,
             Err(error) => return Err((error, ownership)),
         };
@@ -108,7 +114,7 @@ impl Master {
             store: store.clone(),
             engine: engine.clone(),
             allocator: allocator.clone(),
-            keys: Arc::new(keys),
+            authenticator: Arc::new(authenticator),
             heartbeat_limit: config.heartbeat_limit,
             embedded_worker: config.embedded_worker,
             stop: stop.clone(),

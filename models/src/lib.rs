@@ -2,7 +2,6 @@
 //!
 //! A new model is one file and one line in [`BUILTINS`].
 
-mod drawing;
 mod functions;
 mod groundwater;
 mod manual;

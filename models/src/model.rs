@@ -63,6 +63,12 @@ pub struct Picture {
     pub svg: String,
 }
 
+impl Picture {
+    pub(crate) fn new(name: &str, title: &str, canvas: orebody_chart::Canvas) -> Self {
+        Self { name: name.to_owned(), title: title.to_owned(), svg: canvas.into_document(title) }
+    }
+}
+
 pub struct Evaluation {
     /// In the order of [`Model::outputs`].
     pub outputs: Vec<f64>,

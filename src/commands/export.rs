@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
+use orebody_master::findings::Findings;
 use orebody_proto::v1::{Evaluation, EvaluationsRequest, RunStatus};
 
 use crate::context::Context;
@@ -65,21 +66,22 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
 }
 
 fn export_findings(status: &RunStatus, format: Format) -> Result<(), CommandError> {
-    let found = findings::of(status);
-    if found.is_null() {
+    let Some(found) = Findings::of(status) else {
         return Err(CommandError::Failed(format!(
             "run {} has no findings\n  its strategy `{}` reports only a best point, or has found nothing yet",
             status.run, status.strategy
         )));
-    }
-    if let Some(omitted) = found["omitted"].as_u64().filter(|&omitted| omitted > 0) {
+    };
+    let ((rows, omitted), mut out) = (findings::rows(&found), io::stdout().lock());
+    if omitted > 0 {
         output::note(format_args!("the {omitted} worst were too many to store"));
     }
-    let (rows, mut out) = (findings::rows(&found), io::stdout().lock());
     match format {
         Format::Csv => findings::csv(&rows).iter().try_for_each(|cells| out.write_all(&csv_line(cells)?)),
-        Format::Jsonl => rows.iter().try_for_each(|row| writeln!(out, "{row}")),
-        Format::Json => writeln!(out, "{}", serde_json::Value::from(rows)),
+        Format::Jsonl => rows.iter().try_for_each(|row| writeln!(out, "{}", row.json())),
+        Format::Json => {
+            writeln!(out, "{}", serde_json::Value::from_iter(rows.iter().map(findings::Row::json)))
+        }
     }
     .map_err(stdout_failed)
 }

@@ -135,6 +135,8 @@ fn options_of(
 async fn best_values(run: &str, context: &Context) -> Result<Vec<String>, CommandError> {
     let best = status_of(&mut context.client(), run).await?.best;
     let best = best.ok_or_else(|| CommandError::Failed(format!("run {run} has no result yet")))?;
-    let variables: Options = serde_json::from_str(&best.variables_json).map_err(CommandError::failed)?;
-    Ok(variables.iter().map(|(name, value)| format!("{name}={value}")).collect())
+    Ok(orebody_master::NamedPoint::of(&best)
+        .variables()
+        .map(|(name, value)| format!("{name}={value}"))
+        .collect())
 }

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use orebody_formats::table::spreadsheet_text;
+use orebody_master::NamedPoint;
 use orebody_proto::v1::{Evaluation, EvaluationPage};
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{json, timestamp};
+use super::timestamp;
 
 const LEADING: [&str; 5] = ["id", "round", "status", "objective", "feasible"];
 const TRAILING: [&str; 5] = ["attempts", "worker", "started", "seconds", "error"];
@@ -47,26 +48,21 @@ impl Columns {
             seconds,
             error,
             ..
-        } = evaluation.clone();
+        } = evaluation;
         // The mark is in a column that every export has, so it survives when two are pasted together.
-        let status = if evaluation.cheap { format!("cheap-{status}") } else { status };
+        let status = if evaluation.cheap { format!("cheap-{status}") } else { status.clone() };
         let mut values: Vec<Value> =
-            vec![id.into(), round.into(), status.into(), objective.into(), feasible.into()];
-        for (_, value) in json::variables(evaluation) {
-            match value {
-                Value::Array(elements) => values.extend(elements),
-                scalar => values.push(scalar),
-            }
-        }
+            vec![json!(id), json!(round), json!(status), json!(objective), json!(feasible)];
+        values.extend(NamedPoint::of(evaluation).values().cloned());
         let outputs: HashMap<&str, f64> =
             evaluation.outputs.iter().map(|output| (&*output.name, output.value)).collect();
         values.extend(self.outputs.iter().map(|name| outputs.get(&**name).copied().into()));
         values.extend([
-            attempts.into(),
-            worker.into(),
-            started.map(timestamp).into(),
-            seconds.into(),
-            error.into(),
+            json!(attempts),
+            json!(worker),
+            json!(started.map(timestamp)),
+            json!(seconds),
+            json!(error),
         ]);
         values.iter().map(cell).collect()
     }

@@ -1,7 +1,8 @@
 //! What a strategy has found beyond a best point: local minima, or boxes of good points.
 
-use orebody_proto::v1::RunStatus;
-use serde_json::{Map, Value};
+use orebody_master::NamedPoint;
+use orebody_master::findings::{Findings, KeptBox, LevelSet, Minima, Minimum};
+use serde_json::{Value, json};
 
 use super::csv::{cell, text};
 use super::{rounded, table};
@@ -9,129 +10,157 @@ use super::{rounded, table};
 /// `--json` and `export --findings` have them all.
 const MOST_ROWS_SHOWN: usize = 8;
 const MOST_VARIABLES_SHOWN: usize = 6;
-/// Figures of the whole, which each exported row repeats so that a file stands alone.
-const REPEATED: [&str; 3] = ["miss_probability", "quantile", "probability"];
 
-/// Null if there are none.
-pub fn of(status: &RunStatus) -> Value {
-    status.findings_json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default()
+/// `None` if nothing has been found yet.
+pub fn summary(findings: &Findings) -> Option<String> {
+    match findings {
+        Findings::Minima(minima) => minima_summary(minima),
+        Findings::LevelSet(set) => level_set_summary(set),
+        _ => None,
+    }
 }
 
-fn listed(findings: &Value) -> &[Value] {
-    findings["minima"].as_array().or(findings["boxes"].as_array()).map_or(&[], Vec::as_slice)
-}
-
-pub fn summary(findings: &Value) -> Option<String> {
-    let rows = listed(findings);
-    let count = rows.len() + findings["omitted"].as_u64().unwrap_or(0) as usize;
-    let percent = |value: &Value| format!("{}%", rounded(100.0 * value.as_f64().unwrap_or(0.0)));
-    let (mut lines, columns) = if findings["boxes"].is_array() {
-        let headline = format!(
-            "kept {count} {} with {} of the space, after iteration {}\n\
-             the probability that they hold some of its best {} is at least {}",
-            if count == 1 { "box" } else { "boxes" },
-            percent(&findings["volume"]),
-            findings["iterations"],
-            percent(&findings["quantile"]),
-            short(&findings["probability"]),
+fn minima_summary(Minima { minima, omitted, miss_probability, .. }: &Minima) -> Option<String> {
+    let count = minima.len() + omitted;
+    let header =
+        line(["id", "objective", "searches"].map(str::to_owned), minima.first()?.variables.names(), None);
+    let row = |it: &Minimum| {
+        let figures = [it.id.to_string(), rounded(it.objective), it.searches.to_string()];
+        line(figures, it.variables.values().map(short).collect(), Some(it.feasible))
+    };
+    let listed = listing(header, minima.iter().map(row), count);
+    let mut text = format!("{count} local {}\n{listed}", if count == 1 { "optimum" } else { "optima" });
+    if let Some(probability) = miss_probability {
+        text += &format!(
+            "\nby the strategy's model, it has missed the optimum with probability {probability:.1e}"
         );
-        (vec![headline], &["estimate", "volume"][..])
-    } else {
-        let headline = format!("{count} local {}", if count == 1 { "optimum" } else { "optima" });
-        (vec![headline], &["id", "objective", "searches"][..])
-    };
-    lines.push(shown_rows(rows, columns)?);
-    if count > MOST_ROWS_SHOWN {
-        lines.push(format!("  and {} more", count - MOST_ROWS_SHOWN));
     }
-    if let Some(probability) = findings["miss_probability"].as_f64() {
-        lines.push(format!(
-            "by the strategy's model, it has missed the optimum with probability {probability:.1e}"
-        ));
-    }
-    Some(lines.join("\n"))
+    Some(text)
 }
 
-fn shown_rows(rows: &[Value], columns: &[&str]) -> Option<String> {
-    let place = |row: &Value| -> Vec<(String, String)> {
-        if row["min"].is_null() {
-            return elements(&row["variables"])
-                .into_iter()
-                .map(|(name, value)| (name, short(value)))
-                .collect();
-        }
-        let sides = elements(&row["min"]).into_iter().zip(elements(&row["max"]));
-        sides.map(|((name, min), (_, max))| (name, format!("{} to {}", short(min), short(max)))).collect()
+fn level_set_summary(set: &LevelSet) -> Option<String> {
+    let count = set.boxes.len() + set.omitted;
+    let header = line(["estimate", "volume"].map(str::to_owned), set.boxes.first()?.min.names(), None);
+    let row = |it: &KeptBox| {
+        let sides = it
+            .min
+            .values()
+            .zip(it.max.values())
+            .map(|(min, max)| format!("{} to {}", short(min), short(max)));
+        line([it.estimate.map_or("-".to_owned(), rounded), rounded(it.volume)], sides.collect(), it.feasible)
     };
-    let line = |leading: Vec<String>, mut places: Vec<String>, note: &str| {
-        if places.len() > MOST_VARIABLES_SHOWN {
-            places.splice(MOST_VARIABLES_SHOWN.., ["…".to_owned()]);
-        }
-        [vec![String::new()], leading, places, vec![note.to_owned()]].concat()
-    };
-    let names = place(rows.first()?).into_iter().map(|(name, _)| name).collect();
-    let mut lines = vec![line(columns.iter().map(|&column| column.to_owned()).collect(), names, "")];
-    for row in rows.iter().take(MOST_ROWS_SHOWN) {
-        let leading = columns.iter().map(|&column| short(&row[column])).collect();
-        let note = if row["feasible"] == false { "infeasible" } else { "" };
-        lines.push(line(leading, place(row).into_iter().map(|(_, shown)| shown).collect(), note));
+    Some(format!(
+        "kept {count} {} with {}% of the space, after iteration {}\n\
+         the probability that they hold some of its best {}% is at least {}\n{}",
+        if count == 1 { "box" } else { "boxes" },
+        rounded(100.0 * set.volume),
+        set.iterations,
+        rounded(100.0 * set.quantile),
+        rounded(set.probability),
+        listing(header, set.boxes.iter().map(row), count),
+    ))
+}
+
+fn line<const N: usize>(
+    figures: [String; N],
+    mut places: Vec<String>,
+    feasible: Option<bool>,
+) -> Vec<String> {
+    if places.len() > MOST_VARIABLES_SHOWN {
+        places.splice(MOST_VARIABLES_SHOWN.., ["…".to_owned()]);
     }
-    Some(table(&lines))
+    let note = if feasible == Some(false) { "infeasible" } else { "" };
+    [vec![String::new()], figures.to_vec(), places, vec![note.to_owned()]].concat()
+}
+
+fn listing(header: Vec<String>, rows: impl Iterator<Item = Vec<String>>, count: usize) -> String {
+    let shown = table(&std::iter::once(header).chain(rows.take(MOST_ROWS_SHOWN)).collect::<Vec<_>>());
+    if count > MOST_ROWS_SHOWN { format!("{shown}\n  and {} more", count - MOST_ROWS_SHOWN) } else { shown }
 }
 
 fn short(value: &Value) -> String {
     match value {
-        Value::Null => "-".to_owned(),
         Value::String(word) => word.clone(),
         _ => value.as_f64().filter(|_| value.is_f64()).map_or_else(|| value.to_string(), rounded),
     }
 }
 
-/// The variables of a point, with an array's as `x1`, `x2`, ….
-fn elements(variables: &Value) -> Vec<(String, &Value)> {
-    let mut elements = Vec::new();
-    for (name, value) in variables.as_object().into_iter().flatten() {
-        match value {
-            Value::Array(values) => {
-                elements.extend((1..).zip(values).map(|(number, it)| (format!("{name}{number}"), it)))
-            }
-            _ => elements.push((name.clone(), value)),
-        }
-    }
-    elements
+/// A finding as it is exported. It repeats the figures of the whole, so that a file stands alone.
+pub struct Row<'a> {
+    figures: Vec<(&'static str, Value)>,
+    variables: Option<&'a NamedPoint>,
+    /// A box's.
+    corners: Option<[&'a NamedPoint; 2]>,
 }
 
-pub fn rows(findings: &Value) -> Vec<Value> {
-    let repeated =
-        REPEATED.iter().map(|&key| (key.to_owned(), findings[key].clone())).filter(|it| !it.1.is_null());
-    let complete =
-        |row: &Map<String, Value>| Value::Object(row.clone().into_iter().chain(repeated.clone()).collect());
-    listed(findings).iter().filter_map(Value::as_object).map(complete).collect()
+/// With the number of worse ones that were not stored.
+pub fn rows(findings: &Findings) -> (Vec<Row<'_>>, usize) {
+    match findings {
+        Findings::Minima(all) => {
+            (all.minima.iter().map(|one| Row::of_minimum(one, all)).collect(), all.omitted)
+        }
+        Findings::LevelSet(set) => (set.boxes.iter().map(|one| Row::of_box(one, set)).collect(), set.omitted),
+        _ => (Vec::new(), 0),
+    }
+}
+
+impl<'a> Row<'a> {
+    fn of_minimum(minimum: &'a Minimum, all: &Minima) -> Self {
+        let mut figures = vec![
+            ("id", json!(minimum.id)),
+            ("objective", json!(minimum.objective)),
+            ("feasible", json!(minimum.feasible)),
+            ("searches", json!(minimum.searches)),
+        ];
+        figures.extend(all.miss_probability.map(|probability| ("miss_probability", json!(probability))));
+        Self { figures, variables: Some(&minimum.variables), corners: None }
+    }
+
+    fn of_box(kept: &'a KeptBox, set: &LevelSet) -> Self {
+        let figures = vec![
+            ("volume", json!(kept.volume)),
+            ("estimate", json!(kept.estimate)),
+            ("feasible", json!(kept.feasible)),
+            ("replications", json!(kept.replications)),
+            ("quantile", json!(set.quantile)),
+            ("probability", json!(set.probability)),
+        ];
+        Self { figures, variables: kept.variables.as_ref(), corners: Some([&kept.min, &kept.max]) }
+    }
+
+    pub fn json(&self) -> Value {
+        let corners = self.corners.iter().flat_map(|[min, max]| [("min", json!(min)), ("max", json!(max))]);
+        self.figures.iter().cloned().chain(corners).chain([("variables", json!(self.variables))]).collect()
+    }
+
+    /// A box whose points all failed has no variables of its own, but its corners have the same names.
+    fn names(&self) -> Vec<String> {
+        self.corners.map(|[min, _]| min).or(self.variables).map(NamedPoint::names).unwrap_or_default()
+    }
+
+    fn header(&self) -> Vec<String> {
+        let figures: Vec<String> = self.figures.iter().map(|&(name, _)| name.to_owned()).collect();
+        let names = self.names();
+        let own = names
+            .iter()
+            .map(|name| if figures.contains(name) { format!("variable.{name}") } else { text(name) });
+        let corners = ["min", "max"].into_iter().filter(|_| self.corners.is_some());
+        let corners = corners.flat_map(|corner| names.iter().map(move |name| format!("{corner}.{name}")));
+        figures.iter().cloned().chain(own).chain(corners).collect()
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let mut cells: Vec<String> = self.figures.iter().map(|(_, value)| cell(value)).collect();
+        match self.variables {
+            Some(variables) => cells.extend(variables.values().map(cell)),
+            None => cells.extend(self.names().iter().map(|_| String::new())),
+        }
+        cells.extend(self.corners.iter().flatten().flat_map(|corner| corner.values()).map(cell));
+        cells
+    }
 }
 
 /// A header, and a line for each row. `start_from` reads the minima back.
-pub fn csv(rows: &[Value]) -> Vec<Vec<String>> {
-    const POINTS: [(&str, &str); 3] = [("variables", ""), ("min", "min."), ("max", "max.")];
-    let Some(first) = rows.first().and_then(Value::as_object) else { return Vec::new() };
-    let figures: Vec<&String> =
-        first.keys().filter(|key| POINTS.iter().all(|(point, _)| point != key)).collect();
-    let points: Vec<_> = POINTS.into_iter().filter(|(point, _)| first.contains_key(*point)).collect();
-    // A box whose points all failed has no variables of its own, but its corners have the same names.
-    let names = elements(first.get("min").unwrap_or(&rows[0]["variables"]));
-
-    let mut header: Vec<String> = figures.iter().map(|&figure| figure.clone()).collect();
-    for (_, prefix) in &points {
-        let column =
-            |name: String| if figures.contains(&&name) { format!("variable.{name}") } else { text(&name) };
-        header.extend(names.iter().map(|(name, _)| column(format!("{prefix}{name}"))));
-    }
-    let line = |row: &Value| {
-        let mut cells: Vec<String> = figures.iter().map(|&figure| cell(&row[figure])).collect();
-        for (point, _) in &points {
-            let values = elements(&row[point]).into_iter().map(|(_, value)| cell(value));
-            cells.extend(values.chain(std::iter::repeat(String::new())).take(names.len()));
-        }
-        cells
-    };
-    std::iter::once(header).chain(rows.iter().map(line)).collect()
+pub fn csv(rows: &[Row<'_>]) -> Vec<Vec<String>> {
+    rows.first().map(Row::header).into_iter().chain(rows.iter().map(Row::cells)).collect()
 }

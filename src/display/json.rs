@@ -1,13 +1,11 @@
 //! The JSON that scripts rely on. Keys may be added, but never renamed or removed.
 
+use orebody_master::NamedPoint;
+use orebody_master::findings::Findings;
 use orebody_proto::v1::{Evaluation, Logs, RunStatus, WorkerStatus};
 use serde_json::{Map, Value, json};
 
 use super::timestamp;
-
-pub fn variables(evaluation: &Evaluation) -> Map<String, Value> {
-    serde_json::from_str(&evaluation.variables_json).unwrap_or_default()
-}
 
 fn outputs(evaluation: &Evaluation) -> Map<String, Value> {
     evaluation.outputs.iter().map(|output| (output.name.clone(), output.value.into())).collect()
@@ -19,7 +17,7 @@ pub fn status(status: &RunStatus) -> Value {
             "id": best.id,
             "objective": best.objective,
             "feasible": best.feasible,
-            "variables": variables(best),
+            "variables": NamedPoint::of(best),
             "outputs": outputs(best),
         });
         if let Some(estimate) = &status.estimate {
@@ -37,7 +35,7 @@ pub fn status(status: &RunStatus) -> Value {
         "seed": status.seed,
         "evaluations": { "ok": status.ok, "failed": status.failed, "running": status.running },
         "best": status.best.as_ref().map(best),
-        "findings": super::findings::of(status),
+        "findings": Findings::of(status),
         "cheap": status.cheap.as_ref().map(super::cheap::to_json),
         "seconds": {
             "elapsed": status.elapsed_seconds,
@@ -60,7 +58,7 @@ pub fn evaluation(evaluation: &Evaluation) -> Value {
         "status": evaluation.status,
         "objective": evaluation.objective,
         "feasible": evaluation.feasible,
-        "variables": variables(evaluation),
+        "variables": NamedPoint::of(evaluation),
         "outputs": outputs(evaluation),
         "attempts": evaluation.attempts,
         "worker": evaluation.worker,

@@ -1,9 +1,11 @@
 //! A run in words: where it stands, its best point, and what to type next.
 
+use orebody_master::NamedPoint;
+use orebody_master::findings::Findings;
 use orebody_proto::v1::{AttemptLog, Estimate, Evaluation, RunStatus};
 
 use super::progress::{done, obstacle};
-use super::{cheap, duration, findings, json, printable, rounded, table};
+use super::{cheap, duration, findings, printable, rounded, table};
 use crate::context::Context;
 
 /// A calibration may have thousands. `--json` and `export` have them all.
@@ -31,7 +33,7 @@ pub fn run(status: &RunStatus) -> String {
     if let Some(evaluation) = &status.best {
         text += &format!("\n\n{}", best(evaluation, status.estimate));
     }
-    if let Some(found) = findings::summary(&findings::of(status)) {
+    if let Some(found) = Findings::of(status).as_ref().and_then(findings::summary) {
         text += &format!("\n\n{found}");
     }
     text
@@ -84,8 +86,8 @@ fn best(best: &Evaluation, estimate: Option<Estimate>) -> String {
         _ => format!("best objective {objective}, at evaluation {}", best.id),
     };
     let value =
-        |value: serde_json::Value| value.to_string().replace(',', if value.is_array() { ", " } else { "," });
-    text += &format!("\n{}", pairs(json::variables(best).into_iter().map(|(name, it)| (name, value(it)))));
+        |value: &serde_json::Value| value.to_string().replace(',', if value.is_array() { ", " } else { "," });
+    text += &format!("\n{}", pairs(NamedPoint::of(best).variables().map(|(name, it)| (name, value(it)))));
     if best.outputs.iter().any(|output| Some(output.value) != best.objective) {
         let shown =
             best.outputs.iter().take(MOST_OUTPUTS_SHOWN).map(|output| (&output.name, rounded(output.value)));

@@ -18,7 +18,7 @@ use crate::attempt::{Attempt, Definition, Site};
 use crate::config::{Config, WorkerError};
 use crate::held::Held;
 use crate::home::Home;
-use crate::link::{self, Break, News, Outbox};
+use crate::link::{self, Disconnect, LinkEvent, Outbox};
 use crate::retention::{Notice, Retention};
 use crate::runners::Runners;
 use crate::simulation::{FileCache, Runner, is_full_disk};
@@ -38,7 +38,7 @@ pub async fn work(mut config: Config, leave: CancellationToken) -> Result<(), Wo
     let (site, held) =
         settle_in(&config).map_err(|cause| WorkerError::WorkDir { dir: config.work_dir.clone(), cause })?;
     let name = config.name.as_deref().unwrap_or(&site.home.default_name);
-    let span = tracing::info_span!("worker", name);
+    let span = tracing::info_span!("worker", worker = name);
     serve(config, site, held, leave).instrument(span).await
 }
 
@@ -50,10 +50,10 @@ async fn serve(
 ) -> Result<(), WorkerError> {
     let began = Instant::now();
     let mut sentinel = leave.run_until_cancelled(Sentinel::start()).await.flatten();
-    let (news_sender, mut news) = mpsc::unbounded_channel();
+    let (event_sender, mut events) = mpsc::unbounded_channel();
     let (notices, notice_queue) = mpsc::unbounded_channel();
     let (mut link, mut retention) = (JoinSet::new(), JoinSet::new());
-    link.spawn(link::stay_connected(config.access.clone(), news_sender).in_current_span());
+    link.spawn(link::stay_connected(config.access.clone(), event_sender).in_current_span());
     retention.spawn(Retention::new(site.clone()).run(notice_queue).in_current_span());
 
     let mut agent = Agent::new(config, site.clone(), held, notices, leave.child_token());
@@ -61,8 +61,8 @@ async fn serve(
     let worked = loop {
         let deadline = agent.next_deadline();
         tokio::select! {
-            Some(news) = news.recv() => {
-                if let Err(error) = agent.on_news(news) {
+            Some(event) = events.recv() => {
+                if let Err(error) = agent.on_link_event(event) {
                     break Err(error);
                 }
             }
@@ -173,20 +173,20 @@ impl Agent {
         self.outbox.iter().for_each(|outbox| outbox.send(message.clone()));
     }
 
-    fn on_news(&mut self, news: News) -> Result<(), WorkerError> {
-        match news {
-            News::Opened(outbox) => {
+    fn on_link_event(&mut self, event: LinkEvent) -> Result<(), WorkerError> {
+        match event {
+            LinkEvent::Opened(outbox) => {
                 (self.outbox, self.said_goodbye) = (Some(outbox), false);
                 self.send(Sent::Hello(self.hello()));
                 self.held.values().for_each(|held| self.send(Sent::Result(held.result.clone())));
             }
-            News::Welcomed => {
+            LinkEvent::Welcomed => {
                 tracing::info!("connected to the master, with {} slots", self.config.slots);
                 self.was_ever_welcomed = true;
                 self.last_complaint.clear();
             }
-            News::Order(order) => self.on_order(order),
-            News::Closed(broke) => return self.on_break(broke),
+            LinkEvent::Order(order) => self.on_order(order),
+            LinkEvent::Closed(disconnect) => return self.on_disconnect(disconnect),
         }
         Ok(())
     }
@@ -208,12 +208,12 @@ impl Agent {
         }
     }
 
-    fn on_break(&mut self, broke: Break) -> Result<(), WorkerError> {
+    fn on_disconnect(&mut self, disconnect: Disconnect) -> Result<(), WorkerError> {
         self.outbox = None;
         let has_work_to_save = self.was_ever_welcomed && !self.is_idle();
-        let complaint = match broke {
-            Break::Refused(refusal) if !has_work_to_save => return Err(WorkerError::Refused(refusal)),
-            Break::Refused(cause) | Break::Passing(cause) => cause,
+        let complaint = match disconnect {
+            Disconnect::Refused(refusal) if !has_work_to_save => return Err(WorkerError::Refused(refusal)),
+            Disconnect::Refused(cause) | Disconnect::Transient(cause) => cause,
         };
         if complaint != self.last_complaint && !self.said_goodbye {
             let meanwhile =

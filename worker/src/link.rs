@@ -26,16 +26,16 @@ const TIME_TO_BE_WELCOMED: Duration = Duration::from_secs(30);
 /// Before a master has said how soon it needs to hear from its workers.
 const LONGEST_FIRST_PAUSE: Duration = Duration::from_secs(1);
 
-pub enum News {
+pub enum LinkEvent {
     /// The first thing to send is Hello.
     Opened(Outbox),
     Welcomed,
     Order(to_worker::Message),
-    Closed(Break),
+    Closed(Disconnect),
 }
 
-pub enum Break {
-    Passing(String),
+pub enum Disconnect {
+    Transient(String),
     /// Trying again helps only if the access file or the master changes.
     Refused(String),
 }
@@ -50,7 +50,7 @@ impl Outbox {
     }
 }
 
-impl From<Status> for Break {
+impl From<Status> for Disconnect {
     fn from(status: Status) -> Self {
         match status.code() {
             Code::Unauthenticated
@@ -61,43 +61,45 @@ impl From<Status> for Break {
                 "the master does not speak this worker's protocol\n  install the same version on both"
                     .to_owned(),
             ),
-            _ => Self::Passing(describe_status(&status)),
+            _ => Self::Transient(describe_status(&status)),
         }
     }
 }
 
-pub async fn stay_connected(access: AccessSource, news: UnboundedSender<News>) {
+pub async fn stay_connected(access: AccessSource, events: UnboundedSender<LinkEvent>) {
     let mut backoff = Backoff::up_to(LONGEST_FIRST_PAUSE);
     loop {
-        let broke = match open(&access, &news).await {
+        let disconnect = match open(&access, &events).await {
             Ok((outbox, inbound, limit)) => {
                 backoff = Backoff::up_to(limit / 4);
-                let _ = news.send(News::Welcomed);
-                converse(&outbox, inbound, limit, &news).await
+                let _ = events.send(LinkEvent::Welcomed);
+                converse(&outbox, inbound, limit, &events).await
             }
-            Err(broke) => broke,
+            Err(disconnect) => disconnect,
         };
-        let _ = news.send(News::Closed(broke));
+        let _ = events.send(LinkEvent::Closed(disconnect));
         tokio::time::sleep(backoff.pause()).await;
     }
 }
 
 async fn open(
     access: &AccessSource,
-    news: &UnboundedSender<News>,
-) -> Result<(Outbox, Inbound, Duration), Break> {
+    events: &UnboundedSender<LinkEvent>,
+) -> Result<(Outbox, Inbound, Duration), Disconnect> {
     let access = access.read().map_err(|error| match error {
-        AccessError::Missing(path) => Break::Passing(format!("it has not written {} yet", path.display())),
-        _ => Break::Refused(error.to_string()),
+        AccessError::Missing(path) => {
+            Disconnect::Transient(format!("it has not written {} yet", path.display()))
+        }
+        _ => Disconnect::Refused(error.to_string()),
     })?;
     let connection = dial(&access).await.map_err(|error| match error {
-        DialError::Unreachable { .. } => Break::Passing(error.to_string()),
-        DialError::Refused(refusal) => Break::Refused(refusal.to_string()),
+        DialError::Unreachable { .. } => Disconnect::Transient(error.to_string()),
+        DialError::Refused(refusal) => Disconnect::Refused(refusal.to_string()),
     })?;
     let join = async {
-        let (outbox, mut inbound) = match join(connection.clone(), news).await {
+        let (outbox, mut inbound) = match join(connection.clone(), events).await {
             Err(status) if status.code() == Code::Unimplemented => {
-                join_older_master(connection, news).await?
+                join_older_master(connection, events).await?
             }
             joined => joined?,
         };
@@ -105,21 +107,26 @@ async fn open(
             Some(to_worker::Message::Welcome(welcome)) => {
                 Ok((outbox, inbound, welcome.heartbeat_limit_seconds))
             }
-            _ => Err(Break::Passing("it sent no welcome".to_owned())),
+            _ => Err(Disconnect::Transient("it sent no welcome".to_owned())),
         }
     };
     let (outbox, inbound, limit) = timeout(TIME_TO_BE_WELCOMED, join).await.map_err(|_| silence())??;
     Ok((outbox, inbound, Duration::try_from_secs_f64(limit).unwrap_or(TIME_TO_BE_WELCOMED)))
 }
 
-fn open_outbox(news: &UnboundedSender<News>) -> (Outbox, UnboundedReceiverStream<from_worker::Message>) {
+fn open_outbox(
+    events: &UnboundedSender<LinkEvent>,
+) -> (Outbox, UnboundedReceiverStream<from_worker::Message>) {
     let (sender, outbound) = mpsc::unbounded_channel();
-    let _ = news.send(News::Opened(Outbox(sender.clone())));
+    let _ = events.send(LinkEvent::Opened(Outbox(sender.clone())));
     (Outbox(sender), UnboundedReceiverStream::new(outbound))
 }
 
-async fn join(connection: Connection, news: &UnboundedSender<News>) -> Result<(Outbox, Inbound), Status> {
-    let (outbox, mut outbound) = open_outbox(news);
+async fn join(
+    connection: Connection,
+    events: &UnboundedSender<LinkEvent>,
+) -> Result<(Outbox, Inbound), Status> {
+    let (outbox, mut outbound) = open_outbox(events);
     let (framer, frames) = mpsc::channel(1);
     tokio::spawn(async move {
         let mut packer = Packer::default();
@@ -136,9 +143,9 @@ async fn join(connection: Connection, news: &UnboundedSender<News>) -> Result<(O
 
 async fn join_older_master(
     connection: Connection,
-    news: &UnboundedSender<News>,
+    events: &UnboundedSender<LinkEvent>,
 ) -> Result<(Outbox, Inbound), Status> {
-    let (outbox, outbound) = open_outbox(news);
+    let (outbox, outbound) = open_outbox(events);
     let outbound = outbound.map(|mut message| {
         if let from_worker::Message::Result(result) = &mut message
             && result.encoded_len() + 16 > MAX_MESSAGE_BYTES
@@ -196,8 +203,8 @@ enum Inbound {
 
 impl Inbound {
     /// `None` is only a sign of life.
-    async fn next(&mut self) -> Result<Option<to_worker::Message>, Break> {
-        let closed = || Break::Passing("it closed the connection".to_owned());
+    async fn next(&mut self) -> Result<Option<to_worker::Message>, Disconnect> {
+        let closed = || Disconnect::Transient("it closed the connection".to_owned());
         let sent: Option<v1::ToWorker> = match self {
             Self::Framed(frames, reassembler) => {
                 reassembler.add(frames.message().await?.ok_or_else(closed)?)?
@@ -208,8 +215,8 @@ impl Inbound {
     }
 }
 
-fn silence() -> Break {
-    Break::Passing("it has fallen silent".to_owned())
+fn silence() -> Disconnect {
+    Disconnect::Transient("it has fallen silent".to_owned())
 }
 
 /// Gives up after half the limit, which leaves time to connect again before the master gives up in turn.
@@ -217,8 +224,8 @@ async fn converse(
     outbox: &Outbox,
     mut inbound: Inbound,
     limit: Duration,
-    news: &UnboundedSender<News>,
-) -> Break {
+    events: &UnboundedSender<LinkEvent>,
+) -> Disconnect {
     let interval = heartbeat_interval(limit);
     let mut beats = tokio::time::interval_at(tokio::time::Instant::now() + interval, interval);
     beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -229,10 +236,10 @@ async fn converse(
                 Ok(order) => {
                     unanswered = 0;
                     if let Some(order) = order {
-                        let _ = news.send(News::Order(order));
+                        let _ = events.send(LinkEvent::Order(order));
                     }
                 }
-                Err(broke) => return broke,
+                Err(disconnect) => return disconnect,
             },
             _ = beats.tick() => {
                 unanswered += 1;

@@ -13,27 +13,27 @@ use crate::backoff::Backoff;
 use crate::on_disk;
 use crate::simulation::FileCache;
 
-enum Setback {
+enum TransferError {
     /// The master is away, or its token is changing.
-    Passing,
-    Lasting(String),
+    Transient,
+    Permanent(String),
 }
 
-impl From<Status> for Setback {
+impl From<Status> for TransferError {
     fn from(status: Status) -> Self {
         let passing = is_broken_connection(&status) || status.code() == Code::Unauthenticated;
-        if passing { Self::Passing } else { Self::Lasting(describe_status(&status)) }
+        if passing { Self::Transient } else { Self::Permanent(describe_status(&status)) }
     }
 }
 
-impl From<io::Error> for Setback {
+impl From<io::Error> for TransferError {
     fn from(cause: io::Error) -> Self {
-        Self::Lasting(cause.to_string())
+        Self::Permanent(cause.to_string())
     }
 }
 
 /// Waits for as long as the master is away.
-async fn persist<F: Future<Output = Result<(), Setback>>>(
+async fn retry<F: Future<Output = Result<(), TransferError>>>(
     access: &AccessSource,
     transfer: impl Fn(WorkClient<Connection>) -> F,
 ) -> Result<(), String> {
@@ -44,8 +44,8 @@ async fn persist<F: Future<Output = Result<(), Setback>>>(
         {
             match transfer(WorkClient::new(connection)).await {
                 Ok(()) => return Ok(()),
-                Err(Setback::Lasting(cause)) => return Err(cause),
-                Err(Setback::Passing) => {}
+                Err(TransferError::Permanent(cause)) => return Err(cause),
+                Err(TransferError::Transient) => {}
             }
         }
         tokio::time::sleep(backoff.pause()).await;
@@ -71,10 +71,14 @@ pub async fn fetch_missing(
     let fetch_all = |master: WorkClient<Connection>| async move {
         several_at_once(missing(cache, files).await, |file| fetch(master.clone(), cache.clone(), file)).await
     };
-    persist(access, fetch_all).await
+    retry(access, fetch_all).await
 }
 
-async fn fetch(mut master: WorkClient<Connection>, cache: FileCache, file: JobFile) -> Result<(), Setback> {
+async fn fetch(
+    mut master: WorkClient<Connection>,
+    cache: FileCache,
+    file: JobFile,
+) -> Result<(), TransferError> {
     let mut chunks = master.fetch_file(v1::FileId { hash: file.hash.clone() }).await?.into_inner();
     let mut writer = on_disk(move || cache.writer(&file)).await?;
     while let Some(chunk) = chunks.message().await? {
@@ -104,7 +108,7 @@ pub async fn send_collected(
         master.collect(v1::CollectRequest { id: Some(id), files }).await?;
         Ok(())
     };
-    persist(access, send_all).await
+    retry(access, send_all).await
 }
 
 /// Relative to `root`. Links to folders are not followed, since they may loop.

@@ -1,10 +1,10 @@
 //! Every figure of a comparison. These types are the JSON of `orebody compare`.
 
-mod doubts;
 mod problem;
 pub mod tables;
 #[cfg(test)]
 mod tests;
+mod warnings;
 
 use indexmap::IndexMap;
 use orebody_shared::suggest;
@@ -105,7 +105,7 @@ impl Study {
             .collect();
         let warnings = self.warnings.clone();
         let mut comparison = Comparison { baseline, speed, algorithms, problems, warnings, settings };
-        comparison.warnings.extend(doubts::about(&comparison));
+        comparison.warnings.extend(warnings::about(&comparison));
         Ok(comparison)
     }
 

@@ -1,8 +1,9 @@
 //! A comparison as one HTML page, with no script and nothing to fetch.
 
-mod axis;
-mod chart;
+mod figure;
 mod plots;
+
+use orebody_chart::escape;
 
 use crate::compare::tables::{self, ABOUT_COUNTS, ABOUT_INDEX, ABOUT_LEVELS, ABOUT_SPEED, Rows};
 use crate::compare::{Comparison, ProblemReport};
@@ -15,7 +16,7 @@ const STYLE: &str = include_str!("style.css");
 const COLOURS: usize = 12;
 
 pub fn html(study: &Study, comparison: &Comparison) -> String {
-    let baseline = escaped(&comparison.baseline);
+    let baseline = escape(&comparison.baseline);
     let trials = study.problems.iter().flat_map(|it| &it.entries).map(|entry| entry.trials.len()).sum();
     let [algorithms, problems, trials] =
         [(study.algorithms.len(), "algorithm"), (study.problems.len(), "problem"), (trials, "trial")]
@@ -23,7 +24,7 @@ pub fn html(study: &Study, comparison: &Comparison) -> String {
     let warnings: String =
         comparison.warnings.iter().map(|warning| format!("<li>{}</li>", sentence(warning))).collect();
     let link = |(place, problem): (usize, &Problem)| {
-        format!(r##"<a href="#p{place}">{}</a>"##, escaped(&problem.name))
+        format!(r##"<a href="#p{place}">{}</a>"##, escape(&problem.name))
     };
     let links: String =
         study.problems.iter().enumerate().filter(|_| study.problems.len() > 1).map(link).collect();
@@ -69,7 +70,7 @@ fn section(study: &Study, place: usize, problem: &Problem, report: &ProblemRepor
         r#"<section id="p{place}"><h2>{}</h2>{}<div class="charts">{progress}</div>{}
 <div class="charts">{restarts}</div>{}</section>
 "#,
-        escaped(&problem.name),
+        escape(&problem.name),
         table(study, &tables::results(report, baseline)),
         levels.unwrap_or_default(),
         tables::restarts(report).map(|rows| table(study, &rows)).unwrap_or_default(),
@@ -78,10 +79,10 @@ fn section(study: &Study, place: usize, problem: &Problem, report: &ProblemRepor
 
 /// Each row under the header begins with an algorithm.
 fn table(study: &Study, rows: &Rows) -> String {
-    let header: String = rows[0].iter().map(|cell| format!("<th>{}</th>", escaped(cell))).collect();
+    let header: String = rows[0].iter().map(|cell| format!("<th>{}</th>", escape(cell))).collect();
     let row = |row: &Vec<String>| {
         let algorithm = study.algorithms.iter().position(|name| *name == row[0]).unwrap_or(0);
-        let cells: String = row[1..].iter().map(|cell| format!("<td>{}</td>", escaped(cell))).collect();
+        let cells: String = row[1..].iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect();
         format!(r#"<tr><th scope="row">{}</th>{cells}</tr>"#, swatch(algorithm, &row[0]))
     };
     let body: String = rows[1..].iter().map(row).collect();
@@ -91,7 +92,7 @@ fn table(study: &Study, rows: &Rows) -> String {
 }
 
 fn swatch(algorithm: usize, name: &str) -> String {
-    format!(r#"<span class="name a{algorithm}" tabindex="0">{}</span>"#, escaped(name))
+    format!(r#"<span class="name a{algorithm}" tabindex="0">{}</span>"#, escape(name))
 }
 
 fn colour_rules(algorithm: usize) -> String {
@@ -105,14 +106,9 @@ fn colour_rules(algorithm: usize) -> String {
 /// A warning, with its `names` set as code.
 fn sentence(warning: &str) -> String {
     let part = |(place, part): (usize, &str)| match part.split_at_checked(1) {
-        Some((first, rest)) if place == 0 => escaped(&(first.to_uppercase() + rest)),
-        _ if place % 2 == 1 => format!("<code>{}</code>", escaped(part)),
-        _ => escaped(part),
+        Some((first, rest)) if place == 0 => escape(&(first.to_uppercase() + rest)),
+        _ if place % 2 == 1 => format!("<code>{}</code>", escape(part)),
+        _ => escape(part),
     };
     warning.split('`').enumerate().map(part).collect::<String>() + "."
-}
-
-fn escaped(text: &str) -> String {
-    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
-    entities.into_iter().fold(text.to_owned(), |text, (character, entity)| text.replace(character, entity))
 }

@@ -2,8 +2,7 @@
 
 use orebody_shared::spec::Goal;
 
-use super::axis::Axis;
-use super::chart::{Chart, Points, Series};
+use super::figure::{Axis, Figure, Points, Series};
 use crate::compare::{ProblemReport, Restarted};
 use crate::progress::cumulative_index;
 use crate::restarts::{Curve, RELIABLE_QUANTILES, percentiles};
@@ -103,7 +102,7 @@ pub fn progress(study: &Study, problem: &Problem, clock: Clock) -> Option<String
     };
     let x = clock.axis(problem.entries.iter().map(|entry| clock.end(entry)));
     let y = Axis::around(value_label(problem.goal), shown.into_iter())?;
-    Some(Chart { title, caption, x, y, series, shaded: Vec::new() }.html())
+    Some(Figure { title, caption, x, y, series, shaded: Vec::new() }.html())
 }
 
 pub fn index(study: &Study) -> Option<String> {
@@ -120,14 +119,14 @@ pub fn index(study: &Study) -> Option<String> {
     let x = clock.axis(problems.iter().flat_map(|problem| &problem.entries).map(|entry| clock.end(entry)));
     let names = study.algorithms.iter().enumerate();
     let mut series: Vec<Series> = names.map(|(place, name)| Series::new(place, name, Vec::new())).collect();
-    for when in clock.readings(x.high) {
+    for when in clock.readings(x.scale.values[1]) {
         let indexes = cumulative_index(&problems, |entry| clock.losses(entry, when));
         series.iter_mut().zip(indexes).for_each(|(series, index)| series.line.push((when, index)));
     }
     let caption =
         "On each problem the best mean so far counts 0 and the worst 100. This is the mean over problems.";
     let y = Axis::linear("Index (lower is better)", -3.0, 103.0);
-    Some(Chart { title: "Cumulative index", caption, x, y, series, shaded: Vec::new() }.html())
+    Some(Figure { title: "Cumulative index", caption, x, y, series, shaded: Vec::new() }.html())
 }
 
 fn restarted<'a>(
@@ -159,8 +158,9 @@ pub fn bands(problem: &Problem, report: &ProblemReport, baseline: &str) -> Optio
     let first = points().map(|point| point.0).fold(report.horizon / 4.0, f64::min).max(report.horizon * 1e-6);
     let x = Axis::logarithmic("Time spent restarting", 0.8 * first, report.horizon).of_time();
     // A value that lasts only an instant must not stretch the axis.
+    let [low, high] = x.scale.values;
     let readings = (0..=POINTS_IN_CURVE)
-        .map(|index| x.low * (x.high / x.low).powf(f64::from(index) / f64::from(POINTS_IN_CURVE)));
+        .map(|index| low * (high / low).powf(f64::from(index) / f64::from(POINTS_IN_CURVE)));
     let shown = restarted(problem, report).flat_map(|(_, name, it)| {
         if has_all_bands || name == baseline { &it.curves[..] } else { &it.curves[1..2] }
     });
@@ -172,7 +172,7 @@ pub fn bands(problem: &Problem, report: &ProblemReport, baseline: &str) -> Optio
             "Medians, and a band with 80% of the baseline's outcomes. Dashes are beyond the reliable time."
         }
     };
-    Some(Chart { title: "Restarted again and again", caption, x, y, series, shaded: Vec::new() }.html())
+    Some(Figure { title: "Restarted again and again", caption, x, y, series, shaded: Vec::new() }.html())
 }
 
 pub fn pp(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<String> {
@@ -184,7 +184,7 @@ pub fn pp(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<S
     };
     let series: Vec<Series> = restarted(problem, report).filter_map(one).collect();
     let (least, most) = RELIABLE_QUANTILES.into_inner();
-    let chart = Chart {
+    let chart = Figure {
         title: "Integrated P-P plot",
         caption: "Below the diagonal is better than the baseline, over the whole time of restarting. \
                   Shaded percentiles and dashed lines are outside the reliable range.",

@@ -26,7 +26,7 @@ pub enum Impact {
     /// The strategy starts afresh from the history.
     Search,
     /// Old outputs get new objectives.
-    Judgement,
+    Scoring,
     /// Old points get new places in the unit cube.
     Bounds,
     /// Old points are not points of the new problem.
@@ -43,16 +43,16 @@ pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
     };
 
     let (was, is) = (&old.job, &new.job);
-    note(was.goal != is.goal, Impact::Judgement, changed("`goal`"));
-    note(objective(was) != objective(is), Impact::Judgement, changed("the objective"));
-    note(was.constraints != is.constraints, Impact::Judgement, changed("`constraints`"));
+    note(was.goal != is.goal, Impact::Scoring, changed("`goal`"));
+    note(objective(was) != objective(is), Impact::Scoring, changed("the objective"));
+    note(was.constraints != is.constraints, Impact::Scoring, changed("`constraints`"));
 
     let (fitted, fits) = (&was.calibration, &is.calibration);
     let measures = became("the measure", &fitted.measure.name(), &fits.measure.name());
-    note(fitted.measure != fits.measure, Impact::Judgement, measures);
-    note(fitted.epsilon != fits.epsilon, Impact::Judgement, changed("`calibration.epsilon`"));
-    note(fitted.priors != fits.priors, Impact::Judgement, changed("the priors"));
-    note(was.derived != is.derived, Impact::Judgement, changed("`derived`"));
+    note(fitted.measure != fits.measure, Impact::Scoring, measures);
+    note(fitted.epsilon != fits.epsilon, Impact::Scoring, changed("`calibration.epsilon`"));
+    note(fitted.priors != fits.priors, Impact::Scoring, changed("the priors"));
+    note(was.derived != is.derived, Impact::Scoring, changed("`derived`"));
     if let Some(name) = changed_placeholder(was, is) {
         note(true, Impact::Simulation, format!("the simulation may get another `{name}` at the same point"));
     }
@@ -64,7 +64,7 @@ pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
         Impact::Search,
         became("`search.strategy`", &was.strategy, &is.strategy),
     );
-    note(was.noisy != is.noisy, Impact::Judgement, became("`search.noisy`", &was.noisy, &is.noisy));
+    note(was.noisy != is.noisy, Impact::Scoring, became("`search.noisy`", &was.noisy, &is.noisy));
     note(was.options != is.options, Impact::Search, changed("`search.options`"));
     note(
         was.batch != is.batch,

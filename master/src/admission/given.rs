@@ -34,16 +34,16 @@ pub async fn add(
     }
     let plan = database.plan(run).await?;
     let mut present = Present::read(database, &plan, given).await?;
-    let judge = |given: &GivenPoint| {
+    let score_given = |given: &GivenPoint| {
         let outputs = given.outputs.as_ref()?;
         let score = plan.scorer.score(&given.point, outputs).ok()?;
         Some((database.interner().pack(outputs.clone()), score))
     };
-    let mut judged: Vec<_> = given.iter().map(|given| (&given.point, judge(given))).collect();
-    judged.sort_by_key(|(_, known)| known.is_none());
+    let mut scored: Vec<_> = given.iter().map(|given| (&given.point, score_given(given))).collect();
+    scored.sort_by_key(|(_, known)| known.is_none());
 
     let (batch, mut unknown) = (plan.job.search.batch.map_or(u64::MAX, u64::from), 0_u64);
-    for (point, known) in judged {
+    for (point, known) in scored {
         if let Some(state) = present.0.get_mut(&identity(point)) {
             if let (Some(result), State::Wanting { id, has_failed }) = (&known, *state) {
                 database.supply_result(run, id, result).await?;

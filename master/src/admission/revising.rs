@@ -15,14 +15,14 @@ pub async fn revise(
     if !changes.is_empty() {
         (progress.strategy_waits, progress.strategy_done) = (false, None);
     }
-    if has(Impact::Search) || has(Impact::Judgement) || has(Impact::Bounds) || has(Impact::Cheap) {
+    if has(Impact::Search) || has(Impact::Scoring) || has(Impact::Bounds) || has(Impact::Cheap) {
         database.forget_strategy_state(run).await?;
     }
     if has(Impact::Bounds) {
         relocate(database, run).await?;
     }
-    if has(Impact::Judgement) {
-        return rejudge(database, run, !has(Impact::Simulation), progress).await;
+    if has(Impact::Scoring) {
+        return rescore(database, run, !has(Impact::Simulation), progress).await;
     }
     Ok(Ok(()))
 }
@@ -40,7 +40,7 @@ async fn relocate(database: &mut Database, run: RunId) -> Result<(), StoreError>
 }
 
 /// With `redeem`, outputs that gave no objective before, as when its name was misspelt, become results.
-async fn rejudge(
+async fn rescore(
     database: &mut Database,
     run: RunId,
     redeem: bool,

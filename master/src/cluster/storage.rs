@@ -20,7 +20,7 @@ pub async fn load(database: &mut Database) -> Result<Vec<Record>> {
             name,
             settings: serde_json::from_str(row.try_get("settings")?)?,
             removed: row.try_get("removed")?,
-            setbacks: serde_json::from_str(row.try_get("setbacks")?)?,
+            backoffs: serde_json::from_str(row.try_get("setbacks")?)?,
             allocations: allocations.iter().map(allocation).collect::<Result<_>>()?,
         });
     }
@@ -71,7 +71,7 @@ async fn save_cluster(database: &mut Database, position: usize, record: &Record)
         .bind(position as i64)
         .bind(serde_json::to_string(&record.settings)?)
         .bind(record.removed)
-        .bind(serde_json::to_string(&record.setbacks)?)
+        .bind(serde_json::to_string(&record.backoffs)?)
         .execute(database.connection()?)
         .await?;
     Ok(())

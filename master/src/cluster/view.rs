@@ -6,18 +6,18 @@ use std::path::Path;
 
 use orebody_proto::v1;
 
-use super::planner::{Allocation, Cluster, Offer, Phase, Setback, Time, Workload};
+use super::planner::{Allocation, Backoff, Cluster, Offer, Phase, Time, Workload};
 use super::script::Paths;
 use super::{Allocator, now};
 
 #[derive(PartialEq)]
-pub struct Trouble {
+pub struct Diagnostic {
     message: String,
     /// The allocation whose log may say more.
     allocation: Option<String>,
 }
 
-impl Trouble {
+impl Diagnostic {
     pub fn explain(&self, paths: &Paths) -> String {
         let Some(allocation) = &self.allocation else { return self.message.clone() };
         let log = paths.log(allocation);
@@ -36,7 +36,7 @@ impl Trouble {
 }
 
 /// What went wrong with the batch system or its jobs.
-pub fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Trouble> {
+pub fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Diagnostic> {
     let jobs = &cluster.allocations;
     let none_has_joined = jobs.iter().any(|it| it.job.is_some()) && !jobs.iter().any(|it| it.joined);
     let out_of_reach =
@@ -47,9 +47,10 @@ pub fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Trouble> {
         Some(format!("job {} will not start as things are: {}\n  {fix}", it.job.as_ref()?, it.detail))
     });
     let errors = [cluster.poll_error.clone(), cluster.cancel_error.clone(), held, out_of_reach.flatten()];
-    let errors = errors.into_iter().flatten().map(|message| Trouble { message, allocation: None });
-    let setback = |it: &Setback| Trouble { message: it.message.clone(), allocation: it.allocation.clone() };
-    cluster.setbacks.iter().map(setback).chain(errors).collect()
+    let errors = errors.into_iter().flatten().map(|message| Diagnostic { message, allocation: None });
+    let backoff =
+        |it: &Backoff| Diagnostic { message: it.message.clone(), allocation: it.allocation.clone() };
+    cluster.backoffs.iter().map(backoff).chain(errors).collect()
 }
 
 /// The first problem, or else how many jobs wait.
@@ -76,7 +77,7 @@ pub fn cluster(cluster: &Cluster, workload: &Workload, allocator: &Allocator) ->
         removed: cluster.removed,
         allocations: cluster.allocations.iter().filter_map(|it| allocation(it, paths, now)).collect(),
         problems,
-        retry_seconds: cluster.setbacks.remaining(now),
+        retry_seconds: cluster.backoffs.remaining(now),
     }
 }
 

@@ -60,11 +60,11 @@ impl Scheduler {
         &mut self,
         id: RunId,
         round: u64,
-        CheapDecided { units, judged }: CheapDecided,
+        CheapDecided { units, assessment }: CheapDecided,
     ) {
         let Some(cheap) = self.runs.get_mut(&id) else { return };
         let told = cheap.deciding.take().unwrap_or_default();
-        self.effects.writes.extend(judged.map(|json| Write::Findings(id, json)));
+        self.effects.writes.extend(assessment.map(|it| Write::Assessment(id, it)));
         if told.is_empty() && units.is_empty() {
             return;
         }

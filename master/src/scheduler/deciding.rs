@@ -12,7 +12,7 @@ use super::{Scheduler, Time};
 use crate::record::{EvaluationId, RunId, RunState, StopReason};
 
 /// The most points in one asynchronous decision, so that the first of many idle slots need not wait for the last.
-fn helping(slots: u64) -> u64 {
+fn largest_request(slots: u64) -> u64 {
     (slots / 16).max(64)
 }
 
@@ -91,7 +91,7 @@ impl Run {
                 .zip(job.search.target)
                 .is_some_and(|(margin, target)| it.mean.loss + margin <= job.goal.orient(target))
         };
-        let on_target = on_target && (!job.search.noisy || self.leader.estimate().is_some_and(is_sure));
+        let on_target = on_target && (!job.search.noisy || self.incumbent.estimate().is_some_and(is_sure));
         if on_target && (self.batch().is_none() || self.open.is_empty()) {
             return Some(StopReason::Target);
         }
@@ -137,7 +137,10 @@ impl Run {
         let slots = self.batch().unwrap_or((self.running.len() + self.cheap.running) as u64 + free);
         let wanted = match self.batch() {
             Some(_) => self.room_for_points(),
-            None => self.room_for_points().min(free + self.missing_from_reserve(slots)).min(helping(slots)),
+            None => self
+                .room_for_points()
+                .min(free + self.missing_from_reserve(slots))
+                .min(largest_request(slots)),
         };
         if wanted == 0 {
             return None;
@@ -148,6 +151,7 @@ impl Run {
         Some(DecisionRequest {
             plan: self.plan.clone(),
             epoch: self.epoch,
+            number: self.progress.decisions,
             told,
             cheap: None,
             wanted: wanted as usize,
@@ -198,9 +202,21 @@ impl Scheduler {
         run.progress.decisions += 1;
         run.progress.deciding += seconds;
         run.progress.strategy_waits = points.is_empty() && cheap.units.is_empty();
+        let _span = run.span().entered();
+        match (&points[..], run.progress.strategy_done) {
+            ([first, ..], _) => tracing::debug!(
+                "decision {number} gives evaluations {} to {}",
+                first.id,
+                run.progress.last_id()
+            ),
+            (_, Some(reason)) => {
+                tracing::debug!("decision {number} gives no point: the strategy is done ({reason})")
+            }
+            _ => tracing::debug!("decision {number} gives no point: the strategy waits for results"),
+        }
         let (cheap_run, round) = (run.plan.cheap, run.progress.round + u64::from(points.is_empty()));
         self.effects.writes.push(Write::Decision { run: id, number, told, points, state, seconds });
-        self.effects.writes.extend(findings.map(|json| Write::Findings(id, json)));
+        self.effects.writes.extend(findings.map(|found| Write::Findings(id, found)));
         if let Some(cheap_run) = cheap_run {
             self.on_cheap_decided(cheap_run, round, cheap);
         }

@@ -192,6 +192,7 @@ impl Scheduler {
     }
 
     fn assign(&mut self, run: RunId, id: EvaluationId, offer: &mut Offer) {
+        self.explain_placement(run, id, &offer.worker, offer.free);
         let (Some(run), Some(worker)) = (self.runs.get_mut(&run), self.workers.get_mut(&offer.worker)) else {
             return;
         };

@@ -7,6 +7,7 @@ use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 
 use super::event::{Identity, Session, Transcript};
+use crate::findings::{CheapAssessment, Findings};
 use crate::record::{AttemptId, AttemptOutcome, EvaluationId, Plan, Progress, RunId};
 
 #[derive(Default)]
@@ -30,7 +31,8 @@ pub enum Write {
         state: Vec<u8>,
         seconds: f64,
     },
-    Findings(RunId, String),
+    Findings(RunId, Box<Findings>),
+    Assessment(RunId, CheapAssessment),
     /// Also takes back an attempt that had been given up.
     AttemptStarted(AttemptId, Identity),
     /// An attempt's result. A later one for the same attempt is ignored.
@@ -97,6 +99,8 @@ pub struct DecisionRequest {
     pub plan: Arc<Plan>,
     /// Changes when the run is loaded anew, after which a strategy in memory is out of date.
     pub epoch: u64,
+    /// Counts from 0 within the run.
+    pub number: u64,
     pub told: Vec<(EvaluationId, Evaluated)>,
     pub cheap: Option<CheapNews>,
     pub wanted: usize,

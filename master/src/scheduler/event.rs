@@ -3,6 +3,7 @@
 use orebody_shared::outcome::{Failure, OutputVector};
 use orebody_shared::space::Point;
 
+use crate::findings::{CheapAssessment, Findings};
 use crate::record::{AttemptId, RunId, StopReason, WorkerId};
 
 /// One connection of a worker. Later connections have greater numbers.
@@ -59,8 +60,8 @@ pub struct Decided {
     pub epoch: u64,
     pub proposed: Proposed,
     pub state: Vec<u8>,
-    /// JSON, if they have changed.
-    pub findings: Option<String>,
+    /// If they have changed.
+    pub findings: Option<Box<Findings>>,
     pub cheap: CheapDecided,
     pub seconds: f64,
 }
@@ -69,8 +70,7 @@ pub struct Decided {
 pub struct CheapDecided {
     /// Places in the unit cube, for the cheap model.
     pub units: Vec<Vec<f64>>,
-    /// JSON: how the model stands.
-    pub judged: Option<String>,
+    pub assessment: Option<CheapAssessment>,
 }
 
 pub enum Proposed {

@@ -10,6 +10,7 @@ mod durations;
 mod effects;
 mod evaluation;
 mod event;
+mod explaining;
 mod health;
 mod lookahead;
 mod membership;
@@ -129,6 +130,7 @@ impl Scheduler {
             self.take_stock_of_cheap(run);
             self.conclude(run);
         }
+        self.explain_outcomes();
         self.dispatch(&active);
         for (&id, run) in &mut self.runs {
             if let Some(progress) = run.unsaved_progress() {

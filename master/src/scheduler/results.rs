@@ -147,8 +147,8 @@ impl Scheduler {
             run.progress.ok += 1;
             run.progress.consider(attempt.evaluation, Some(attempt.number), score);
             if let Some(ended) = ended.filter(|_| run.plan.job.search.noisy) {
-                run.leader.add(attempt.evaluation, Some(attempt.number), &ended.point, score.clone());
-                run.progress.best = run.leader.best().or(run.progress.best);
+                run.incumbent.add(attempt.evaluation, Some(attempt.number), &ended.point, score.clone());
+                run.progress.best = run.incumbent.best().or(run.progress.best);
             }
             Observation::Scored(score.clone())
         } else {

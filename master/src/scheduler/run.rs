@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use tracing::Span;
+
 use super::Time;
 use super::cheap::CheapWork;
 use super::durations::Durations;
@@ -11,7 +13,7 @@ use super::evaluation::{Evaluation, StoredEvaluation};
 use super::health::Health;
 use super::lookahead::Lookahead;
 use super::worker::Worker;
-use crate::leader::Leader;
+use crate::incumbent::Incumbent;
 use crate::record::{AttemptId, EvaluationId, Plan, Progress, RunState, WorkerId};
 
 /// While nothing else changes, the run's clock is saved this often, in seconds.
@@ -26,7 +28,7 @@ pub struct StoredRun {
     /// Of recent successes, oldest first.
     pub durations: Vec<f64>,
     pub proven_workers: Vec<WorkerId>,
-    pub leader: Leader,
+    pub incumbent: Incumbent,
     /// Its cheap models, past and present.
     pub cheap: Vec<StoredRun>,
 }
@@ -48,7 +50,7 @@ pub struct Run {
     pub lookahead: Lookahead,
     pub durations: Durations,
     pub health: BTreeMap<WorkerId, Health>,
-    pub leader: Leader,
+    pub incumbent: Incumbent,
     pub last_assignment: u64,
     pub cheap: CheapWork,
 }
@@ -70,11 +72,11 @@ impl Run {
             lookahead: Lookahead::default(),
             durations: Durations::of(&stored.durations),
             health: BTreeMap::new(),
-            leader: stored.leader,
+            incumbent: stored.incumbent,
             last_assignment: 0,
             cheap: CheapWork::default(),
         };
-        run.progress.best = run.leader.best().or(run.progress.best);
+        run.progress.best = run.incumbent.best().or(run.progress.best);
         stored.proven_workers.iter().for_each(|worker| run.health_mut(worker).proven = true);
         for stored in stored.open {
             let (id, evaluation) = (stored.id, Evaluation::restore(stored, now));
@@ -93,6 +95,14 @@ impl Run {
     pub fn inherit(&mut self, earlier: Self) {
         self.progress.elapsed = self.progress.elapsed.max(earlier.progress.elapsed);
         self.last_assignment = earlier.last_assignment;
+    }
+
+    pub fn span(&self) -> Span {
+        tracing::debug_span!("run", run = self.plan.name)
+    }
+
+    pub fn attempt_span(&self, attempt: AttemptId) -> Span {
+        tracing::debug_span!(parent: &self.span(), "attempt", evaluation = attempt.evaluation, attempt = attempt.number)
     }
 
     pub fn is_active(&self) -> bool {

@@ -8,7 +8,7 @@ use orebody_shared::suggest;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::Services;
-use super::keys::Keys;
+use super::auth::Authenticator;
 use super::transfer::{self, Chunks};
 use crate::SharedCatalog;
 use crate::admission::{self, AdmissionError, Submission};
@@ -24,7 +24,7 @@ type Reply<T> = Result<Response<T>, Status>;
 pub struct ControlService {
     store: Store,
     engine: Option<Arc<Engine>>,
-    keys: Option<Arc<Keys>>,
+    authenticator: Option<Arc<Authenticator>>,
     allocator: Option<Arc<Allocator>>,
     catalog: Option<SharedCatalog>,
 }
@@ -39,14 +39,14 @@ impl ControlService {
         Self {
             store: services.store.clone(),
             engine: Some(services.engine.clone()),
-            keys: Some(services.keys.clone()),
+            authenticator: Some(services.authenticator.clone()),
             allocator: Some(services.allocator.clone()),
             catalog: Some(services.catalog.clone()),
         }
     }
 
     pub fn offline(store: Store) -> Self {
-        Self { store, engine: None, keys: None, allocator: None, catalog: None }
+        Self { store, engine: None, authenticator: None, allocator: None, catalog: None }
     }
 
     async fn find(&self, name: &str) -> Result<RunId, Status> {
@@ -234,13 +234,13 @@ impl Control for ControlService {
     }
 
     async fn rotate_tokens(&self, request: Request<v1::RotateRequest>) -> Reply<v1::Empty> {
-        let keys = self.keys.as_ref().ok_or_else(|| {
+        let authenticator = self.authenticator.as_ref().ok_or_else(|| {
             Status::failed_precondition(
                 "no master is running\n  start one, or delete master.json to get new keys at the next start",
             )
         })?;
         let v1::RotateRequest { client, worker } = request.into_inner();
-        keys.rotate(client, worker).map_err(|error| Status::internal(error.to_string()))?;
+        authenticator.rotate(client, worker).map_err(|error| Status::internal(error.to_string()))?;
         Ok(Response::new(v1::Empty {}))
     }
 }

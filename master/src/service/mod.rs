@@ -1,9 +1,9 @@
 //! The gRPC services, and the TLS and tokens in front of them.
 
 mod acceptor;
+mod auth;
 mod control;
 mod dialect;
-mod keys;
 mod listen;
 mod transfer;
 mod wire;
@@ -24,15 +24,15 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Server;
 
 pub use acceptor::tls_acceptor;
+pub use auth::Authenticator;
 pub use control::ControlService;
-pub use keys::Keys;
 pub use listen::{Listen, ListenError};
 
 use crate::SharedCatalog;
 use crate::cluster::{Allocator, ClusterService};
 use crate::engine::Engine;
 use crate::store::{Store, StoreError};
-use keys::Role;
+use auth::Role;
 use listen::Bound;
 use work::WorkService;
 
@@ -46,7 +46,7 @@ pub struct Services {
     pub store: Store,
     pub engine: Arc<Engine>,
     pub allocator: Arc<Allocator>,
-    pub keys: Arc<Keys>,
+    pub authenticator: Arc<Authenticator>,
     pub heartbeat_limit: Duration,
     pub embedded_worker: Option<u64>,
     pub stop: CancellationToken,
@@ -80,7 +80,7 @@ impl Services {
                 .register_encoded_file_descriptor_set(DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
-        let guard = |role| self.keys.guard(role);
+        let guard = |role| self.authenticator.guard(role);
         Server::builder()
             .max_concurrent_streams(STREAMS_PER_CONNECTION)
             .http2_keepalive_interval(Some(PING_INTERVAL))

@@ -14,8 +14,8 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Request, Response, Status, Streaming};
 use tracing::Instrument;
 
+use super::auth::Revocation;
 use super::dialect::{Dialect, Framed, Plain, Received};
-use super::keys::Revocation;
 use super::transfer::{self, Chunks};
 use super::{Services, wire};
 use crate::record::AttemptId;
@@ -66,7 +66,7 @@ impl WorkService {
         relay.send(to_worker::Message::Welcome(v1::Welcome {
             heartbeat_limit_seconds: heartbeat_limit.as_secs_f64(),
         }));
-        let span = tracing::info_span!("worker", worker = hello.identity.name, session);
+        let span = tracing::debug_span!("worker", worker = hello.identity.name, session);
         engine.tell(Event::Joined(session, Box::new(hello)));
         let converse = async move {
             let silent_for = relay.run(heartbeat_limit, |event| engine.tell(event)).await.as_secs_f64();

@@ -4,7 +4,7 @@ use orebody_proto::v1;
 use sqlx::{query, query_scalar};
 
 use super::{Database, Result};
-use crate::findings::Judged;
+use crate::findings::CheapAssessment;
 use crate::record::{Plan, RunId};
 
 impl Database {
@@ -26,9 +26,9 @@ impl Database {
 
     /// `own` is the status of the run that holds the cheap evaluations.
     pub(super) fn cheap_status(of: &Plan, own: v1::RunStatus) -> v1::CheapStatus {
-        let judged = own.findings_json.and_then(|json| serde_json::from_str(&json).ok());
-        let Judged { state, stop_reason, correlation, pairs } =
-            judged.unwrap_or_else(|| Judged::at_first(&of.job.search.strategy));
+        let assessment = own.findings_json.and_then(|json| serde_json::from_str(&json).ok());
+        let CheapAssessment { state, stop_reason, correlation, pairs } =
+            assessment.unwrap_or_else(|| CheapAssessment::at_first(&of.job.search.strategy));
         v1::CheapStatus {
             state,
             stop_reason,

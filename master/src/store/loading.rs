@@ -10,7 +10,7 @@ use sqlx::{Row, query, query_scalar};
 
 use super::columns::{failure, from_blob, json};
 use super::{Database, Result, StoreError, wall_clock};
-use crate::leader::Leader;
+use crate::incumbent::Incumbent;
 use crate::record::{Best, EvaluationId, Plan, Progress, RunId, RunState};
 use crate::scheduler::{Evaluated, Identity, StoredAttempt, StoredEvaluation, StoredRun};
 
@@ -94,7 +94,7 @@ impl Database {
             untold: Vec::new(),
             durations: Vec::new(),
             proven_workers: Vec::new(),
-            leader: self.leader(run).await?,
+            incumbent: self.incumbent(run).await?,
             cheap: Vec::new(),
         };
         // Any other run is loaded again before it decides.
@@ -117,19 +117,19 @@ impl Database {
         Ok(stored)
     }
 
-    pub async fn leader(&mut self, run: RunId) -> Result<Leader> {
-        let (plan, mut leader) = (self.plan(run).await?, Leader::default());
+    pub async fn incumbent(&mut self, run: RunId) -> Result<Incumbent> {
+        let (plan, mut incumbent) = (self.plan(run).await?, Incumbent::default());
         if !plan.job.search.noisy {
-            return Ok(leader);
+            return Ok(incumbent);
         }
         let select =
             "SELECT id, attempt, status, point, objective, constraints FROM evaluations WHERE run = ?";
         for row in query(select).bind(run as i64).fetch_all(self.connection()?).await? {
             if let Some(Observation::Scored(score)) = observation(&row, plan.job.goal)? {
-                leader.add(row.try_get("id")?, row.try_get("attempt")?, &json(&row, "point")?, score);
+                incumbent.add(row.try_get("id")?, row.try_get("attempt")?, &json(&row, "point")?, score);
             }
         }
-        Ok(leader)
+        Ok(incumbent)
     }
 
     async fn recall_successes(&mut self, stored: &mut StoredRun) -> Result<()> {

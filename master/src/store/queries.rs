@@ -12,6 +12,7 @@ use sqlx::{Row, query, query_scalar};
 
 use super::columns::{json, to_json};
 use super::{Database, Result};
+use crate::point::NamedPoint;
 use crate::record::{EvaluationId, Plan, RunId};
 
 const LONGEST_PAGE: usize = 1000;
@@ -91,7 +92,7 @@ impl Database {
         if let Some((_, estimate)) = self.estimates.get(&plan.run).filter(|(known, _)| *known == basis) {
             return Ok(estimate.clone());
         }
-        let estimate = self.leader(plan.run).await?.estimate();
+        let estimate = self.incumbent(plan.run).await?.estimate();
         self.estimates.insert(plan.run, (basis, estimate.clone()));
         Ok(estimate)
     }
@@ -140,7 +141,7 @@ impl Database {
                 status: row.try_get("status")?,
                 objective: row.try_get("objective")?,
                 feasible: row.try_get::<Option<f64>, _>("violation")?.map(|violation| violation == 0.0),
-                variables_json: to_json(&plan.space.to_json(&point))?,
+                variables_json: to_json(&NamedPoint::new(&plan.space, &point))?,
                 outputs: outputs.map(|outputs| with_derived(plan, &point, &outputs)).unwrap_or_default(),
                 attempts: row.try_get("attempts")?,
                 worker: row.try_get("worker")?,

@@ -45,10 +45,8 @@ impl Database {
                     self.save_decision(*run, *number, told, state, *seconds).await?;
                     self.save_points(*run, Some(*number), points).await?;
                 }
-                Write::Findings(run, json) => {
-                    let statement = "INSERT OR REPLACE INTO findings VALUES (?, ?)";
-                    self.run(query(statement).bind(*run as i64).bind(json)).await?;
-                }
+                Write::Findings(run, findings) => self.save_findings(*run, to_json(findings)?).await?,
+                Write::Assessment(run, assessment) => self.save_findings(*run, to_json(assessment)?).await?,
                 Write::EvaluationEnded { attempt, outputs, verdict } => {
                     endings.entry(attempt.run).or_default().push(Ending {
                         id: attempt.evaluation,
@@ -68,6 +66,10 @@ impl Database {
             self.save_endings(run, &endings).await?;
         }
         self.commit().await
+    }
+
+    async fn save_findings(&mut self, run: RunId, json: String) -> Result<()> {
+        self.run(query("INSERT OR REPLACE INTO findings VALUES (?, ?)").bind(run as i64).bind(json)).await
     }
 
     pub async fn save_progress(&mut self, run: RunId, progress: &Progress) -> Result<()> {

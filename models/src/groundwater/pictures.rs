@@ -1,9 +1,10 @@
 //! A plan in pictures: what becomes of the plume, and when each well pumps.
 
+use orebody_chart::{BLUE, Canvas, Chart, INK, MUTED, Pixel, RED, Raster, Scale, label, ramp};
+
 use super::simulation::{History, Period};
 use super::site::Site;
 use super::well_letter;
-use crate::drawing::{BLUE, Canvas, Chart, INK, MUTED, Pixel, RED, Raster, Scale, label, ramp};
 use crate::model::Picture;
 
 const WIDTH: f64 = 760.0;
@@ -48,7 +49,7 @@ pub fn plume(site: &Site, history: &History) -> Picture {
         });
     }
     draw_key(&mut canvas, site, bottom + 18.0);
-    canvas.finish("plume", "The plume and the wells")
+    Picture::new("plume", "The plume and the wells", canvas)
 }
 
 fn shade(level: usize) -> String {
@@ -100,10 +101,10 @@ pub fn schedule(site: &Site, history: &History) -> Picture {
     const ROW: f64 = 112.0;
     let plan = &site.plan;
     let mut canvas = Canvas::new([WIDTH, plan.wells.len() as f64 * ROW + 44.0]);
-    let x = Scale { values: [0.0, plan.periods as f64 * plan.period_days], pixels: [52.0, WIDTH - 24.0] };
+    let x = Scale::linear([0.0, plan.periods as f64 * plan.period_days], [52.0, WIDTH - 24.0]);
     for well in 0..plan.wells.len() {
         let top = well as f64 * ROW;
-        let chart = Chart { x, y: Scale { values: [0.0, plan.max_rate], pixels: [top + ROW, top + 38.0] } };
+        let chart = Chart { x, y: Scale::linear([0.0, plan.max_rate], [top + ROW, top + 38.0]) };
         chart.draw_y_axis(&mut canvas, &format!("Well {}, m³/day", well_letter(well).to_uppercase()));
         for (index, period) in history.periods.iter().enumerate() {
             let rate = period.rates[well];
@@ -122,5 +123,5 @@ pub fn schedule(site: &Site, history: &History) -> Picture {
             chart.draw_x_axis(&mut canvas, &days, "Day");
         }
     }
-    canvas.finish("schedule", "The pumping schedule")
+    Picture::new("schedule", "The pumping schedule", canvas)
 }

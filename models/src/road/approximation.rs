@@ -61,7 +61,7 @@ pub fn dynamic_programming(vertical: &Vertical) -> Profile {
     for (behind, station) in stations[1..].iter().enumerate() {
         let cost = |index| {
             let Works { cut, fill, .. } = works(station, height(index));
-            let prices = &vertical.brief.prices;
+            let prices = &vertical.spec.prices;
             costs[behind][best_near(&costs[behind], index)] + cut * prices.cut + fill * prices.fill
         };
         costs.push((0..levels).map(cost).collect());

@@ -8,9 +8,9 @@ use rand::{RngExt, SeedableRng};
 
 use super::alignment::{Alignment, Place};
 use super::approximation::{self, Approximation};
-use super::brief::Brief;
 use super::linear::Effort;
 use super::site::{Site, Station};
+use super::specification::Specification;
 use super::vertical::{Profile, Vertical, Works};
 use crate::model::ModelError;
 
@@ -42,8 +42,8 @@ const TOTALS: [&str; 24] = [
 ];
 
 /// The totals, and then the straight of each leg.
-pub fn output_names(brief: &Brief) -> Vec<String> {
-    let straights = (1..=brief.route.turns + 1).map(|leg| format!("straight{leg}"));
+pub fn output_names(spec: &Specification) -> Vec<String> {
+    let straights = (1..=spec.route.turns + 1).map(|leg| format!("straight{leg}"));
     TOTALS.into_iter().map(String::from).chain(straights).collect()
 }
 
@@ -67,10 +67,10 @@ impl Designer {
     }
 
     pub fn design(&self, values: &[f64], approximation: Approximation) -> Result<Design<'_>, ModelError> {
-        let site @ Site { brief, .. } = &self.site;
+        let site @ Site { spec, .. } = &self.site;
         let alignment = site.alignment(values);
         let skip = if let Approximation::Skip(skip) = approximation { skip } else { 1 };
-        let stations = site.stations(&alignment, brief.sections.div_ceil(skip));
+        let stations = site.stations(&alignment, spec.sections.div_ceil(skip));
         let vertical = self.vertical(&stations);
         let profile = match approximation {
             Approximation::None | Approximation::Constant | Approximation::Skip(_) => {
@@ -88,14 +88,14 @@ impl Designer {
             Approximation::Greedy => approximation::greedy(&vertical),
         };
         let radii = &values[2 * site.boxes.len()..];
-        let too_tight = radii.iter().map(|radius| (brief.standards.min_radius - radius).max(0.0)).sum();
+        let too_tight = radii.iter().map(|radius| (spec.standards.min_radius - radius).max(0.0)).sum();
         Ok(Design { site, alignment, stations, profile, too_tight })
     }
 
     pub fn vertical<'a>(&'a self, stations: &'a [Station]) -> Vertical<'a> {
-        let Site { brief, end_heights, .. } = &self.site;
+        let Site { spec, end_heights, .. } = &self.site;
         let mut vertical =
-            Vertical { brief, stations, end_heights: *end_heights, max_grade: brief.standards.max_grade };
+            Vertical { spec, stations, end_heights: *end_heights, max_grade: spec.standards.max_grade };
         let needed = (end_heights[1] - end_heights[0]).abs() / vertical.length();
         if needed > vertical.max_grade {
             vertical.max_grade = needed * 1.001;
@@ -112,7 +112,7 @@ impl Designer {
             let iterations = |_| {
                 let mut values: Vec<f64> =
                     (0..2 * turns).map(|_| 2.0 * random.random::<f64>() - 1.0).collect();
-                values.resize(3 * turns, self.site.brief.standards.min_radius);
+                values.resize(3 * turns, self.site.spec.standards.min_radius);
                 self.design(&values, Approximation::None).map_or(0, |design| design.profile.iterations)
             };
             (0..ROADS).map(iterations).sum::<u32>().div_ceil(ROADS)
@@ -127,7 +127,7 @@ impl Design<'_> {
 
     /// In the order of [`TOTALS`].
     pub fn outputs(&self) -> [f64; TOTALS.len()] {
-        let (prices, length) = (&self.site.brief.prices, self.alignment.length);
+        let (prices, length) = (&self.site.spec.prices, self.alignment.length);
         let total = |volume: fn(&Works) -> f64| self.profile.works.iter().map(volume).sum::<f64>();
         let [cut, fill] = [total(|works| works.cut), total(|works| works.fill)];
         let [borrow, waste] = [total(|works| works.borrow), total(|works| works.waste)];
@@ -174,16 +174,12 @@ impl Design<'_> {
         let [low, high] = [0, 1].map(|end| terrain.place([0, 1].map(|axis| terrain.extent(axis)[end])));
         let room = |place: Place| [0, 1].map(|axis| (place[axis] - low[axis]).min(high[axis] - place[axis]));
         let least = self.stations.iter().flat_map(|station| room(station.place)).fold(f64::MAX, f64::min);
-        if off_terrain > 0.0 {
-            -off_terrain
-        } else {
-            (least - self.site.brief.standards.width / 2.0).max(0.0)
-        }
+        if off_terrain > 0.0 { -off_terrain } else { (least - self.site.spec.standards.width / 2.0).max(0.0) }
     }
 
     /// How much longer the road is than the shortest that can join its ends at the steepest grade.
     fn spare_length(&self) -> f64 {
-        let Site { brief, end_heights: [start, end], .. } = self.site;
-        self.alignment.length - (end - start).abs() / brief.standards.max_grade
+        let Site { spec, end_heights: [start, end], .. } = self.site;
+        self.alignment.length - (end - start).abs() / spec.standards.max_grade
     }
 }

@@ -4,7 +4,6 @@
 
 mod alignment;
 mod approximation;
-mod brief;
 mod design;
 mod exports;
 mod linear;
@@ -12,6 +11,7 @@ mod plan_view;
 mod profile_view;
 mod section;
 mod site;
+mod specification;
 mod structure;
 mod terrain;
 #[cfg(test)]
@@ -22,9 +22,9 @@ use orebody_shared::catalog::{Description, OptionError, Structure};
 use orebody_shared::variable::Variable;
 
 use self::approximation::Approximation;
-use self::brief::{Brief, TERRAIN};
 use self::design::{Design, Designer, output_names};
 use self::site::Site;
+use self::specification::{Specification, TERRAIN};
 use crate::model::{Builtin, Evaluation, Model, ModelError, Picture};
 use crate::options::{Reader, short};
 
@@ -47,12 +47,12 @@ impl Builtin for Road {
     }
 
     fn describe(&self, options: &mut Reader) -> Result<Description, OptionError> {
-        let brief = Brief::read(options)?;
-        Ok(Description { variables: brief.variables(), outputs: output_names(&brief) })
+        let spec = Specification::read(options)?;
+        Ok(Description { variables: spec.variables(), outputs: output_names(&spec) })
     }
 
     fn structure(&self, options: &mut Reader) -> Result<Structure, OptionError> {
-        Ok(structure::of(&Brief::read(options)?))
+        Ok(structure::of(&Specification::read(options)?))
     }
 
     fn file_options(&self) -> &'static [&'static str] {
@@ -66,11 +66,11 @@ impl Builtin for Road {
 
 impl Model for Designer {
     fn variables(&self) -> Vec<Variable> {
-        self.site.brief.variables()
+        self.site.spec.variables()
     }
 
     fn outputs(&self) -> Vec<String> {
-        output_names(&self.site.brief)
+        output_names(&self.site.spec)
     }
 
     fn notes(&self) -> Vec<String> {
@@ -86,7 +86,7 @@ impl Model for Designer {
     }
 
     fn evaluate(&self, values: &[f64]) -> Result<Evaluation, ModelError> {
-        let outputs = match self.site.brief.approximation {
+        let outputs = match self.site.spec.approximation {
             Approximation::Constant => vec![0.0; self.outputs().len()],
             _ => {
                 let design = self.checked_design(values)?;
@@ -119,6 +119,6 @@ impl Designer {
                 "along and across run from -1 to 1 within a turn's box, and a radius is in metres",
             ));
         }
-        self.design(values, self.site.brief.approximation)
+        self.design(values, self.site.spec.approximation)
     }
 }

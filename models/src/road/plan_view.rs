@@ -1,9 +1,10 @@
 //! The road from above, on shaded terrain, with north at the top.
 
+use orebody_chart::{Canvas, INK, MUTED, Pixel, Raster, Scale, label, polyline, ramp};
+
 use super::alignment::Place;
 use super::design::Design;
 use super::{CUT_COLOUR, FILL_COLOUR};
-use crate::drawing::{Canvas, INK, MUTED, Pixel, Raster, Scale, label, polyline, ramp};
 use crate::model::Picture;
 
 const WIDTH: f64 = 744.0;
@@ -76,7 +77,7 @@ pub fn draw(design: &Design) -> Picture {
         canvas.text([CORNER[0] + WIDTH, 21.0], &format!("Infeasible by {violation:.1} m"), &style);
     }
     draw_key(&mut canvas, CORNER[1] + map.size[1] + 18.0, interval);
-    canvas.finish("plan", "The road in plan")
+    Picture::new("plan", "The road in plan", canvas)
 }
 
 /// Gives the height between contours.
@@ -141,8 +142,7 @@ fn draw_road(canvas: &mut Canvas, design: &Design, map: &Map) {
         canvas.circle(corner, 2.2, &format!("fill='{INK}'"));
     }
 
-    let posts =
-        Scale { values: [0.0, alignment.length], pixels: [0.0, alignment.length * map.pixels_in_a_metre] };
+    let posts = Scale::linear([0.0, alignment.length], [0.0, alignment.length * map.pixels_in_a_metre]);
     for chainage in
         posts.ticks(90.0).into_iter().skip(1).filter(|&post| posts.pixels[1] - posts.at(post) > 45.0)
     {

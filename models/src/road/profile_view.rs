@@ -1,8 +1,9 @@
 //! The road from the side: its height against the ground's, its grade, and the earth on the move.
 
+use orebody_chart::{Canvas, Chart, INK, MUTED, Scale, polyline};
+
 use super::design::Design;
 use super::{CUT_COLOUR, FILL_COLOUR};
-use crate::drawing::{Canvas, Chart, INK, MUTED, Scale, polyline};
 use crate::model::Picture;
 
 const SIZE: [f64; 2] = [760.0, 556.0];
@@ -13,7 +14,7 @@ type Level = [f64; 3];
 
 pub fn draw(design: &Design) -> Picture {
     let mut canvas = Canvas::new(SIZE);
-    let x = Scale { values: [0.0, design.alignment.length / 1000.0], pixels: [60.0, SIZE[0] - 16.0] };
+    let x = Scale::linear([0.0, design.alignment.length / 1000.0], [60.0, SIZE[0] - 16.0]);
     draw_heights(&mut canvas, design, x);
     draw_grades(&mut canvas, design, x);
     draw_hauling(&mut canvas, design, x).draw_x_axis(
@@ -21,7 +22,7 @@ pub fn draw(design: &Design) -> Picture {
         &x.ticks(56.0),
         "Distance along the road, km",
     );
-    canvas.finish("profile", "The road in profile")
+    Picture::new("profile", "The road in profile", canvas)
 }
 
 /// From the least to the greatest value, with some room around them.
@@ -29,7 +30,7 @@ fn fitted(values: impl Iterator<Item = f64>, least_span: f64, pixels: [f64; 2]) 
     let (low, high) =
         values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
     let reach = 0.58 * (high - low).max(least_span);
-    Scale { values: [low.midpoint(high) - reach, low.midpoint(high) + reach], pixels }
+    Scale::linear([low.midpoint(high) - reach, low.midpoint(high) + reach], pixels)
 }
 
 fn draw_heights(canvas: &mut Canvas, design: &Design, x: Scale) {
@@ -78,9 +79,9 @@ fn levels(design: &Design) -> Vec<Level> {
 }
 
 fn draw_grades(canvas: &mut Canvas, design: &Design, x: Scale) {
-    let limit = 100.0 * design.site.brief.standards.max_grade;
+    let limit = 100.0 * design.site.spec.standards.max_grade;
     let most = 1.3 * limit.max(100.0 * design.profile.steepest);
-    let chart = Chart { x, y: Scale { values: [-most, most], pixels: [380.0, 306.0] } };
+    let chart = Chart { x, y: Scale::linear([-most, most], [380.0, 306.0]) };
     chart.draw_y_axis(canvas, "Grade, %");
     for limit in [-limit, limit] {
         canvas.line(x.values.map(|km| chart.at(km, limit)), MUTED, 1.0, "stroke-dasharray='4 4'");

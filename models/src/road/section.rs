@@ -3,7 +3,7 @@
 //! The roadbed is level, and its side slopes run out until they meet the ground as it really lies across the
 //! road. Both areas are then convex in the height, so chords describe them in a linear program.
 
-use super::brief::Standards;
+use super::specification::Standards;
 
 /// The road's heights above the ground at which areas are worked out, in metres. Chords join them.
 pub const LIFTS: [f64; 27] = {

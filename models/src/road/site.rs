@@ -1,13 +1,14 @@
 //! Where the road may go, and what a design finds there.
 
+use orebody_chart::label;
+
 use orebody_formats::terrain::{self as files, Elevations};
 use orebody_shared::catalog::OptionError;
 
 use super::alignment::{Alignment, Place, Pose, distance};
-use super::brief::{Brief, TERRAIN, fault};
 use super::section::Section;
+use super::specification::{Specification, TERRAIN, fault};
 use super::terrain::{Terrain, invented_hills};
-use crate::drawing::label;
 use crate::options::{Reader, short};
 
 /// The usual width of a box, as a share of the distance between the ends.
@@ -15,7 +16,7 @@ const CORRIDOR: f64 = 0.4;
 const DISTANCES: std::ops::RangeInclusive<f64> = 10.0..=1e6;
 
 pub struct Site {
-    pub brief: Brief,
+    pub spec: Specification,
     pub terrain: Terrain,
     pub ends: [Place; 2],
     pub end_heights: [f64; 2],
@@ -46,8 +47,8 @@ pub struct Station {
 
 impl Site {
     pub fn open(options: &mut Reader) -> Result<Self, OptionError> {
-        let brief = Brief::read(options)?;
-        let Some(path) = &brief.terrain else { return Self::new(brief, invented_hills()) };
+        let spec = Specification::read(options)?;
+        let Some(path) = &spec.terrain else { return Self::new(spec, invented_hills()) };
         let bytes = options
             .read_file(path)
             .map_err(|cause| fault(TERRAIN, format!("cannot read {path}"), cause.to_string()))?;
@@ -58,26 +59,26 @@ impl Site {
             fault(TERRAIN, message, help)
         })?;
         if let Some(missing) = ["start", "end"].into_iter().find(|end| !options.is_given(end)) {
-            let extent = extent(&Terrain::new(grid, brief.units, [[0.0; 2]; 2]));
+            let extent = extent(&Terrain::new(grid, spec.units, [[0.0; 2]; 2]));
             return Err(fault(
                 TERRAIN,
                 format!("the road has no `{missing}`"),
                 format!("give it as [x, y]; {extent}"),
             ));
         }
-        Self::new(brief, grid)
+        Self::new(spec, grid)
     }
 
-    pub fn new(brief: Brief, grid: Elevations) -> Result<Self, OptionError> {
-        let given = brief.route.ends.each_ref().map(|end| [end[0], end[1]]);
-        let terrain = Terrain::new(grid, brief.units, given);
+    pub fn new(spec: Specification, grid: Elevations) -> Result<Self, OptionError> {
+        let given = spec.route.ends.each_ref().map(|end| [end[0], end[1]]);
+        let terrain = Terrain::new(grid, spec.units, given);
         let ground = |key: &str, coordinates @ [x, y]: Place| {
             let message = format!("the terrain has no height at [{}, {}], in `{key}`", short(x), short(y));
             terrain.height(terrain.place(coordinates)).ok_or_else(|| fault(key, message, extent(&terrain)))
         };
         let grounds = [ground("start", given[0])?, ground("end", given[1])?];
-        brief.route.via.iter().try_for_each(|&place| ground("via", place).map(drop))?;
-        let end_heights = [0, 1].map(|end| brief.route.ends[end].get(2).copied().unwrap_or(grounds[end]));
+        spec.route.via.iter().try_for_each(|&place| ground("via", place).map(drop))?;
+        let end_heights = [0, 1].map(|end| spec.route.ends[end].get(2).copied().unwrap_or(grounds[end]));
         let ends = given.map(|end| terrain.place(end));
         let apart = distance(ends[0], ends[1]);
         if !DISTANCES.contains(&apart) {
@@ -88,8 +89,8 @@ impl Site {
                 "it may be 10 m to 1,000 km; check them, and the terrain's `units`",
             ));
         }
-        let boxes = turn_boxes(&brief, &terrain, ends);
-        Ok(Self { brief, terrain, ends, end_heights, boxes })
+        let boxes = turn_boxes(&spec, &terrain, ends);
+        Ok(Self { spec, terrain, ends, end_heights, boxes })
     }
 
     /// `values` has every `along`, then every `across`, then every `radius`.
@@ -111,7 +112,7 @@ impl Site {
                 place: pose.place,
                 ground: bridged(&known, index).unwrap_or(self.end_heights[0]),
                 share: alignment.length / sections as f64 * if is_end { 0.5 } else { 1.0 },
-                section: Section::survey(&self.brief.standards, rise),
+                section: Section::survey(&self.spec.standards, rise),
             }
         };
         poses.iter().enumerate().map(station).collect()
@@ -119,7 +120,7 @@ impl Site {
 
     /// The length of road whose centre or edge has no ground under it. It is looked for between stations too.
     pub fn off_terrain(&self, alignment: &Alignment) -> f64 {
-        let edge = self.brief.standards.width / 2.0;
+        let edge = self.spec.standards.width / 2.0;
         let steps = ((2.0 * alignment.length / self.terrain.resolution().min(2.0 * edge)) as usize)
             .clamp(100, 1_000_000);
         let is_off = |pose: Pose| {
@@ -138,8 +139,8 @@ fn extent(terrain: &Terrain) -> String {
 }
 
 /// Each box points the way from its neighbour behind to its neighbour ahead.
-fn turn_boxes(brief: &Brief, terrain: &Terrain, [start, end]: [Place; 2]) -> Vec<TurnBox> {
-    let (route, apart) = (&brief.route, distance(start, end));
+fn turn_boxes(spec: &Specification, terrain: &Terrain, [start, end]: [Place; 2]) -> Vec<TurnBox> {
+    let (route, apart) = (&spec.route, distance(start, end));
     let evenly = |turn: usize| {
         Pose::facing(start, end).offset(apart * (turn + 1) as f64 / (route.turns + 1) as f64, 0.0)
     };

@@ -4,16 +4,16 @@ use orebody_shared::catalog::Structure;
 use orebody_shared::outcome::DEFAULT_OUTPUT;
 
 use super::approximation::Approximation;
-use super::brief::Brief;
+use super::specification::Specification;
 
 pub const CONSTRAINT: &str = "violation <= 0";
 
-pub fn of(brief: &Brief) -> Structure {
+pub fn of(spec: &Specification) -> Structure {
     let mut structure = Structure::default();
-    if matches!(brief.approximation, Approximation::Constant) {
+    if matches!(spec.approximation, Approximation::Constant) {
         return structure;
     }
-    let min_radius = brief.standards.min_radius;
+    let min_radius = spec.standards.min_radius;
     let outputs = [
         (DEFAULT_OUTPUT, "road_cost + cut_cost + fill_cost + haul_cost + borrow_cost + waste_cost"),
         ("overlap", "sum(max(-straight, 0))"),

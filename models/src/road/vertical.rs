@@ -3,9 +3,9 @@
 //! The profile is a quadratic B-spline, so its height, grade and curvature are all linear in its control
 //! heights, and limits at the knots hold everywhere. Earth flows from station to station, and balances at each.
 
-use super::brief::Brief;
 use super::linear::{Effort, Program, Term};
 use super::site::Station;
+use super::specification::Specification;
 use crate::model::ModelError;
 
 /// The program counts thousands of m³ and of dollars, which keeps its numbers near 1.
@@ -13,10 +13,10 @@ const THOUSAND: f64 = 1000.0;
 
 /// The vertical problem of one horizontal alignment.
 pub struct Vertical<'a> {
-    pub brief: &'a Brief,
+    pub spec: &'a Specification,
     pub stations: &'a [Station],
     pub end_heights: [f64; 2],
-    /// The brief's, or more if the ends cannot be joined within that.
+    /// The specification's, or more if the ends cannot be joined within that.
     pub max_grade: f64,
 }
 
@@ -100,7 +100,7 @@ impl Vertical<'_> {
             hauled: volume(unknowns.forward) - volume(unknowns.back),
         };
         let grades =
-            (0..=self.brief.segments).map(|knot| sum(self.grade_terms(knot as f64 * self.segment())).abs());
+            (0..=self.spec.segments).map(|knot| sum(self.grade_terms(knot as f64 * self.segment())).abs());
         Ok(Profile {
             works: self.stations.iter().zip(&unknowns).map(works).collect(),
             steepest: grades.fold(0.0, f64::max),
@@ -109,13 +109,13 @@ impl Vertical<'_> {
     }
 
     fn segment(&self) -> f64 {
-        self.length() / self.brief.segments as f64
+        self.length() / self.spec.segments as f64
     }
 
     /// A chainage's segment, and the share of it that lies behind.
     fn locate(&self, chainage: f64) -> (usize, f64) {
         let position = chainage / self.segment();
-        let segment = (position as usize).min(self.brief.segments - 1);
+        let segment = (position as usize).min(self.spec.segments - 1);
         (segment, position - segment as f64)
     }
 
@@ -135,13 +135,13 @@ impl Vertical<'_> {
 
     /// The control heights are the program's first variables.
     fn add_spline(&self, program: &mut Program) {
-        let controls: Vec<usize> = (0..self.brief.segments + 2).map(|_| program.free()).collect();
+        let controls: Vec<usize> = (0..self.spec.segments + 2).map(|_| program.free()).collect();
         program.equal(self.height_terms(0.0), 0.0);
         program.equal(self.height_terms(self.length()), self.end_heights[1] - self.end_heights[0]);
         for pair in controls.windows(2) {
             program.within(vec![(pair[0], -1.0), (pair[1], 1.0)], self.max_grade * self.segment());
         }
-        let sharpest = self.segment().powi(2) / self.brief.standards.vertical_radius;
+        let sharpest = self.segment().powi(2) / self.spec.standards.vertical_radius;
         for three in controls.windows(3) {
             program.within(vec![(three[0], 1.0), (three[1], -2.0), (three[2], 1.0)], sharpest);
         }
@@ -155,7 +155,7 @@ impl Vertical<'_> {
         program.equal(terms, station.ground - self.end_heights[0]);
 
         let lifts = self.reach(station).map(|height| height - station.ground);
-        let (prices, share) = (&self.brief.prices, station.share / THOUSAND);
+        let (prices, share) = (&self.spec.prices, station.share / THOUSAND);
         let [cut, fill] = [(&station.section.cut, prices.cut), (&station.section.fill, prices.fill)].map(
             |(areas, price)| {
                 let volume = program.amount(price);
@@ -170,7 +170,7 @@ impl Vertical<'_> {
     }
 
     fn add_earth_moving(&self, program: &mut Program, unknowns: &mut [Unknowns]) {
-        let Brief { prices, borrow_pits, waste_pits, .. } = self.brief;
+        let Specification { prices, borrow_pits, waste_pits, .. } = self.spec;
         let [borrow_pits, waste_pits] = [borrow_pits, waste_pits].map(|pits| self.pit_stations(pits));
         let haul_price = prices.haul * self.spacing() / 1000.0;
         let (mut arriving, mut returning) = (None, None);

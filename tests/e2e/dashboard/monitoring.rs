@@ -63,3 +63,27 @@ fn with_json_logs_every_line_on_stderr_is_an_object() {
     assert_eq!(error["level"], "error");
     assert_mentions(error["message"].as_str().unwrap(), &["no run named `no\"such`"]);
 }
+
+#[test]
+fn a_verbose_log_says_where_each_point_went_and_why() {
+    let sandbox = crate::harness::Sandbox::new();
+    let job = "variables.x = { min = 0, max = 1 }\nsearch.evaluations = 1\n\
+               simulation = { command = ['echo', '{x}'], tags = ['gpu'] }";
+    sandbox.write("wing.toml", job);
+    let master = sandbox.master(&["-v"]);
+    let (_plain, suited) =
+        (sandbox.worker("plain", 4, &[]), sandbox.worker("suited", 1, &["--tag", "gpu", "-v"]));
+    let quiet = sandbox.ok(&["submit", "wing.toml", "--wait"]);
+    let lines = [
+        "debug: [run=wing decision=0] the strategy is told 0 results",
+        "debug: [run=wing evaluation=1 attempt=1] the first try goes to suited",
+        "; plain lacks what the job asks for",
+        "debug: [run=wing evaluation=1 attempt=1] ok after",
+    ];
+    crate::harness::assert_mentions(&master.stderr(), &lines);
+    crate::harness::assert_mentions(
+        &suited.stderr(),
+        &["[worker=suited run=wing evaluation=1 attempt=1] starting in"],
+    );
+    assert!(!quiet.stderr.contains("debug"));
+}

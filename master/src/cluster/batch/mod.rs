@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::command::BatchError;
 use self::command::{Finished, run};
-use super::planner::{Query, Sighting};
+use super::planner::{ListedJob, Query};
 use super::settings::Settings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]
@@ -34,7 +34,7 @@ pub trait Dialect: Sync {
     /// The id on a line that the submitter printed.
     fn job_id<'a>(&self, line: &'a str) -> Option<&'a str>;
     /// A job that is not in the answer no longer exists. So any doubt must be an error.
-    async fn poll(&self, query: &Query) -> Result<Vec<Sighting>, BatchError>;
+    async fn poll(&self, query: &Query) -> Result<Vec<ListedJob>, BatchError>;
 }
 
 impl System {

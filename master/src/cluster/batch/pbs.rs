@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::command::{BatchError, Finished, run};
 use super::{Dialect, MUST_QUEUE, NAME_IS_OURS, NO_ARRAYS, TIME_IS_OURS, clock, is_number};
-use crate::cluster::planner::{Phase, Query, Sighting};
+use crate::cluster::planner::{ListedJob, Phase, Query};
 use crate::cluster::settings::Settings;
 
 pub struct Pbs;
@@ -60,7 +60,7 @@ impl Dialect for Pbs {
         (is_number(sequence_number(line)) && !line.contains(char::is_whitespace)).then_some(line)
     }
 
-    async fn poll(&self, query: &Query) -> Result<Vec<Sighting>, BatchError> {
+    async fn poll(&self, query: &Query) -> Result<Vec<ListedJob>, BatchError> {
         let mut jobs = query.jobs.clone();
         for name in &query.unconfirmed {
             let selected = run(&["qselect", "-N", name], None).await?.succeeded()?;
@@ -73,7 +73,7 @@ impl Dialect for Pbs {
             return Ok(Vec::new());
         }
         let command = [&["qstat".to_owned(), "-f".to_owned()], &jobs[..]].concat();
-        sightings(&run(&command, None).await?, &jobs)
+        listing(&run(&command, None).await?, &jobs)
     }
 }
 
@@ -82,7 +82,7 @@ fn sequence_number(job: &str) -> &str {
 }
 
 /// qstat fails if any job is gone, and still prints the others.
-fn sightings(qstat: &Finished, asked: &[String]) -> Result<Vec<Sighting>, BatchError> {
+fn listing(qstat: &Finished, asked: &[String]) -> Result<Vec<ListedJob>, BatchError> {
     let is_gone = |line: &str| line.contains("Unknown Job Id") || line.contains("Job has finished");
     let complaints: Vec<&str> = qstat.stderr.lines().filter(|line| !line.trim().is_empty()).collect();
     if !qstat.success && (complaints.is_empty() || !complaints.into_iter().all(is_gone)) {
@@ -90,7 +90,7 @@ fn sightings(qstat: &Finished, asked: &[String]) -> Result<Vec<Sighting>, BatchE
     }
     // A long value goes on after a line end and a tab.
     let unfolded = format!("\n{}", qstat.stdout.replace("\n\t", ""));
-    let sighting = |record: &str| {
+    let listed = |record: &str| {
         let printed = record.lines().next().unwrap_or_default().trim();
         let attribute = |name: &str| {
             record.lines().find_map(|line| line.strip_prefix("    ")?.strip_prefix(name)?.strip_prefix(" = "))
@@ -98,14 +98,14 @@ fn sightings(qstat: &Finished, asked: &[String]) -> Result<Vec<Sighting>, BatchE
         let state = attribute("job_state").ok_or_else(|| qstat.unexpected(record))?.trim();
         // qsub and qstat may spell the server's name differently.
         let job = asked.iter().find(|job| sequence_number(job) == sequence_number(printed));
-        Ok(Sighting {
+        Ok(ListedJob {
             job: job.map_or(printed, String::as_str).to_owned(),
             name: attribute("Job_Name").unwrap_or_default().trim().to_owned(),
             phase: phase(state),
             detail: attribute("comment").map_or(state.to_owned(), |comment| format!("{state} ({comment})")),
         })
     };
-    let found: Vec<Sighting> = unfolded.split("\nJob Id:").skip(1).map(sighting).collect::<Result<_, _>>()?;
+    let found: Vec<ListedJob> = unfolded.split("\nJob Id:").skip(1).map(listed).collect::<Result<_, _>>()?;
     if qstat.success && found.is_empty() { Err(qstat.unexpected(&qstat.stdout)) } else { Ok(found) }
 }
 
@@ -143,8 +143,8 @@ Job Id: 102.head.example.org
 
 ";
 
-    fn read(success: bool, stdout: &str, stderr: &str) -> Result<Vec<Sighting>, BatchError> {
-        sightings(&Finished::example(success, stdout, stderr), &["101.head".into(), "102.head".into()])
+    fn read(success: bool, stdout: &str, stderr: &str) -> Result<Vec<ListedJob>, BatchError> {
+        listing(&Finished::example(success, stdout, stderr), &["101.head".into(), "102.head".into()])
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::command::{BatchError, Finished, run};
 use super::{Dialect, MUST_QUEUE, NAME_IS_OURS, NO_ARRAYS, TIME_IS_OURS, clock, is_number};
-use crate::cluster::planner::{Phase, Query, Sighting};
+use crate::cluster::planner::{ListedJob, Phase, Query};
 use crate::cluster::settings::Settings;
 
 pub struct Slurm;
@@ -68,21 +68,21 @@ impl Dialect for Slurm {
     }
 
     /// Asking by id would fail once Slurm has forgotten the job, so this lists all of the user's.
-    async fn poll(&self, _: &Query) -> Result<Vec<Sighting>, BatchError> {
+    async fn poll(&self, _: &Query) -> Result<Vec<ListedJob>, BatchError> {
         let command = ["squeue", "--noheader", "--all", "--states=all", "--me", "--format=%i|%T|%r|%j"];
-        sightings(&run(&command, None).await?.succeeded()?)
+        listing(&run(&command, None).await?.succeeded()?)
     }
 }
 
-fn sightings(squeue: &Finished) -> Result<Vec<Sighting>, BatchError> {
-    let sighting = |line: &str| {
+fn listing(squeue: &Finished) -> Result<Vec<ListedJob>, BatchError> {
+    let listed = |line: &str| {
         let [job, state, reason, name] = line.splitn(4, '|').map(str::trim).collect::<Vec<_>>()[..] else {
             return None;
         };
         let detail = if reason == "None" { state.to_owned() } else { format!("{state} ({reason})") };
-        Some(Sighting { job: job.to_owned(), name: name.to_owned(), phase: phase(state, reason), detail })
+        Some(ListedJob { job: job.to_owned(), name: name.to_owned(), phase: phase(state, reason), detail })
     };
-    let found: Vec<Sighting> = squeue.stdout.lines().filter_map(sighting).collect();
+    let found: Vec<ListedJob> = squeue.stdout.lines().filter_map(listed).collect();
     let is_filler = |line: &str| line.trim().is_empty() || line.starts_with("CLUSTER: ");
     if found.is_empty() && !squeue.stdout.lines().all(is_filler) {
         return Err(squeue.unexpected(&squeue.stdout));
@@ -162,7 +162,7 @@ mod tests {
 
     #[test]
     fn squeue_is_read_and_nonsense_is_not_taken_for_an_empty_queue() {
-        let read = |stdout| sightings(&Finished::example(true, stdout, ""));
+        let read = |stdout| listing(&Finished::example(true, stdout, ""));
         let found = read("CLUSTER: a\n7|PENDING|Priority|orebody-1\n8_[1-4]|RUNNING|None|a|b\n").unwrap();
         let first = (found[0].job.as_str(), found[0].name.as_str(), found[0].detail.as_str());
         assert_eq!(first, ("7", "orebody-1", "PENDING (Priority)"));

@@ -44,7 +44,7 @@ pub struct Allocation {
 
 /// A job as the batch system lists it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sighting {
+pub struct ListedJob {
     pub job: String,
     pub name: String,
     pub phase: Phase,
@@ -81,10 +81,10 @@ impl Allocation {
     }
 
     /// Its entry in a listing: by its id, or else by its name.
-    pub fn find<'a>(&self, sightings: &'a [Sighting]) -> Option<&'a Sighting> {
+    pub fn find<'a>(&self, listing: &'a [ListedJob]) -> Option<&'a ListedJob> {
         match &self.job {
-            Some(job) => sightings.iter().find(|sighting| sighting.job == *job),
-            None => sightings.iter().find(|sighting| sighting.name == self.name),
+            Some(job) => listing.iter().find(|listed| listed.job == *job),
+            None => listing.iter().find(|listed| listed.name == self.name),
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
-use super::allocation::{Allocation, Phase, Sighting};
-use super::setbacks::Setbacks;
+use super::allocation::{Allocation, ListedJob, Phase};
+use super::backoff::Backoffs;
 use super::workload::{Offer, Workload};
 use super::{Action, Outcome, Query, Time};
 use crate::cluster::settings::Settings;
@@ -14,7 +14,7 @@ const QUICKEST_POLL: f64 = 1.0;
 const SLOWEST_POLL: f64 = 30.0;
 /// A running job whose worker has not joined by then never will.
 const JOIN_WITHIN: f64 = 900.0;
-/// A job that fails sooner after its start is a setback, even if its worker joined.
+/// A job that fails sooner after its start causes a backoff, even if its worker joined.
 const PROVEN_AFTER: f64 = 60.0;
 /// A submission that the batch system does not list by then never reached it.
 const CONFIRM_WITHIN: f64 = 300.0;
@@ -26,14 +26,14 @@ pub struct Record {
     pub name: String,
     pub settings: Settings,
     pub removed: bool,
-    pub setbacks: Setbacks,
+    pub backoffs: Backoffs,
     pub allocations: Vec<Allocation>,
 }
 
 impl Record {
     pub fn new(name: &str, settings: Settings) -> Self {
         let name = name.to_owned();
-        Self { name, settings, removed: false, setbacks: Setbacks::default(), allocations: Vec::new() }
+        Self { name, settings, removed: false, backoffs: Backoffs::default(), allocations: Vec::new() }
     }
 }
 
@@ -92,12 +92,12 @@ impl Cluster {
         }
         self.record.settings = settings;
         self.record.removed = false;
-        self.record.setbacks = Setbacks::default();
+        self.record.backoffs = Backoffs::default();
     }
 
     pub fn remove(&mut self, cancel_running: bool) {
         self.record.removed = true;
-        self.record.setbacks = Setbacks::default();
+        self.record.backoffs = Backoffs::default();
         self.give_up(|allocation| cancel_running || allocation.phase.is_waiting());
         self.cancelled.clear();
     }
@@ -133,7 +133,7 @@ impl Cluster {
 
     /// Notes which workers have joined, and which jobs are of no more use.
     pub fn review(&mut self, workload: &Workload, now: Time) {
-        let Record { settings, removed, setbacks, allocations, .. } = &mut self.record;
+        let Record { settings, removed, backoffs, allocations, .. } = &mut self.record;
         let offer = Offer::of_new_job(settings);
         // Between rounds nothing waits, but a job that is cancelled then loses its place in the queue.
         let runs: Vec<_> = workload.runs.iter().filter(|run| !*removed && offer.suits(run)).collect();
@@ -146,7 +146,7 @@ impl Cluster {
                     allocation.enter(Phase::Running, now);
                 }
                 if now - allocation.since >= PROVEN_AFTER {
-                    setbacks.succeeded(allocation.submitted);
+                    backoffs.succeeded(allocation.submitted);
                 }
                 let is_spent =
                     !runs.is_empty() && !runs.iter().any(|run| Offer::of_worker(worker).has_time_for(run));
@@ -187,11 +187,11 @@ impl Cluster {
     pub fn grow(&mut self, now: Time, new_name: impl Fn() -> String) -> Option<Action> {
         let room_taken = self.allocations.iter().filter(|allocation| allocation.takes_room(now)).count();
         // After a failure, one job at a time finds out whether the cause is gone.
-        let is_probing = self.setbacks.failure.as_ref().is_some_and(|failure| {
+        let is_probing = self.backoffs.failure.as_ref().is_some_and(|failure| {
             self.open().any(|it| it.takes_room(now) && (!it.joined || it.submitted > failure.at))
         });
         let is_in_doubt = !self.is_informed && self.open().next().is_some();
-        let must_wait = is_probing || is_in_doubt || self.setbacks.remaining(now).is_some();
+        let must_wait = is_probing || is_in_doubt || self.backoffs.remaining(now).is_some();
         if self.removed || must_wait || room_taken + self.twins.len() >= self.settings.max_workers as usize {
             return None;
         }
@@ -210,34 +210,33 @@ impl Cluster {
                     allocation.job = Some(job);
                     allocation.enter(Phase::Queued, now);
                 }
-                self.record.setbacks.refusal = None;
+                self.record.backoffs.refusal = None;
                 (self.is_informed, self.changed, self.polled) = (true, Some(now), self.polled.or(Some(now)));
             }
-            Outcome::Submitted { job: Err(message), .. } => self.record.setbacks.refused(message, now),
+            Outcome::Submitted { job: Err(message), .. } => self.record.backoffs.refused(message, now),
             Outcome::Polled(listing) => {
                 self.polled = Some(now);
                 self.is_informed = listing.is_ok();
-                self.poll_error = listing.map(|sightings| self.observe(&sightings, now)).err();
+                self.poll_error = listing.map(|listing| self.observe(&listing, now)).err();
             }
             Outcome::Cancelled(result) => self.cancel_error = result.err(),
         }
     }
 
-    fn observe(&mut self, sightings: &[Sighting], now: Time) {
-        let Record { setbacks, allocations, .. } = &mut self.record;
+    fn observe(&mut self, listing: &[ListedJob], now: Time) {
+        let Record { backoffs, allocations, .. } = &mut self.record;
         for allocation in allocations.iter_mut() {
             let before = allocation.phase;
-            follow(allocation, allocation.find(sightings), setbacks, now);
+            follow(allocation, allocation.find(listing), backoffs, now);
             if allocation.phase != before {
                 self.changed = Some(now);
             }
         }
-        let is_twin = |sighting: &&Sighting| {
-            let is_first =
-                |it: &Allocation| it.name == sighting.name && it.job.as_ref() != Some(&sighting.job);
-            !sighting.phase.is_over() && allocations.iter().any(is_first)
+        let is_twin = |listed: &&ListedJob| {
+            let is_first = |it: &Allocation| it.name == listed.name && it.job.as_ref() != Some(&listed.job);
+            !listed.phase.is_over() && allocations.iter().any(is_first)
         };
-        self.twins = sightings.iter().filter(is_twin).map(|sighting| sighting.job.clone()).collect();
+        self.twins = listing.iter().filter(is_twin).map(|listed| listed.job.clone()).collect();
 
         let mut surplus =
             allocations.iter().filter(|it| it.phase.is_over()).count().saturating_sub(ENDED_KEPT);
@@ -256,15 +255,15 @@ impl Cluster {
 }
 
 /// Brings an allocation up to date with its entry in a listing.
-fn follow(allocation: &mut Allocation, sighting: Option<&Sighting>, setbacks: &mut Setbacks, now: Time) {
+fn follow(allocation: &mut Allocation, listed: Option<&ListedJob>, backoffs: &mut Backoffs, now: Time) {
     let (before, lasted) = (allocation.phase, now - allocation.since);
-    match sighting {
+    match listed {
         // Ids are used again in time, so only its name can bring back a job that has ended.
-        Some(sighting) if before.is_over() && sighting.name != allocation.name => return,
-        Some(sighting) => {
-            allocation.job = Some(sighting.job.clone());
-            allocation.detail.clone_from(&sighting.detail);
-            allocation.enter(sighting.phase, now);
+        Some(listed) if before.is_over() && listed.name != allocation.name => return,
+        Some(listed) => {
+            allocation.job = Some(listed.job.clone());
+            allocation.detail.clone_from(&listed.detail);
+            allocation.enter(listed.phase, now);
         }
         None if before.is_over() || before == Phase::Unconfirmed => return,
         None => {
@@ -284,10 +283,10 @@ fn follow(allocation: &mut Allocation, sighting: Option<&Sighting>, setbacks: &m
             "ended before its worker reached the master".into()
         }
         Phase::Failed if lasted < PROVEN_AFTER => "failed".into(),
-        Phase::Ended => return setbacks.succeeded(allocation.submitted),
+        Phase::Ended => return backoffs.succeeded(allocation.submitted),
         _ => return,
     };
     let job = allocation.job.as_deref().unwrap_or(&allocation.name);
     let message = format!("job {job} {problem}: {}", allocation.detail);
-    setbacks.failed(message, &allocation.name, allocation.submitted, now);
+    backoffs.failed(message, &allocation.name, allocation.submitted, now);
 }

@@ -5,15 +5,15 @@
 //! listing shows whether the job exists, and only then is it submitted again.
 
 mod allocation;
+mod backoff;
 mod cluster;
-mod setbacks;
 #[cfg(test)]
 mod tests;
 mod workload;
 
-pub use self::allocation::{Allocation, Phase, Sighting};
+pub use self::allocation::{Allocation, ListedJob, Phase};
+pub use self::backoff::Backoff;
 pub use self::cluster::{Cluster, Record};
-pub use self::setbacks::Setback;
 pub use self::workload::{Offer, Workload};
 use super::settings::Settings;
 
@@ -42,7 +42,7 @@ pub struct Query {
 
 /// What came of an action. Errors are messages for the user.
 pub enum Outcome {
-    Polled(Result<Vec<Sighting>, String>),
+    Polled(Result<Vec<ListedJob>, String>),
     Submitted { allocation: String, job: Result<String, String> },
     Cancelled(Result<(), String>),
 }

@@ -38,7 +38,7 @@ fn varied(seed: u64) -> World {
 }
 
 fn verdict(world: &World) -> String {
-    let judged: serde_json::Value = serde_json::from_str(&world.ledgers[CHEAP].findings).unwrap();
+    let judged = serde_json::to_value(&world.ledgers[CHEAP].assessment).unwrap();
     judged["stop_reason"].as_str().or(judged["state"].as_str()).unwrap().to_owned()
 }
 

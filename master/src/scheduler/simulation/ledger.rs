@@ -7,6 +7,7 @@ use orebody_search::{Observation, Told, Trial};
 use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 
+use crate::findings::CheapAssessment;
 use crate::record::{AttemptId, AttemptOutcome, EvaluationId, Plan, Progress};
 use crate::scheduler::{
     DecisionRequest, Evaluated, NewPoint, StoredAttempt, StoredEvaluation, StoredRun, Time, Write,
@@ -17,7 +18,7 @@ pub struct Ledger {
     pub plan: Arc<Plan>,
     pub progress: Progress,
     pub entries: BTreeMap<EvaluationId, Entry>,
-    pub findings: String,
+    pub assessment: Option<CheapAssessment>,
     state: Option<Vec<u8>>,
 }
 
@@ -42,7 +43,10 @@ impl Entry {
 impl Write {
     pub(super) fn run(&self) -> u64 {
         match self {
-            Self::Progress(run, _) | Self::Findings(run, _) | Self::Decision { run, .. } => *run,
+            Self::Progress(run, _)
+            | Self::Findings(run, _)
+            | Self::Assessment(run, _)
+            | Self::Decision { run, .. } => *run,
             Self::AttemptStarted(attempt, _)
             | Self::AttemptReported { attempt, .. }
             | Self::AttemptAbandoned { attempt, .. }
@@ -55,7 +59,7 @@ impl Write {
 impl Ledger {
     pub fn new(plan: Plan) -> Self {
         let (plan, entries) = (Arc::new(plan), BTreeMap::new());
-        Self { plan, progress: Progress::default(), entries, findings: String::new(), state: None }
+        Self { plan, progress: Progress::default(), entries, assessment: None, state: None }
     }
 
     fn entry(&mut self, id: EvaluationId) -> &mut Entry {
@@ -131,7 +135,8 @@ impl Ledger {
                     "a result is stored once"
                 );
             }
-            Write::Findings(_, json) => self.findings = json,
+            Write::Assessment(_, assessment) => self.assessment = Some(assessment),
+            Write::Findings(..) => {}
         }
     }
 
@@ -173,7 +178,7 @@ impl Ledger {
                 .filter(|it| it.outcome == AttemptOutcome::Ok)
                 .map(|it| it.worker.id.clone())
                 .collect(),
-            leader: Default::default(),
+            incumbent: Default::default(),
             cheap: Vec::new(),
         }
     }

@@ -78,12 +78,12 @@ fn the_vertical_radius_rounds_a_crest() {
 #[test]
 fn a_hillside_has_both_cut_and_fill() {
     let flat = on(|_, _| 0.0, json!({}));
-    let section = Section::survey(&flat.site.brief.standards, |left| Some(0.2 * left));
+    let section = Section::survey(&flat.site.spec.standards, |left| Some(0.2 * left));
     // Each is a triangle, 1 m high at the roadbed's edge.
     assert!((section.cut.at(0.0) - (5.0 + 1.0 / (1.0 - 0.2)) / 2.0).abs() < 1e-9);
     assert!((section.fill.at(0.0) - (5.0 + 1.0 / (1.0 / 1.5 - 0.2)) / 2.0).abs() < 1e-9);
     let beside_a_cliff =
-        Section::survey(&flat.site.brief.standards, |left| Some(if left > 40.0 { 99.0 } else { 0.0 }));
+        Section::survey(&flat.site.spec.standards, |left| Some(if left > 40.0 { 99.0 } else { 0.0 }));
     assert!((beside_a_cliff.cut.at(-2.0) - 24.0).abs() < 1e-9);
 }
 

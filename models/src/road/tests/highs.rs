@@ -22,19 +22,19 @@ fn highs_finds_the_same_optimum() {
         ),
     ] {
         let designer = in_the_hills(options);
-        let (site, brief) = (&designer.site, &designer.site.brief);
-        let stations = site.stations(&site.alignment(values), brief.sections);
+        let (site, spec) = (&designer.site, &designer.site.spec);
+        let stations = site.stations(&site.alignment(values), spec.sections);
         let vertical = designer.vertical(&stations);
-        let prices = &brief.prices;
+        let prices = &spec.prices;
         let instance = json!({
             "length": vertical.length(),
             "ends": site.end_heights,
-            "segments": brief.segments,
-            "max_grade": brief.standards.max_grade,
-            "vertical_radius": brief.standards.vertical_radius,
+            "segments": spec.segments,
+            "max_grade": spec.standards.max_grade,
+            "vertical_radius": spec.standards.vertical_radius,
             "prices": [prices.cut, prices.fill, prices.haul, prices.borrow, prices.waste],
-            "borrow_pits": vertical.pit_stations(&brief.borrow_pits),
-            "waste_pits": vertical.pit_stations(&brief.waste_pits),
+            "borrow_pits": vertical.pit_stations(&spec.borrow_pits),
+            "waste_pits": vertical.pit_stations(&spec.waste_pits),
             "lifts": LIFTS,
             "stations": stations.iter().map(|at| json!([at.ground, at.section.cut.0, at.section.fill.0])).collect::<Vec<_>>(),
         });

@@ -6,9 +6,9 @@ use orebody_formats::terrain::Elevations;
 use orebody_shared::outcome::Outputs;
 use serde_json::{Value, json};
 
-use super::brief::Brief;
 use super::design::Designer;
 use super::site::Site;
+use super::specification::Specification;
 use crate::options::Reader;
 use crate::values;
 
@@ -27,7 +27,7 @@ fn on(ground: impl Fn(f64, f64) -> f64, options: Value) -> Designer {
     let height = |cell: usize| ground((cell % 141) as f64 * 10.0 - 200.0, (cell / 141) as f64 * 10.0 - 600.0);
     let heights = (0..141 * 121).map(height).collect();
     let grid = Elevations { counts: [141, 121], origin: [-200.0, -600.0], cell: [10.0; 2], heights };
-    Designer::new(Site::new(Brief::read(&mut Reader::new("road", &all)).unwrap(), grid).unwrap())
+    Designer::new(Site::new(Specification::read(&mut Reader::new("road", &all)).unwrap(), grid).unwrap())
 }
 
 fn in_the_hills(options: Value) -> Designer {

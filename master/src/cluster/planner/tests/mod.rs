@@ -119,11 +119,11 @@ fn refusals_are_shown_and_retried_ever_more_slowly() {
     world.pass(HOUR);
     let gaps: Vec<f64> = world.submissions.windows(2).map(|pair| pair[1] - pair[0]).collect();
     assert_eq!(gaps[..8], [5.0, 10.0, 20.0, 40.0, 80.0, 160.0, 320.0, 600.0]);
-    assert_eq!(world.planner.clusters[0].setbacks.iter().next().unwrap().message, "no such partition");
+    assert_eq!(world.planner.clusters[0].backoffs.iter().next().unwrap().message, "no such partition");
     world.submitting = Submitting::Works;
     world.pass(610);
     assert_eq!(world.count(Phase::Running), 4);
-    assert_eq!(world.planner.clusters[0].setbacks.iter().count(), 0);
+    assert_eq!(world.planner.clusters[0].backoffs.iter().count(), 0);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::cluster::batch::System;
-use crate::cluster::planner::{Action, Outcome, Phase, Planner, Record, Sighting, Time, Workload};
+use crate::cluster::planner::{Action, ListedJob, Outcome, Phase, Planner, Record, Time, Workload};
 use crate::cluster::settings::Settings;
 use crate::scheduler::{Demand, WorkerView};
 
@@ -202,18 +202,18 @@ impl World {
     }
 
     /// Jobs that are over stay listed for five minutes, as in Slurm.
-    fn listing(&self) -> Vec<Sighting> {
+    fn listing(&self) -> Vec<ListedJob> {
         let listed = self
             .jobs
             .iter()
             .enumerate()
             .filter(|(_, job)| !job.phase.is_over() || self.now - job.since < 300.0);
-        let sighting = |(id, job): (usize, &Job)| Sighting {
+        let entry = |(id, job): (usize, &Job)| ListedJob {
             job: id.to_string(),
             name: job.name.clone(),
             phase: job.phase,
             detail: job.phase.to_string(),
         };
-        listed.map(sighting).collect()
+        listed.map(entry).collect()
     }
 }

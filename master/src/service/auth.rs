@@ -22,21 +22,21 @@ pub enum Role {
 #[derive(Clone)]
 pub struct Revocation(pub CancellationToken);
 
-pub struct Keys {
+pub struct Authenticator {
     current: Mutex<(Credentials, Revocation)>,
     dir: PathBuf,
     address: String,
 }
 
-impl Keys {
+impl Authenticator {
     pub fn new(credentials: Credentials, dir: PathBuf, address: String) -> Self {
         Self { current: Mutex::new((credentials, Revocation(CancellationToken::new()))), dir, address }
     }
 
     /// With no role, either token will do.
     pub(super) fn guard(self: &Arc<Self>, needed: Option<Role>) -> impl Interceptor + Clone + use<> {
-        let keys = self.clone();
-        move |request| keys.check(request, needed)
+        let authenticator = self.clone();
+        move |request| authenticator.check(request, needed)
     }
 
     fn check(&self, mut request: Request<()>, needed: Option<Role>) -> Result<Request<()>, Status> {

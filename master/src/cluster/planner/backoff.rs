@@ -10,13 +10,13 @@ const AFTER_FAILURE: (f64, f64) = (10.0, 3600.0);
 
 /// It is stored as JSON, so that a master that keeps restarting backs off all the same.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Setbacks {
-    pub refusal: Option<Setback>,
-    pub failure: Option<Setback>,
+pub struct Backoffs {
+    pub refusal: Option<Backoff>,
+    pub failure: Option<Backoff>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Setback {
+pub struct Backoff {
     pub at: Time,
     pub wait: f64,
     pub message: String,
@@ -24,17 +24,17 @@ pub struct Setback {
     pub allocation: Option<String>,
 }
 
-impl Setbacks {
+impl Backoffs {
     pub fn refused(&mut self, message: String, now: Time) {
         let wait = next_wait(&self.refusal, AFTER_REFUSAL);
-        self.refusal = Some(Setback { at: now, wait, message, allocation: None });
+        self.refusal = Some(Backoff { at: now, wait, message, allocation: None });
     }
 
     /// Jobs that were out together fail as one.
     pub fn failed(&mut self, message: String, allocation: &str, submitted: Time, now: Time) {
         if self.failure.as_ref().is_none_or(|last| submitted > last.at || now < last.at) {
             let wait = next_wait(&self.failure, AFTER_FAILURE);
-            self.failure = Some(Setback { at: now, wait, message, allocation: Some(allocation.to_owned()) });
+            self.failure = Some(Backoff { at: now, wait, message, allocation: Some(allocation.to_owned()) });
         }
     }
 
@@ -45,15 +45,15 @@ impl Setbacks {
 
     /// The seconds until the next submission, if it must wait. A clock that was set back ends the wait.
     pub fn remaining(&self, now: Time) -> Option<f64> {
-        let waits = self.iter().filter(|setback| now >= setback.at).map(|it| it.at + it.wait - now);
+        let waits = self.iter().filter(|backoff| now >= backoff.at).map(|it| it.at + it.wait - now);
         waits.filter(|&seconds| seconds > 0.0).reduce(f64::max)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Setback> {
+    pub fn iter(&self) -> impl Iterator<Item = &Backoff> {
         self.refusal.iter().chain(&self.failure)
     }
 }
 
-fn next_wait(last: &Option<Setback>, (first, longest): (f64, f64)) -> f64 {
+fn next_wait(last: &Option<Backoff>, (first, longest): (f64, f64)) -> f64 {
     last.as_ref().map_or(first, |last| (2.0 * last.wait).min(longest))
 }

@@ -7,7 +7,7 @@ use crate::figures::listed;
 use crate::restarts::RELIABLE_QUANTILES;
 
 pub fn about(comparison: &Comparison) -> Vec<String> {
-    let mut doubts = about_coverage(comparison);
+    let mut warnings = about_coverage(comparison);
     let mut add = |applies: &dyn Fn(&Outcome) -> bool, what: &str| {
         let (mut algorithms, mut problems) = (IndexSet::new(), IndexSet::new());
         for problem in &comparison.problems {
@@ -18,7 +18,7 @@ pub fn about(comparison: &Comparison) -> Vec<String> {
         }
         if !algorithms.is_empty() {
             let [algorithms, problems] = [algorithms, problems].map(|names| listed(&Vec::from_iter(names)));
-            doubts.push(format!("{what}: {algorithms} on {problems}"));
+            warnings.push(format!("{what}: {algorithms} on {problems}"));
         }
     };
     add(
@@ -41,13 +41,13 @@ pub fn about(comparison: &Comparison) -> Vec<String> {
         "restarts cannot close the gap to the baseline's results, so the speed is only a bound",
     );
     let probabilities = comparison.settings.quantiles.iter().map(|quantile| quantile.probability);
-    doubts.extend(probabilities.filter(|it| !RELIABLE_QUANTILES.contains(it)).map(|probability| {
+    warnings.extend(probabilities.filter(|it| !RELIABLE_QUANTILES.contains(it)).map(|probability| {
         let (least, most) = RELIABLE_QUANTILES.into_inner();
         format!(
             "the speeds rest on the quantile {probability}, outside the reliable range of {least} to {most}"
         )
     }));
-    doubts
+    warnings
 }
 
 fn about_coverage(Comparison { baseline, algorithms, problems, .. }: &Comparison) -> Vec<String> {

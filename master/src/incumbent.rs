@@ -10,13 +10,13 @@ use crate::record::{Best, EvaluationId};
 
 /// Stays empty in a run that is not noisy.
 #[derive(Clone, Default)]
-pub struct Leader {
+pub struct Incumbent {
     tally: Tally,
     /// Those that gave the results. An imported result has none.
     attempts: HashMap<EvaluationId, u32>,
 }
 
-impl Leader {
+impl Incumbent {
     pub fn add(&mut self, evaluation: EvaluationId, attempt: Option<u32>, point: &Point, score: Score) {
         self.tally.add(evaluation, &point.0, score);
         self.attempts.extend(attempt.map(|attempt| (evaluation, attempt)));
@@ -27,7 +27,7 @@ impl Leader {
         self.tally.leader()
     }
 
-    /// The leading point's last evaluation stands for it, since a worker keeps files only if they are the
+    /// The incumbent's last evaluation stands for it, since a worker keeps files only if they are the
     /// best's when it reports them.
     pub fn best(&self) -> Option<Best> {
         self.estimate().map(|Estimate { last, mean, .. }| Best {

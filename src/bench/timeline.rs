@@ -18,20 +18,21 @@ pub struct Moment {
     pub objective: Option<f64>,
 }
 
-pub struct Clock {
+pub struct VirtualClock {
     pub batch: u32,
     /// The seconds that each evaluation is charged. Cheap ones keep their proportion to the true ones.
-    pub pretend: Option<f64>,
+    pub evaluation_time: Option<f64>,
 }
 
-impl Clock {
+impl VirtualClock {
     /// The last is the run's end, with the result that the run reports. `evaluations` include the cheap ones.
     pub fn moments(&self, status: &RunStatus, evaluations: &[Evaluation], goal: Goal) -> Vec<Moment> {
         let ended = evaluations.iter().filter(|it| matches!(&*it.status, "ok" | "failed"));
         let (cheap, ended): (Vec<&Evaluation>, Vec<&Evaluation>) = ended.partition(|it| it.cheap);
         // Round 0 holds results that the job brought, which cost nothing.
         let paid: Vec<f64> = ended.iter().filter(|it| it.round > 0).filter_map(|it| it.seconds).collect();
-        let stretch = self.pretend.map_or(1.0, |pretend| pretend / mean(&paid).max(1e-9));
+        let stretch =
+            self.evaluation_time.map_or(1.0, |evaluation_time| evaluation_time / mean(&paid).max(1e-9));
         let mut cheap_rounds: BTreeMap<u64, Vec<f64>> = BTreeMap::new();
         cheap.iter().for_each(|it| cheap_rounds.entry(it.round).or_default().extend(it.seconds));
         let mut cheap_seconds_until = |round: u64| {
@@ -46,8 +47,9 @@ impl Clock {
             let is_paid = round[0].round > 0;
             if is_paid {
                 let simulating = self.side_by_side(&Vec::from_iter(round.iter().filter_map(|it| it.seconds)));
-                now.seconds +=
-                    deciding + cheap_seconds_until(round[0].round) + self.pretend.unwrap_or(simulating);
+                now.seconds += deciding
+                    + cheap_seconds_until(round[0].round)
+                    + self.evaluation_time.unwrap_or(simulating);
             }
             for evaluation in round {
                 now.evaluations += u64::from(is_paid);
@@ -102,8 +104,9 @@ mod tests {
         ];
         let status =
             RunStatus { deciding_seconds: 1.0, best: Some(evaluations[3].clone()), ..Default::default() };
-        let rows = |pretend| {
-            let moments = Clock { batch: 2, pretend }.moments(&status, &evaluations, Goal::Maximize);
+        let rows = |evaluation_time| {
+            let moments =
+                VirtualClock { batch: 2, evaluation_time }.moments(&status, &evaluations, Goal::Maximize);
             Vec::from_iter(moments.iter().map(|it| (it.seconds, it.evaluations, it.objective.unwrap())))
         };
         assert_eq!(rows(None), [(0.0, 0, 1.0), (5.5, 2, 3.0), (13.0, 3, 4.0), (13.0, 4, 4.0)]);
@@ -117,8 +120,9 @@ mod tests {
         let cheap = |round| Evaluation { cheap: true, ..evaluation(round, Some(0.0), true, 1.0) };
         evaluations.extend([1, 1, 1, 1, 2, 3].map(cheap));
         let status = RunStatus { best: Some(evaluations[1].clone()), ..Default::default() };
-        let rows = |pretend| {
-            let moments = Clock { batch: 2, pretend }.moments(&status, &evaluations, Goal::Minimize);
+        let rows = |evaluation_time| {
+            let moments =
+                VirtualClock { batch: 2, evaluation_time }.moments(&status, &evaluations, Goal::Minimize);
             Vec::from_iter(moments.iter().map(|it| (it.seconds, it.evaluations, it.objective.unwrap())))
         };
         assert_eq!(rows(None), [(12.0, 1, 5.0), (24.0, 2, 4.0)]);

@@ -1,12 +1,14 @@
-//! What the models' pictures are drawn with.
+//! What the models' pictures and the comparison's plots are drawn with. It is internal to orebody.
 
 mod canvas;
 mod chart;
 mod contours;
+mod scale;
 
-pub use canvas::{Canvas, Pixel, polyline};
-pub use chart::{Chart, Scale, label};
+pub use canvas::{Canvas, Pixel, escape, polyline};
+pub use chart::Chart;
 pub use contours::Raster;
+pub use scale::{Scale, label, significant};
 
 pub const INK: &str = "#1f2933";
 pub const MUTED: &str = "#5f6b76";

@@ -12,7 +12,7 @@ use orebody_shared::spec::Goal;
 use serde_json::{Value, json};
 
 use super::plan::{Plan, Trial};
-use super::timeline::{Clock, Moment};
+use super::timeline::{Moment, VirtualClock};
 use crate::display::csv::cell;
 use crate::display::json;
 use crate::error::CommandError;
@@ -20,17 +20,17 @@ use crate::error::CommandError;
 const HEADER: &str = "algorithm,problem,trial,seconds,objective,evaluations,batch";
 const SAVING_INTERVAL: Duration = Duration::from_secs(5);
 
-pub struct Sheet<'a> {
+pub struct ResultsFile<'a> {
     path: PathBuf,
     plan: &'a Plan,
-    pretend: Option<f64>,
+    evaluation_time: Option<f64>,
     trials: BTreeMap<Trial, (Value, Vec<Moment>)>,
     saved: Instant,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> ResultsFile<'a> {
     /// A path that cannot be written ends here, and not after the simulations.
-    pub fn new(path: &Path, plan: &'a Plan, pretend: Option<Duration>) -> Result<Self, CommandError> {
+    pub fn new(path: &Path, plan: &'a Plan, evaluation_time: Option<Duration>) -> Result<Self, CommandError> {
         let refuse = |why: String| CommandError::Usage(format!("{why}\n  choose another --output"));
         let mut start = Vec::new();
         if path.is_file() {
@@ -39,19 +39,19 @@ impl<'a> Sheet<'a> {
         if path.is_dir() || !(start.is_empty() || start == HEADER.as_bytes()) {
             return Err(refuse(format!("{} exists, and is not a CSV as bench writes it", path.display())));
         }
-        let sheet = Self {
+        let results = Self {
             path: path.canonicalize().unwrap_or_else(|_| path.to_owned()),
             plan,
-            pretend: pretend.map(|pretend| pretend.as_secs_f64()),
+            evaluation_time: evaluation_time.map(|evaluation_time| evaluation_time.as_secs_f64()),
             trials: BTreeMap::new(),
             saved: Instant::now(),
         };
-        if !sheet.is_stream() {
-            sheet
+        if !results.is_stream() {
+            results
                 .draft()
                 .map_err(|cause| refuse(format!("cannot write {}: {}", path.display(), cause.kind())))?;
         }
-        Ok(sheet)
+        Ok(results)
     }
 
     pub fn trials(&self) -> usize {
@@ -76,7 +76,7 @@ impl<'a> Sheet<'a> {
             "batch": case.batch,
             "status": json::status(status),
         });
-        let moments = Clock { batch: case.batch, pretend: self.pretend }.moments(
+        let moments = VirtualClock { batch: case.batch, evaluation_time: self.evaluation_time }.moments(
             status,
             evaluations,
             case.loaded.job.goal,

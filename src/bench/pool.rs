@@ -9,9 +9,9 @@ use orebody_master::{ClientError, SubmitOptions};
 use orebody_proto::v1::{Evaluation, EvaluationsRequest, RunStatus};
 use tokio_util::sync::DropGuard;
 
-use super::meter::Meter;
 use super::plan::{Case, Plan, Trial};
-use super::sheet::Sheet;
+use super::progress::Progress;
+use super::results::ResultsFile;
 use crate::context::Context;
 use crate::error::CommandError;
 use crate::following::{explain_failure, has_ended, status_of};
@@ -52,26 +52,30 @@ impl<'a> Pool<'a> {
         Self { host, plan, waiting, running: Vec::new(), parallel, renews_changed, failures: Vec::new() }
     }
 
-    pub async fn run(&mut self, sheet: &mut Sheet<'_>, context: &Context) -> Result<(), CommandError> {
+    pub async fn run(
+        &mut self,
+        results: &mut ResultsFile<'_>,
+        context: &Context,
+    ) -> Result<(), CommandError> {
         self.host.become_master_if_none().await?;
-        let mut meter = Meter::new(self.plan);
+        let mut progress = Progress::new(self.plan);
         while !(self.waiting.is_empty() && self.running.is_empty()) {
-            self.start_trials(&mut meter).await?;
+            self.start_trials(&mut progress).await?;
             self.share_free_slots()?;
             if !self.running.iter().any(|running| has_ended(&running.status)) {
-                meter.show(self.running.iter().map(|running| &running.status));
+                progress.show(self.running.iter().map(|running| &running.status));
                 self.poll().await?;
             }
             for running in Vec::from_iter(self.running.extract_if(.., |running| has_ended(&running.status))) {
                 let Running { trial, status, .. } = running;
                 drop(running.holds);
-                meter.end_trial(&status);
+                progress.end_trial(&status);
                 if status.state == "finished" {
                     let mut evaluations = self.evaluations(&status.run, false).await?;
                     if status.cheap.is_some() {
                         evaluations.extend(self.evaluations(&status.run, true).await?);
                     }
-                    sheet.add(trial, &status, &evaluations)?;
+                    results.add(trial, &status, &evaluations)?;
                 } else {
                     self.give_up(trial, &status, context).await;
                 }
@@ -90,7 +94,7 @@ impl<'a> Pool<'a> {
         self.host.local_slots() - self.running.iter().map(|running| running.slots).sum::<u32>()
     }
 
-    async fn start_trials(&mut self, meter: &mut Meter) -> Result<(), CommandError> {
+    async fn start_trials(&mut self, progress: &mut Progress) -> Result<(), CommandError> {
         while let Some(&trial) = self.waiting.front().filter(|_| self.running.len() < self.parallel) {
             let ((each, round), free) = (slots_wanted(&self.plan.cases[trial.case]), self.free_slots());
             if free < each && each <= self.host.local_slots() {
@@ -100,7 +104,7 @@ impl<'a> Pool<'a> {
             let share = (free / openings / each * each).clamp(each, round);
             let status = self.submit(trial).await?;
             self.waiting.pop_front();
-            meter.begin_trial(&status);
+            progress.begin_trial(&status);
             self.running.push(Running { trial, status, began: Instant::now(), slots: 0, holds: Vec::new() });
             if share <= free {
                 self.add_slots(self.running.len() - 1, share)?;

@@ -15,7 +15,7 @@ const LINE_INTERVALS: (Duration, Duration) = (Duration::from_secs(2), Duration::
 const OBSTACLE_DELAY: Duration = Duration::from_secs(2);
 
 /// It counts the trials' budgets.
-pub struct Meter {
+pub struct Progress {
     bar: ProgressBar,
     trials: usize,
     budget: u64,
@@ -29,7 +29,7 @@ pub struct Meter {
     held_up_since: Option<Instant>,
 }
 
-impl Meter {
+impl Progress {
     pub fn new(plan: &Plan) -> Self {
         let trials = plan.trials();
         let budget = trials.iter().map(|trial| plan.cases[trial.case].loaded.job.search.evaluations).sum();
@@ -93,7 +93,7 @@ impl Meter {
     }
 }
 
-impl Drop for Meter {
+impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

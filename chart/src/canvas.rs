@@ -1,7 +1,6 @@
 //! An SVG without ids or style sheets, so that any number of them can stand in one page.
 
 use super::INK;
-use crate::model::Picture;
 
 /// From the left and from the top.
 pub type Pixel = [f64; 2];
@@ -20,6 +19,13 @@ impl Canvas {
     pub fn path(&mut self, outline: &str, style: &str) {
         if !outline.is_empty() {
             self.body += &format!("<path d='{outline}' {style}/>\n");
+        }
+    }
+
+    /// A browser shows the title when the path is pointed at.
+    pub fn titled_path(&mut self, outline: &str, title: &str, style: &str) {
+        if !outline.is_empty() {
+            self.body += &format!("<path d='{outline}' {style}><title>{}</title></path>\n", escape(title));
         }
     }
 
@@ -48,32 +54,48 @@ impl Canvas {
     }
 
     /// Draws in a window that has its own origin and cuts off what sticks out.
-    pub fn window(&mut self, [x, y]: Pixel, [width, height]: Pixel, draw: impl FnOnce(&mut Self)) {
+    pub fn clipped(&mut self, [x, y]: Pixel, [width, height]: Pixel, draw: impl FnOnce(&mut Self)) {
         self.body += &format!("<svg x='{x:.1}' y='{y:.1}' width='{width:.1}' height='{height:.1}'>\n");
         draw(self);
         self.body += "</svg>\n";
-        self.rectangle([x, y], [width, height], "fill='none' stroke='#b8c0c8'");
     }
 
-    pub fn finish(self, name: &str, title: &str) -> Picture {
+    /// The same, with a border.
+    pub fn window(&mut self, corner: Pixel, size: Pixel, draw: impl FnOnce(&mut Self)) {
+        self.clipped(corner, size, draw);
+        self.rectangle(corner, size, "fill='none' stroke='#b8c0c8'");
+    }
+
+    /// For a page whose own style gives the font, the background and the colours of each class.
+    pub fn into_element(self, title: &str) -> String {
         let Self { size: [width, height], body } = self;
-        let svg = format!(
+        format!(
+            "<svg viewBox='0 0 {width:.0} {height:.0}' role='img' aria-label='{}'>\n{body}</svg>",
+            escape(title)
+        )
+    }
+
+    /// A file that stands alone.
+    pub fn into_document(self, title: &str) -> String {
+        let Self { size: [width, height], body } = self;
+        format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width:.0} {height:.0}\" role='img' \
              font-family='system-ui, Helvetica, Arial, sans-serif' font-size='13' fill='{INK}' \
              stroke-linejoin='round'>\n<title>{}</title>\n\
              <rect width='{width:.0}' height='{height:.0}' fill='#fff'/>\n{body}</svg>\n",
             escape(title)
-        );
-        Picture { name: name.to_owned(), title: title.to_owned(), svg }
+        )
     }
 }
 
 pub fn polyline(points: impl IntoIterator<Item = Pixel>) -> String {
-    let step =
-        |(index, [x, y]): (usize, Pixel)| format!("{}{x:.1} {y:.1}", if index == 0 { 'M' } else { 'L' });
-    points.into_iter().enumerate().map(step).collect()
+    let mut steps: Vec<String> = points.into_iter().map(|[x, y]| format!("{x:.1} {y:.1}")).collect();
+    steps.dedup();
+    if steps.is_empty() { String::new() } else { format!("M{}", steps.join("L")) }
 }
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+/// For text and attributes, in SVG or HTML.
+pub fn escape(text: &str) -> String {
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    entities.into_iter().fold(text.to_owned(), |text, (character, entity)| text.replace(character, entity))
 }

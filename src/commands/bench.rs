@@ -1,11 +1,4 @@
-//! `orebody bench`: jobs × strategies × batches × seeds, as ordinary runs.
-
-mod lists;
-mod meter;
-mod plan;
-mod pool;
-mod sheet;
-mod timeline;
+//! `orebody bench`
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -13,14 +6,12 @@ use std::time::Duration;
 use orebody_analysis::figures::counted;
 use serde_json::json;
 
+use crate::bench::{Plan, PlanArguments, Pool, ResultsFile};
 use crate::context::Context;
 use crate::error::CommandError;
 use crate::hosting::{Host, HostArguments};
 use crate::output;
 use crate::process::Signals;
-use plan::{Plan, PlanArguments};
-use pool::Pool;
-use sheet::Sheet;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -49,19 +40,19 @@ pub struct Arguments {
 
 pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let plan = Plan::new(&arguments.plan)?;
-    let mut sheet = Sheet::new(&arguments.output, &plan, arguments.evaluation_time)?;
+    let mut results = ResultsFile::new(&arguments.output, &plan, arguments.evaluation_time)?;
     let mut signals = Signals::listen()?;
     let mut pool = Pool::new(Host::new(context, arguments.host), &plan, arguments.parallel, arguments.new);
-    let ended = signals.unless_stopped(pool.run(&mut sheet, context)).await;
-    let saved = sheet.save();
+    let ended = signals.unless_stopped(pool.run(&mut results, context)).await;
+    let saved = results.save();
     let failures = signals.unless_stopped(pool.shut_down()).await?;
     saved?;
 
     let (csv, planned) = (arguments.output.to_string_lossy(), counted(plan.trials().len(), "trial"));
-    let (done, written) = (sheet.trials(), format!("{} of {planned} are in {csv}", sheet.trials()));
+    let (done, written) = (results.trials(), format!("{} of {planned} are in {csv}", results.trials()));
     if context.json && matches!(ended, Ok(()) | Err(CommandError::Interrupted)) {
         output::print_json(
-            &json!({ "output": csv, "planned": plan.trials().len(), "trials": sheet.json() }),
+            &json!({ "output": csv, "planned": plan.trials().len(), "trials": results.json() }),
         )?;
     }
     match ended {

@@ -14,7 +14,7 @@ const MOST_TURNS: usize = 100;
 const MOST_PITS: usize = 100;
 const SECTIONS_IN_A_SEGMENT: usize = 4;
 
-pub struct Brief {
+pub struct Specification {
     pub terrain: Option<String>,
     pub units: Units,
     pub route: Route,
@@ -61,7 +61,7 @@ pub struct Prices {
     pub waste: f64,
 }
 
-impl Brief {
+impl Specification {
     pub fn read(options: &mut Reader) -> Result<Self, OptionError> {
         let terrain = options.path(TERRAIN, "an ESRI ASCII grid or an XYZ table; without it, invented hills");
         let units = options.word("units", Units::NAMES, "of the terrain's x and y: auto, metres or degrees");
@@ -77,7 +77,7 @@ impl Brief {
         let about = "const, =true, preOff, skip2, skip4, term2, term4, noEM, DP or grd";
         let approximation = options.word("approximation", Approximation::NAMES, about);
         options.check()?;
-        let brief = Self {
+        let spec = Self {
             terrain,
             units,
             route,
@@ -89,7 +89,7 @@ impl Brief {
             segments,
             approximation,
         };
-        brief.check().map(|()| brief)
+        spec.check().map(|()| spec)
     }
 
     pub fn variables(&self) -> Vec<Variable> {
