@@ -86,7 +86,7 @@ fn job(Problem { job, space, .. }: &Problem) -> Value {
     };
     let (objective, observations) = match &job.objective {
         Objective::Expression(text) => (text.trim(), &[][..]),
-        Objective::Calibration(observed) => ("sum of squares", &observed[..]),
+        Objective::Calibration(observed) => (job.calibration.measure.name(), &observed[..]),
     };
     json!({
         "goal": job.goal,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use orebody_search::landscape::{Data, Landscape, cross_validate, spread};
+use orebody_search::driver::landscape::{Data, Landscape, cross_validate, spread};
 use orebody_shared::outcome::Score;
 use orebody_shared::space::{Axis, Point};
 use serde_json::{Value, json};

@@ -57,9 +57,8 @@ impl Mirror {
     /// The rows that have a score, the best first.
     pub fn ranked(&self) -> Vec<(&Row, &Score)> {
         let best = self.status.best.as_ref().map(|best| best.id);
-        let rank = |(row, score): &(&Row, &Score)| (Some(row.head.id) != best, score.violation(), score.loss);
         let mut scored: Vec<_> = self.rows().filter_map(|row| Some((row, row.score.as_ref()?))).collect();
-        scored.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+        scored.sort_by_key(|(row, score)| (Some(row.head.id) != best, score.rank()));
         scored
     }
 

@@ -1,8 +1,8 @@
 //! A strategy's findings in the job's own terms. They are stored as JSON, on which scripts rely.
 
 use orebody_proto::v1;
-use orebody_search::findings as found;
-use orebody_search::{Dismissal, Guidance, Verdict};
+use orebody_search::driver::findings as found;
+use orebody_search::driver::{Dismissal, Guidance, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::point::NamedPoint;
@@ -143,7 +143,8 @@ pub(crate) struct CheapAssessment {
 
 impl CheapAssessment {
     pub fn at_first(strategy: &str) -> Self {
-        let state = if orebody_search::uses_cheap_model(strategy) { "testing" } else { "unused" };
+        let state =
+            if orebody_search::driver::cheap_model_role(strategy).is_some() { "testing" } else { "unused" };
         Self { state: state.to_owned(), stop_reason: None, correlation: None, pairs: 0 }
     }
 }

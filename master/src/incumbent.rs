@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use orebody_search::{Estimate, Tally};
+use orebody_search::driver::{Estimate, Tally};
 use orebody_shared::outcome::Score;
 use orebody_shared::space::Point;
 
@@ -33,8 +33,7 @@ impl Incumbent {
         self.estimate().map(|Estimate { last, mean, .. }| Best {
             evaluation: last,
             attempt: self.attempts.get(&last).copied(),
-            loss: mean.loss,
-            violation: mean.violation(),
+            rank: mean.rank(),
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use orebody_shared::outcome::Score;
+use orebody_shared::outcome::{Rank, Score};
 use orebody_shared::scoring::{Scorer, ScoringError};
 use orebody_shared::space::Space;
 use orebody_shared::spec::Job;
@@ -151,9 +151,8 @@ impl Progress {
 
     /// Feasible points rank first. Of equals the earliest id wins, whichever result came first.
     pub fn consider(&mut self, evaluation: EvaluationId, attempt: Option<u32>, score: &Score) {
-        let new = Best { evaluation, attempt, loss: score.loss, violation: score.violation() };
-        let rank = |best: &Best| (best.violation, best.loss, best.evaluation);
-        if self.best.is_none_or(|old| rank(&new) < rank(&old)) {
+        let new = Best { evaluation, attempt, rank: score.rank() };
+        if self.best.is_none_or(|old| (new.rank, evaluation) < (old.rank, old.evaluation)) {
             self.best = Some(new);
         }
     }
@@ -164,6 +163,5 @@ pub struct Best {
     pub evaluation: EvaluationId,
     /// `None` for an imported result.
     pub attempt: Option<u32>,
-    pub loss: f64,
-    pub violation: f64,
+    pub rank: Rank,
 }

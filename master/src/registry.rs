@@ -16,19 +16,19 @@ impl Master {
 
 impl Catalog for Registry {
     fn strategy_names(&self) -> Vec<&'static str> {
-        orebody_search::strategy_names()
+        orebody_search::driver::strategy_names()
     }
 
     fn check_strategy(&self, name: &str, options: &Options) -> Result<(), OptionError> {
-        orebody_search::check_options(name, options)
+        orebody_search::driver::check_options(name, options)
     }
 
     fn doubt_budget(&self, strategy: &str, options: &Options, budget: u64) -> Option<OptionError> {
-        orebody_search::budget_warning(strategy, options, budget)
+        orebody_search::driver::budget_warning(strategy, options, budget)
     }
 
     fn uses_cheap_model(&self, strategy: &str) -> bool {
-        orebody_search::uses_cheap_model(strategy)
+        orebody_search::driver::cheap_model_role(strategy).is_some()
     }
 
     fn builtin_names(&self) -> Vec<&'static str> {

@@ -1,6 +1,7 @@
 //! How a run's cheap model stands, in words and in JSON.
 
 use orebody_proto::v1::CheapStatus;
+use orebody_search::driver::{Role, cheap_model_role};
 use serde_json::{Value, json};
 
 use super::duration;
@@ -13,7 +14,7 @@ pub fn facts(cheap: &CheapStatus, strategy: &str) -> Vec<(&'static str, String)>
             return vec![("cheap model", format!("not used by {strategy}; auto and mads use one"))];
         }
         ("testing", _) => "being compared with the true results".to_owned(),
-        ("on", _) if strategy == "mads" => "orders the polls".to_owned(),
+        ("on", _) if cheap_model_role(strategy) == Some(Role::Advises) => "orders the polls".to_owned(),
         ("on", _) => "screens the proposals".to_owned(),
         (_, Some("failures")) => "no longer used: it fails too often".to_owned(),
         (_, Some("ranks")) => "no longer used: its ranks disagree with the true ones".to_owned(),

@@ -4,7 +4,7 @@
 //! standing with the true simulation. That run never decides or ends by itself: the true run's decisions
 //! give it points and take its results.
 
-use orebody_search::Cost;
+use orebody_search::driver::Cost;
 use orebody_shared::outcome::{Failure, FailureKind};
 
 use super::effects::{CheapNews, NewPoint, Write};

@@ -2,7 +2,7 @@
 //!
 //! For a run in rounds, everything here but the time limit depends only on whole rounds' results.
 
-use orebody_search::{Estimate, Observation};
+use orebody_search::driver::{Estimate, Observation};
 
 use super::effects::{DecisionRequest, Evaluated, Message, NewPoint, Write};
 use super::evaluation::Evaluation;
@@ -80,11 +80,9 @@ impl Run {
     /// A stop that has been met, after which running simulations finish and no others start.
     pub fn reason_to_wind_down(&self) -> Option<StopReason> {
         let (job, progress) = (&self.plan.job, &self.progress);
-        let on_target = job
-            .search
-            .target
-            .zip(progress.best)
-            .is_some_and(|(target, best)| best.violation == 0.0 && best.loss <= job.goal.orient(target));
+        let on_target = job.search.target.zip(progress.best).is_some_and(|(target, best)| {
+            best.rank.violation == 0.0 && best.rank.loss <= job.goal.orient(target)
+        });
         // A single noisy result may be luck, so the whole interval must be on target.
         let is_sure = |it: Estimate| {
             it.margin()

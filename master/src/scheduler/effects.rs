@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use orebody_search::{Cost, Observation};
+use orebody_search::driver::{Cost, Observation};
 use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 

@@ -1,6 +1,6 @@
 //! Taking a result. The first for an evaluation counts, once, however often it is delivered.
 
-use orebody_search::Observation;
+use orebody_search::driver::Observation;
 use orebody_shared::outcome::{Failure, OutputVector, Score};
 
 use super::Scheduler;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use orebody_proto::v1::{self, from_worker, to_worker};
 use orebody_proto::{MAX_MESSAGE_BYTES, Reassembler, into_frames, outputs_from};
 use orebody_shared::outcome::OutputVector;
-use orebody_shared::spec::Job;
+use orebody_shared::spec::{Job, Objective};
 use serde_json::Value;
 use tonic::Status;
 
@@ -99,7 +99,7 @@ impl Dialect for Plain {
         let json = serde_json::to_string(job)?;
         if json.len() + ENVELOPE > MAX_MESSAGE_BYTES {
             serde_json::to_string(&format!("it is above this older worker's {} MiB", MAX_MESSAGE_BYTES >> 20))
-        } else if has_newer_keys(&json) {
+        } else if has_newer_keys(&json) || observes_series(job) {
             serde_json::to_string("it has keys that this older worker would ignore")
         } else {
             Ok(json)
@@ -116,6 +116,11 @@ fn has_newer_keys(json: &str) -> bool {
         }
         _ => true,
     }
+}
+
+/// An answer may hold a series, which such a worker would not read.
+fn observes_series(job: &Job) -> bool {
+    matches!(&job.objective, Objective::Calibration(observed) if observed.iter().any(|it| it.time.is_some()))
 }
 
 fn by_name(mut message: from_worker::Message, interner: &Interner) -> Received {

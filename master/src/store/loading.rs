@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use orebody_search::{Observation, Told, Trial};
-use orebody_shared::outcome::{OutputVector, Score};
+use orebody_search::driver::{Observation, Told, Trial};
+use orebody_shared::outcome::{OutputVector, Rank, Score};
 use orebody_shared::spec::Goal;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
@@ -57,7 +57,11 @@ impl Database {
         };
         let best = |evaluation| {
             let (loss, violation) = (goal.orient(row.try_get("objective")?), row.try_get("violation")?);
-            Ok::<_, StoreError>(Best { evaluation, attempt: row.try_get("attempt")?, loss, violation })
+            Ok::<_, StoreError>(Best {
+                evaluation,
+                attempt: row.try_get("attempt")?,
+                rank: Rank { violation, loss },
+            })
         };
         Ok(Progress {
             state: row.try_get::<&str, _>("state")?.parse()?,

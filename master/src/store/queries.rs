@@ -4,7 +4,7 @@
 
 use indexmap::IndexSet;
 use orebody_proto::{named_numbers, v1};
-use orebody_search::Estimate;
+use orebody_search::driver::Estimate;
 use orebody_shared::outcome::{OutputVector, Outputs};
 use orebody_shared::space::Point;
 use orebody_shared::spec::Objective;

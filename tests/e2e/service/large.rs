@@ -58,7 +58,10 @@ fn derived_values_are_exported_with_the_outputs() {
     );
     let outputs = &sandbox.json(&["run", "flood.toml"])["best"]["outputs"];
     assert_eq!((outputs["rise2"].as_f64(), outputs["total"].as_f64()), (Some(3.0), Some(2.0)));
-    assert_mentions(&sandbox.ok(&["export", "flood"]).stdout, &["h2,rise1,rise2,total,", ",1.0,3.0,3.0,2.0,"]);
+    assert_mentions(
+        &sandbox.ok(&["export", "flood"]).stdout,
+        &["h2,rise1,rise2,total,", ",1.0,3.0,3.0,2.0,"],
+    );
 }
 
 #[test]

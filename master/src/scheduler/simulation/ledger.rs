@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use orebody_search::{Observation, Told, Trial};
+use orebody_search::driver::{Observation, Told, Trial};
 use orebody_shared::outcome::{Failure, OutputVector, Score};
 use orebody_shared::space::Point;
 
