@@ -14,7 +14,7 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use crate::attempt::{Attempt, Definition, Site};
+use crate::attempt::{Attempt, Definition, Resources};
 use crate::config::{Config, WorkerError};
 use crate::held::Held;
 use crate::home::Home;
@@ -35,16 +35,16 @@ const OTHER_DESCRIPTORS: u64 = 32;
 /// Works until `leave` is cancelled or a limit is reached. Unfinished points are handed back.
 pub async fn work(mut config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
     config.slots = affordable_slots(config.slots);
-    let (site, held) =
-        settle_in(&config).map_err(|cause| WorkerError::WorkDir { dir: config.work_dir.clone(), cause })?;
-    let name = config.name.as_deref().unwrap_or(&site.home.default_name);
+    let (resources, held) =
+        open_home(&config).map_err(|cause| WorkerError::WorkDir { dir: config.work_dir.clone(), cause })?;
+    let name = config.name.as_deref().unwrap_or(&resources.home.default_name);
     let span = tracing::info_span!("worker", worker = name);
-    serve(config, site, held, leave).instrument(span).await
+    serve(config, resources, held, leave).instrument(span).await
 }
 
 async fn serve(
     config: Config,
-    site: Arc<Site>,
+    resources: Arc<Resources>,
     held: Vec<Held>,
     leave: CancellationToken,
 ) -> Result<(), WorkerError> {
@@ -54,9 +54,9 @@ async fn serve(
     let (notices, notice_queue) = mpsc::unbounded_channel();
     let (mut link, mut retention) = (JoinSet::new(), JoinSet::new());
     link.spawn(link::stay_connected(config.access.clone(), event_sender).in_current_span());
-    retention.spawn(Retention::new(site.clone()).run(notice_queue).in_current_span());
+    retention.spawn(Retention::new(resources.clone()).run(notice_queue).in_current_span());
 
-    let mut agent = Agent::new(config, site.clone(), held, notices, leave.child_token());
+    let mut agent = Agent::new(config, resources.clone(), held, notices, leave.child_token());
     agent.ends = agent.config.time_limit.and_then(|limit| began.checked_add(limit));
     let worked = loop {
         let deadline = agent.next_deadline();
@@ -84,8 +84,8 @@ async fn serve(
     // Files that are being collected are worth waiting for, but only if someone takes them.
     let patience = if master_is_there { 75 * TIME_TO_LEAVE } else { TIME_TO_LEAVE / 8 };
     let _ = tokio::time::timeout(patience, retention.join_next()).await;
-    site.home.clear(&["slots"], &[]);
-    site.home.release();
+    resources.home.clear(&["slots"], &[]);
+    resources.home.release();
     worked
 }
 
@@ -105,7 +105,7 @@ fn affordable_slots(wanted: u32) -> u32 {
     most as u32
 }
 
-fn settle_in(config: &Config) -> std::io::Result<(Arc<Site>, Vec<Held>)> {
+fn open_home(config: &Config) -> std::io::Result<(Arc<Resources>, Vec<Held>)> {
     let home = Home::take(&config.work_dir)?;
     home.end_orphans();
     let held = Held::gather(&home)?;
@@ -114,7 +114,7 @@ fn settle_in(config: &Config) -> std::io::Result<(Arc<Site>, Vec<Held>)> {
         &held.iter().map(|held| held.directory.clone().into()).collect::<Vec<_>>(),
     );
     let cache = FileCache::open(&home.cache())?;
-    Ok((Arc::new(Site { home, cache, access: config.access.clone() }), held))
+    Ok((Arc::new(Resources { home, cache, access: config.access.clone() }), held))
 }
 
 /// A runner comes back from a simulation, with its result, or from ending a long-lived process.
@@ -122,7 +122,7 @@ type Returned = (Runner, Option<Held>);
 
 struct Agent {
     config: Config,
-    site: Arc<Site>,
+    resources: Arc<Resources>,
     runners: Runners,
     jobs: HashMap<u64, Arc<Definition>>,
     running: BTreeMap<AttemptId, CancellationToken>,
@@ -143,16 +143,16 @@ struct Agent {
 impl Agent {
     fn new(
         config: Config,
-        site: Arc<Site>,
+        resources: Arc<Resources>,
         held: Vec<Held>,
         notices: UnboundedSender<Notice>,
         leave: CancellationToken,
     ) -> Self {
         Self {
-            runners: Runners::new(site.clone(), config.program.clone(), config.slots),
+            runners: Runners::new(resources.clone(), config.program.clone(), config.slots),
             ends: None,
             config,
-            site,
+            resources,
             jobs: HashMap::new(),
             running: BTreeMap::new(),
             held: held.into_iter().map(|held| (held.id(), held)).collect(),
@@ -196,9 +196,9 @@ impl Agent {
         v1::Hello {
             protocol: PROTOCOL,
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            id: self.site.home.id.clone(),
+            id: self.resources.home.id.clone(),
             incarnation: *incarnation,
-            name: name.clone().unwrap_or_else(|| self.site.home.default_name.clone()),
+            name: name.clone().unwrap_or_else(|| self.resources.home.default_name.clone()),
             slots: *slots,
             tags: tags.clone(),
             seconds_left: self.ends.map(|ends| (ends - Instant::now()).as_secs_f64()),
@@ -261,7 +261,7 @@ impl Agent {
         let stop = self.running.entry(id).or_insert(self.leave.child_token()).clone();
         let (run, evaluation) = (&definition.run_name, id.evaluation);
         let span = tracing::info_span!("attempt", run, evaluation, attempt = id.attempt);
-        let attempt = Attempt { id, seed, point, definition, site: self.site.clone(), stop };
+        let attempt = Attempt { id, seed, point, definition, resources: self.resources.clone(), stop };
         let mut runner = self.runners.take(id.run, self.jobs.values().any(|job| job.is_cheap));
         let task = self.tasks.spawn(async move {
             let held = attempt.run(&mut runner).instrument(span).await;
@@ -301,7 +301,7 @@ impl Agent {
         let Some(held) = receipt.id.and_then(|id| self.held.remove(&id)) else { return };
         tracing::debug!(evaluation = held.id().evaluation, "the master has acknowledged a result");
         if receipt.unknown {
-            let place = self.site.home.held();
+            let place = self.resources.home.held();
             return tracing::warn!(
                 "a result is not for this master's database, and stays in {}",
                 place.display()

@@ -50,7 +50,7 @@ impl From<v1::JobDefinition> for Definition {
 }
 
 /// What all attempts of a worker share.
-pub struct Site {
+pub struct Resources {
     pub home: Home,
     pub cache: FileCache,
     pub access: AccessSource,
@@ -61,14 +61,14 @@ pub struct Attempt {
     pub seed: u64,
     pub point: Vec<f64>,
     pub definition: Arc<Definition>,
-    pub site: Arc<Site>,
+    pub resources: Arc<Resources>,
     pub stop: CancellationToken,
 }
 
 impl Attempt {
     /// `None` if it was stopped.
     pub async fn run(self, runner: &mut Runner) -> Option<Held> {
-        let directory = self.site.home.active(self.id);
+        let directory = self.resources.home.active(self.id);
         tracing::debug!("starting in {}", directory.display());
         let Some(report) = self.simulate(runner, &directory).await else {
             tracing::debug!("stopped, and handed back");
@@ -81,9 +81,9 @@ impl Attempt {
                 tracing::debug!(seconds = report.seconds, kind = ?failure.kind, "failed: {}", failure.message);
             }
         }
-        let (held, site) = (self.describe(report, &directory), self.site);
+        let (held, resources) = (self.describe(report, &directory), self.resources);
         let saved = held.clone();
-        if let Err(cause) = on_disk(move || saved.save(&site.home)).await {
+        if let Err(cause) = on_disk(move || saved.save(&resources.home)).await {
             tracing::warn!("a result is held in memory only, since it cannot be written: {cause}");
         }
         Some(held)
@@ -156,7 +156,7 @@ impl Attempt {
             self.definition.job.clone().map_err(|message| Failure::new(FailureKind::Launch, message))?;
         let mut has_files = self.definition.has_files.lock().await;
         if !*has_files {
-            transfer::fetch_missing(&self.site.access, &self.site.cache, &job.simulation.files)
+            transfer::fetch_missing(&self.resources.access, &self.resources.cache, &job.simulation.files)
                 .await
                 .map_err(|cause| Failure::of_worker(format!("cannot fetch the job's files: {cause}")))?;
             *has_files = true;
@@ -171,7 +171,7 @@ impl Attempt {
         let keep_if_best = matches!(keep, Keep::BestAndFailed | Keep::Best);
         let may_be_kept = keep == Keep::All || keep_if_failed || (keep_if_best && report.result.is_ok());
         let kept = (may_be_kept && directory.is_dir())
-            .then(|| self.site.home.kept(&self.definition.run_name, self.id));
+            .then(|| self.resources.home.kept(&self.definition.run_name, self.id));
         let (outputs, failure) = match report.result {
             Ok(outputs) => (named_numbers(outputs), None),
             Err(failure) => (Vec::new(), Some(failure.into())),

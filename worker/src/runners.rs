@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::attempt::Site;
+use crate::attempt::Resources;
 use crate::simulation::Runner;
 
 pub struct Runners {
-    site: Arc<Site>,
+    resources: Arc<Resources>,
     program: PathBuf,
     idle: Vec<Idle>,
     made: u32,
@@ -20,8 +20,8 @@ struct Idle {
 }
 
 impl Runners {
-    pub fn new(site: Arc<Site>, program: PathBuf, slots: u32) -> Self {
-        Self { site, program, idle: Vec::new(), made: 0, slots }
+    pub fn new(resources: Arc<Resources>, program: PathBuf, slots: u32) -> Self {
+        Self { resources, program, idle: Vec::new(), made: 0, slots }
     }
 
     /// With `has_cheap`, a slot may keep two models loaded, since a cheap and a true one take turns in it.
@@ -34,8 +34,8 @@ impl Runners {
             return self.idle.remove(index).runner;
         }
         self.made += 1;
-        let scratch = self.site.home.own("slots").join(self.made.to_string());
-        Runner::new(self.program.clone(), self.site.cache.clone(), scratch)
+        let scratch = self.resources.home.own("slots").join(self.made.to_string());
+        Runner::new(self.program.clone(), self.resources.cache.clone(), scratch)
     }
 
     pub fn put_back(&mut self, last_run: Option<u64>, runner: Runner) {

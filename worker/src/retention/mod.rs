@@ -12,7 +12,7 @@ use orebody_proto::v1::{AttemptId, Receipt, RunEnded};
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use crate::attempt::Site;
+use crate::attempt::Resources;
 use crate::disk::remove_tree;
 use crate::held::Held;
 use crate::{discard, on_disk, transfer};
@@ -35,17 +35,17 @@ struct KeptBest {
 }
 
 pub struct Retention {
-    site: Arc<Site>,
+    resources: Arc<Resources>,
     bests: BTreeMap<u64, KeptBest>,
     failures: KeptFailures,
 }
 
 impl Retention {
-    pub fn new(site: Arc<Site>) -> Self {
+    pub fn new(resources: Arc<Resources>) -> Self {
         let bests =
-            fs::read(site.home.own(BESTS_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok());
-        let failures = KeptFailures::load(&site.home.own(FAILURES_FILE));
-        Self { site, bests: bests.unwrap_or_default(), failures }
+            fs::read(resources.home.own(BESTS_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok());
+        let failures = KeptFailures::load(&resources.home.own(FAILURES_FILE));
+        Self { resources, bests: bests.unwrap_or_default(), failures }
     }
 
     pub async fn run(mut self, mut notices: UnboundedReceiver<Notice>) {
@@ -62,11 +62,11 @@ impl Retention {
                     Notice::DiskFull => self.change_failures(KeptFailures::clear).await,
                 }
             }
-            let site = self.site.clone();
+            let resources = self.resources.clone();
             let remove = move || {
                 for held in unwanted {
                     remove_tree(held.directory.as_ref());
-                    held.remove(&site.home);
+                    held.remove(&resources.home);
                 }
             };
             let _ = tokio::task::spawn_blocking(remove).await;
@@ -79,7 +79,8 @@ impl Retention {
         let is_best = receipt.best == Some(id);
         if is_best && !held.collect.is_empty() && Path::new(&held.directory).is_dir() {
             let sent =
-                transfer::send_collected(&self.site.access, id, held.directory.as_ref(), &held.collect).await;
+                transfer::send_collected(&self.resources.access, id, held.directory.as_ref(), &held.collect)
+                    .await;
             sent.unwrap_or_else(|cause| {
                 tracing::warn!("the files of evaluation {} were not collected: {cause}", id.evaluation)
             });
@@ -110,7 +111,8 @@ impl Retention {
     }
 
     async fn change_failures(&mut self, change: impl FnOnce(&mut KeptFailures) + Send + 'static) {
-        let (mut failures, path) = (std::mem::take(&mut self.failures), self.site.home.own(FAILURES_FILE));
+        let (mut failures, path) =
+            (std::mem::take(&mut self.failures), self.resources.home.own(FAILURES_FILE));
         let changed = on_disk(move || {
             change(&mut failures);
             failures.save(&path);
@@ -131,7 +133,7 @@ impl Retention {
 
     /// Losing this only leaves a directory too many.
     async fn save_bests(&self) {
-        let (path, bests) = (self.site.home.own(BESTS_FILE), self.bests.clone());
+        let (path, bests) = (self.resources.home.own(BESTS_FILE), self.bests.clone());
         let _ = on_disk(move || fs::write(path, serde_json::to_vec(&bests)?)).await;
     }
 }
