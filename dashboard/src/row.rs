@@ -24,7 +24,7 @@ pub struct Problem {
 impl Problem {
     pub fn new(job_json: &str) -> Result<Self, Error> {
         let job: Job = serde_json::from_str(job_json).map_err(|_| Error::OtherRelease)?;
-        Ok(Self { space: job.space(), scorer: Scorer::new(&job).map_err(|_| Error::OtherRelease)?, job })
+        Ok(Self { space: job.space(), scorer: Scorer::for_job(&job).map_err(|_| Error::OtherRelease)?, job })
     }
 
     pub fn point(&self, evaluation: &v1::Evaluation) -> Point {

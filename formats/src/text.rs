@@ -122,6 +122,7 @@ impl Utf16 {
 
 /// A name in one spelling, of all those that look the same: with its accents composed, plain blanks, hyphens
 /// and quotes, and nothing invisible. Word processors and web pages put the others in unasked.
+#[doc(hidden)]
 pub fn plain_name(name: &str) -> String {
     let mut plain = String::with_capacity(name.len());
     for character in name.chars() {

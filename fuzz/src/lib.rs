@@ -29,7 +29,7 @@ impl Folder {
         let source = JobSource { text: text.to_owned(), file_name, default_name, overrides: Vec::new() };
         let job = spec::load(&source, self, &AnyOptions)?.job;
         assert_eq!(serde_json::from_str::<Job>(&serde_json::to_string(&job).unwrap()).unwrap(), job);
-        Scorer::new(&job).unwrap();
+        Scorer::for_job(&job).unwrap();
         Ok(job)
     }
 }

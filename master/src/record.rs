@@ -95,7 +95,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(run: RunId, name: String, revision: u32, seed: u64, job: Job) -> Result<Self, ScoringError> {
-        let (space, scorer) = (job.space(), Scorer::new(&job)?);
+        let (space, scorer) = (job.space(), Scorer::for_job(&job)?);
         Ok(Self { run, name, revision, seed, job, space, scorer, cheap: None, cheap_for: None })
     }
 

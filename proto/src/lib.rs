@@ -8,8 +8,11 @@ mod frames;
 use std::time::Duration;
 
 pub use channel::{Connection, DialError, Refusal, describe_status, dial, is_broken_connection};
-pub use chunks::{read_chunks, several_at_once};
+pub use chunks::read_chunks;
+#[doc(hidden)]
+pub use chunks::several_at_once;
 pub use convert::{named_numbers, outputs_from};
+#[doc(hidden)]
 pub use frames::{Reassembler, into_frames};
 
 #[allow(clippy::all, clippy::too_many_lines, reason = "generated")]
@@ -26,6 +29,7 @@ pub const PROTOCOL: u32 = 1;
 /// Of a client's request, and of what a worker or a master without the `Link` service takes.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
 /// Of a job or a result. It leaves room above the limits that users are given.
+#[doc(hidden)]
 pub const MAX_FRAMED_BYTES: usize = 512 << 20;
 pub const CHUNK_BYTES: usize = 1 << 20;
 

@@ -3,6 +3,9 @@
 pub mod access;
 pub mod catalog;
 #[doc(hidden)]
+#[path = "released.rs"]
+pub mod job;
+#[doc(hidden)]
 pub mod options;
 pub mod outcome;
 pub mod placeholders;
@@ -14,9 +17,6 @@ pub mod spec;
 pub mod student;
 pub mod suggest;
 pub mod variable;
-
-#[doc(hidden)]
-pub use spec as job;
 
 /// Makes property tests repeatable.
 #[cfg(test)]

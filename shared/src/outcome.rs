@@ -11,6 +11,7 @@ pub type Outputs = IndexMap<String, f64>;
 
 /// The same, packed: results that have the same outputs share one list of names.
 #[derive(Clone, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct OutputVector {
     names: Arc<[String]>,
     values: Arc<[f64]>,
@@ -81,12 +82,14 @@ impl Failure {
     }
 
     /// A fault that is surely the machine's. `what` completes "the worker …".
+    #[doc(hidden)]
     pub fn of_worker(what: impl std::fmt::Display) -> Self {
         Self::new(FailureKind::Launch, format!("{WORKER} {what}"))
     }
 
     /// Whether neither the job nor the point can be the cause, as with a full disk. A missing program
     /// may be the job's mistake.
+    #[doc(hidden)]
     pub fn is_workers_fault(&self) -> bool {
         self.kind == FailureKind::Launch && self.message.starts_with(WORKER)
     }

@@ -11,7 +11,7 @@ use orebody_shared::scoring::Scorer;
 use orebody_shared::spec::limits::LARGEST_BATCH;
 use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
 use orebody_shared::variable::Domain;
-use orebody_worker::simulation::Task;
+use orebody_worker::simulation::WorkItem;
 
 use super::check;
 use crate::context::Context;
@@ -136,9 +136,9 @@ async fn time_one_evaluation(
     check_command: &str,
 ) -> Result<f64, CommandError> {
     output::note("timing one evaluation, whose result is not stored; --evaluation-time skips this");
-    let scorer = Scorer::new(&loaded.job).map_err(CommandError::usage)?;
+    let scorer = Scorer::for_job(&loaded.job).map_err(CommandError::usage)?;
     let (stop, work) = (check::stop_on_signals()?, check::make_work_directory(None)?);
-    let task = Task {
+    let task = WorkItem {
         job: Arc::new(loaded.job.clone()),
         id: 1,
         seed: loaded.job.search.seed.unwrap_or(1),
@@ -146,7 +146,7 @@ async fn time_one_evaluation(
         directory: work.path().join("evaluation"),
     };
     let mut runner = check::Originals::new(folder, &loaded.sources).runner(&task.job, work.path(), &stop)?;
-    let report = runner.evaluate(&task, &stop).await;
+    let report = runner.simulate(&task, &stop).await;
     runner.shut_down().await;
     let report = report.ok_or(CommandError::Interrupted)?;
     match report.result.and_then(|outputs| scorer.score(&task.point, &outputs)) {

@@ -7,6 +7,7 @@ mod harness;
 mod installing;
 mod job_files;
 mod models;
+mod released;
 mod road;
 mod service;
 mod simulators;

@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::held::Held;
 use crate::home::Home;
-use crate::simulation::{FileCache, Report, Runner, Task, is_full_disk};
+use crate::simulation::{FileCache, Report, Runner, WorkItem, is_full_disk};
 use crate::{discard, disk, on_disk, transfer};
 
 /// Measuring a quicker simulation's directory would take a noticeable share of its time.
@@ -102,10 +102,10 @@ impl Attempt {
             }
         };
         let (id, point) = (self.id.evaluation, Point(self.point.clone()));
-        let task = Task { job, id, seed: self.seed, point, directory: directory.to_owned() };
-        let mut report = runner.evaluate(&task, &self.stop).await?;
+        let task = WorkItem { job, id, seed: self.seed, point, directory: directory.to_owned() };
+        let mut report = runner.simulate(&task, &self.stop).await?;
         if let Some(failure) = report.result.as_mut().err().filter(|failure| failure.is_workers_fault()) {
-            self.free_room(failure, &runner.working_directory(&task)).await;
+            self.free_room(failure, &runner.directory_for(&task)).await;
         }
         for warning in runner.take_warnings() {
             // Each evaluation's log has it too.
@@ -115,8 +115,8 @@ impl Attempt {
         }
         match report.result.as_ref().map_err(|failure| failure.kind) {
             Ok(_) => {
-                self.note_room(&runner.working_directory(&task), report.seconds).await;
-                set_collected_aside(runner.working_directory(&task), task).await;
+                self.note_room(&runner.directory_for(&task), report.seconds).await;
+                set_collected_aside(runner.directory_for(&task), task).await;
             }
             // Perhaps the cache has been cleaned out.
             Err(FailureKind::Launch) => *self.definition.has_files.lock().await = false,
@@ -192,7 +192,7 @@ impl Attempt {
 }
 
 /// A long-lived process writes each point's files over the last one's.
-async fn set_collected_aside(working_directory: PathBuf, task: Task) {
+async fn set_collected_aside(working_directory: PathBuf, task: WorkItem) {
     if working_directory == task.directory || task.job.policy.collect.is_empty() {
         return;
     }

@@ -11,8 +11,10 @@ mod home;
 mod link;
 mod orphans;
 mod procfs;
+mod released;
 mod retention;
 mod runners;
+#[doc(hidden)]
 pub mod simulation;
 mod slurm;
 mod transfer;

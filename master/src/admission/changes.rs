@@ -105,7 +105,7 @@ fn objective(job: &Job) -> Objective {
 
 /// The first derived name of variables alone that is gone, or stands for something else.
 fn changed_placeholder(was: &Job, is: &Job) -> Option<String> {
-    let names = (was.derived != is.derived).then(|| Scorer::new(was).ok())??.placeholders();
+    let names = (was.derived != is.derived).then(|| Scorer::for_job(was).ok())??.placeholders();
     names.into_iter().find(|name| was.derived.get(name) != is.derived.get(name))
 }
 

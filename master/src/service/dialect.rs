@@ -112,7 +112,9 @@ fn has_newer_keys(json: &str) -> bool {
     let understood = serde_json::from_str::<orebody_shared::job::Job>(json).and_then(serde_json::to_value);
     match (understood, serde_json::from_str::<Value>(json)) {
         (Ok(understood), Ok(whole)) => {
+            let mut observed = whole["objective"]["calibration"].as_array().into_iter().flatten();
             ["simulation", "policy", "derived"].iter().any(|key| understood[key] != whole[key])
+                || observed.any(|it| it.get("time").is_some())
         }
         _ => true,
     }

@@ -24,6 +24,7 @@ use std::sync::OnceLock;
 
 use indexmap::IndexMap;
 
+#[doc(hidden)]
 pub use self::composite::{Composite, Terms};
 pub(crate) use self::derived::DerivedInput;
 use self::evaluator::{Evaluator, Fault};
@@ -146,7 +147,7 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    pub fn new(job: &Job) -> Result<Self, ScoringError> {
+    pub fn for_job(job: &Job) -> Result<Self, ScoringError> {
         Self::of(&job.variables, &Formulas::of(job))
     }
 
@@ -198,6 +199,7 @@ impl Scorer {
     }
 
     /// Whether a score may depend on this output, by its own name or as an element of an array.
+    #[doc(hidden)]
     pub fn uses(&self, output: &str) -> bool {
         let used = self.used_names.get_or_init(|| {
             let named = self.scope.tree.under(self.roots().into_iter()).filter_map(|node| match node {
@@ -255,6 +257,7 @@ impl Scorer {
     }
 
     /// The derived names that are worked out from variables alone, and so may be placeholders.
+    #[doc(hidden)]
     pub fn placeholders(&self) -> Vec<String> {
         self.scope.derived_inputs().into_iter().map(|input| input.name).collect()
     }

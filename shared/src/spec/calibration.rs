@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Goal;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Observed {
     /// An output or a derived name.
     pub output: String,

@@ -38,6 +38,7 @@ pub const LARGEST_BATCH: i64 = 100_000;
 pub const LONGEST_DURATION_YEARS: u64 = 10;
 
 /// Whether an evaluation may have outputs of these names.
+#[doc(hidden)]
 pub fn check_outputs<'a>(names: impl Iterator<Item = &'a str>) -> Result<(), Failure> {
     let (count, bytes) = names.fold((0, 0), |(count, bytes), name| (count + 1, bytes + name.len() + 13));
     let limit = if count > MOST_OUTPUTS { SMALL_RESULT } else { LARGEST_RESULT };

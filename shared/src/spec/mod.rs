@@ -1,6 +1,7 @@
 //! A job, once it has been read and checked.
 //!
 //! These types are stored as JSON in the database and sent to workers, so a new field needs a default.
+//! Those that are not `#[non_exhaustive]` may be shared with `released.rs`, which says how they can grow.
 
 mod calibration;
 mod document;
@@ -40,6 +41,7 @@ pub const STARTER: &str = include_str!("starter.toml");
 pub type Options = serde_json::Map<String, serde_json::Value>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Job {
     pub name: String,
     pub goal: Goal,
@@ -80,6 +82,7 @@ impl Job {
 
 /// A stand-in for the simulation that guides the search, but whose results are never the run's.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct CheapSimulation {
     pub simulation: Simulation,
     pub policy: Policy,
@@ -132,6 +135,7 @@ impl Definition {
 
 /// Everything that decides which outputs a point gives.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Simulation {
     pub program: Program,
     /// Every file that a worker needs, templates, instruction files and Python source included.
@@ -168,6 +172,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 
 /// What a simulation must show before its outputs are believed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Success {
     pub exit_codes: Vec<u8>,
     /// Each must match.
@@ -183,6 +188,7 @@ impl Default for Success {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct TextRule {
     pub regex: String,
     /// `None` is stdout or stderr.
@@ -224,6 +230,7 @@ pub struct JobFile {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct OutputRule {
     /// `None` is the simulation's stdout.
     pub file: Option<String>,
@@ -277,6 +284,7 @@ pub enum Reduction {
 /// How evaluations are run. It is written in `[simulation]`, but may change in the middle of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Policy {
     pub timeout: Option<Duration>,
     pub retries: u32,

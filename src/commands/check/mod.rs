@@ -10,7 +10,7 @@ use orebody_master::Registry;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::Point;
 use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
-use orebody_worker::simulation::{Runner, Task};
+use orebody_worker::simulation::{Runner, WorkItem};
 use tokio_util::sync::CancellationToken;
 pub(super) use trial::Originals;
 use view::{Document, Findings, Preview};
@@ -48,7 +48,7 @@ pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), Comm
     for warning in &loaded.warnings {
         output::note(format_args!("warning: {}", warning.trim_end()));
     }
-    let scorer = Scorer::new(&loaded.job).map_err(CommandError::usage)?;
+    let scorer = Scorer::for_job(&loaded.job).map_err(CommandError::usage)?;
     let (point, origin) = choose_point(&loaded, &scorer);
     let LoadedJob { job, warnings, sources, .. } = loaded;
     let originals = Originals::new(&folder, &sources);
@@ -86,11 +86,11 @@ impl Checker<'_> {
     async fn try_out(
         &self,
         job: Job,
-        preview: impl FnOnce(&Task) -> Result<Preview, CommandError>,
+        preview: impl FnOnce(&WorkItem) -> Result<Preview, CommandError>,
     ) -> Result<Document, CommandError> {
         let work = make_work_directory(self.arguments.work_dir.as_deref())?;
         let (point, directory) = (self.point.clone(), work.path().join("evaluation"));
-        let task = Task { job: Arc::new(job), id: 1, seed: self.seed, point, directory };
+        let task = WorkItem { job: Arc::new(job), id: 1, seed: self.seed, point, directory };
         let mut preview = preview(&task)?;
         if !self.context.json {
             output::print(&preview)?;
@@ -101,7 +101,7 @@ impl Checker<'_> {
         let mut findings = findings?;
         // A clean directory has been emptied into the evaluation's own.
         let is_moved = task.job.simulation.clean_directory == Some(true) && task.directory.is_dir();
-        let directory = if is_moved { task.directory.clone() } else { runner.working_directory(&task) };
+        let directory = if is_moved { task.directory.clone() } else { runner.directory_for(&task) };
         if findings.error.is_some() || self.arguments.keep {
             findings.directory = Some(directory);
             let _ = std::fs::remove_dir_all(work.keep().join("cache"));
@@ -115,18 +115,16 @@ impl Checker<'_> {
     /// A long-lived process that has left files gets the point again, to show what they do to the next one.
     async fn evaluate(
         &self,
-        task: &Task,
+        task: &WorkItem,
         runner: &mut Runner,
         warnings: &mut Vec<String>,
     ) -> Result<Findings, CommandError> {
-        let report = runner.evaluate(task, &self.stop).await.ok_or(CommandError::Interrupted)?;
+        let report = runner.simulate(task, &self.stop).await.ok_or(CommandError::Interrupted)?;
         let is_repeatable = report.seconds <= LONGEST_REPEATED;
         let mut findings = Findings::new(task, self.scorer, report);
         let mut raised = runner.take_warnings();
         let is_written = |file: &&String| {
-            [runner.working_directory(task), task.directory.clone()]
-                .iter()
-                .any(|place| place.join(file).exists())
+            [runner.directory_for(task), task.directory.clone()].iter().any(|place| place.join(file).exists())
         };
         let rejected = task.job.simulation.success.reject.iter().filter_map(|rule| rule.file.as_ref());
         let unwritten = rejected.filter(|file| findings.error.is_none() && !is_written(file));
@@ -138,8 +136,8 @@ impl Checker<'_> {
 
         if findings.error.is_none() && runner.has_left_files() && is_repeatable {
             output::note("trying a second point among those files");
-            let again = Task { id: 2, ..task.clone() };
-            let report = runner.evaluate(&again, &self.stop).await.ok_or(CommandError::Interrupted)?;
+            let again = WorkItem { id: 2, ..task.clone() };
+            let report = runner.simulate(&again, &self.stop).await.ok_or(CommandError::Interrupted)?;
             let mut second = Findings::new(&again, self.scorer, report);
             if let Some(error) = &mut second.error {
                 *error = format!(

@@ -9,7 +9,7 @@ use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::spec::{Folder, Goal};
-use orebody_worker::simulation::{Report, Task, command_lines};
+use orebody_worker::simulation::{Report, WorkItem, command_lines};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -96,7 +96,7 @@ struct Constraint {
 
 impl Preview {
     pub fn new(
-        task: &Task,
+        task: &WorkItem,
         origin: &'static str,
         folder: &Folder,
         warnings: Vec<String>,
@@ -133,7 +133,7 @@ impl Preview {
         })
     }
 
-    pub fn of_cheap(task: &Task, folder: &Folder) -> Result<Self, CommandError> {
+    pub fn of_cheap(task: &WorkItem, folder: &Folder) -> Result<Self, CommandError> {
         let headline = "\nThe cheap simulation, at the same point:".to_owned();
         Ok(Self { headline, origin: None, ..Self::new(task, "", folder, Vec::new())? })
     }
@@ -171,7 +171,7 @@ impl fmt::Display for Preview {
 }
 
 impl Findings {
-    pub fn new(task: &Task, scorer: &Scorer, report: Report) -> Self {
+    pub fn new(task: &WorkItem, scorer: &Scorer, report: Report) -> Self {
         let outputs = report.result.clone().unwrap_or_default();
         let derived = report.result.as_ref().map(|it| scorer.derived(&task.point, it)).unwrap_or_default();
         let scored = report.result.and_then(|outputs| scorer.score(&task.point, &outputs));

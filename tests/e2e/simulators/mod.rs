@@ -20,7 +20,7 @@ use orebody_master::Registry;
 use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::space::Point;
 use orebody_shared::spec::{self, Folder, Job, JobSource};
-use orebody_worker::simulation::{FileCache, Report, Runner, Task};
+use orebody_worker::simulation::{FileCache, Report, Runner, WorkItem};
 use tokio_util::sync::CancellationToken;
 
 use crate::harness::{OREBODY, Sandbox, is_alive};
@@ -93,8 +93,8 @@ impl Slot<'_> {
         self.evaluated += 1;
         let (id, job, point) = (self.evaluated, Arc::new(self.job.clone()), Point(point.to_vec()));
         let task =
-            Task { job, id, seed: 1000 + id, point, directory: self.project.path(&format!("work/{id}")) };
-        self.runner.evaluate(&task, &self.stop).await
+            WorkItem { job, id, seed: 1000 + id, point, directory: self.project.path(&format!("work/{id}")) };
+        self.runner.simulate(&task, &self.stop).await
     }
 
     async fn report(&mut self, x: f64) -> Report {

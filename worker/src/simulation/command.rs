@@ -10,7 +10,7 @@ use orebody_shared::space::Space;
 use orebody_shared::spec::{Job, Program, Protocol, Simulation};
 use serde_json::{Value, json};
 
-use super::Task;
+use super::WorkItem;
 use super::plan::{normal, unusable};
 use super::supervisor::{Launch, own_executable};
 
@@ -30,22 +30,17 @@ pub fn is_long_lived(job: &Job) -> bool {
     }
 }
 
-/// The program and the arguments that give a task's outputs, in its working directory.
-pub fn command_line(task: &Task) -> Result<Vec<String>, Failure> {
-    last_command(task, &task.job.space())
-}
-
-/// The same for each step, in order.
-pub fn command_lines(task: &Task) -> Result<Vec<Vec<String>>, Failure> {
+/// The program and the arguments of each step, in order. They run in the task's working directory.
+pub fn command_lines(task: &WorkItem) -> Result<Vec<Vec<String>>, Failure> {
     commands(task, &task.job.space())
 }
 
-fn commands(task: &Task, space: &Space) -> Result<Vec<Vec<String>>, Failure> {
+fn commands(task: &WorkItem, space: &Space) -> Result<Vec<Vec<String>>, Failure> {
     let earlier = task.job.simulation.earlier_commands.iter().map(|arguments| fill(arguments, task, space));
     earlier.chain([last_command(task, space)]).collect()
 }
 
-fn last_command(task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
+fn last_command(task: &WorkItem, space: &Space) -> Result<Vec<String>, Failure> {
     let owned = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<String>>();
     match &task.job.simulation.program {
         Program::Command { arguments, protocol } => {
@@ -66,7 +61,7 @@ fn last_command(task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
     }
 }
 
-fn fill(arguments: &[String], task: &Task, space: &Space) -> Result<Vec<String>, Failure> {
+fn fill(arguments: &[String], task: &WorkItem, space: &Space) -> Result<Vec<String>, Failure> {
     let mut words = Filler::with_derived(space, &task.job.derived, &task.point, task.id, task.seed)
         .arguments(arguments)
         .map_err(|error| {
@@ -91,13 +86,18 @@ pub fn own_programs(simulation: &Simulation) -> impl Iterator<Item = &str> {
 }
 
 /// How each step is started. `orebody` is the binary that built-in simulations are part of.
-pub fn steps(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> Result<Vec<Launch>, Failure> {
+pub fn steps(
+    task: &WorkItem,
+    space: &Space,
+    directory: &Path,
+    orebody: &Path,
+) -> Result<Vec<Launch>, Failure> {
     let launch = |words| launch(words, &task.job.simulation, directory, orebody);
     Ok(commands(task, space)?.into_iter().map(launch).collect())
 }
 
 /// How a long-lived process is started.
-pub fn server(task: &Task, space: &Space, directory: &Path, orebody: &Path) -> Result<Launch, Failure> {
+pub fn server(task: &WorkItem, space: &Space, directory: &Path, orebody: &Path) -> Result<Launch, Failure> {
     Ok(launch(last_command(task, space)?, &task.job.simulation, directory, orebody))
 }
 
@@ -145,12 +145,12 @@ fn with_inherited(name: &str, value: &str) -> OsString {
 }
 
 /// The point as one line of JSON.
-pub fn parameters(task: &Task, space: &Space) -> String {
+pub fn parameters(task: &WorkItem, space: &Space) -> String {
     json!({"id": task.id, "seed": task.seed, "variables": space.to_json(&task.point)}).to_string() + "\n"
 }
 
 /// The name and content of each file through which the protocol passes the point.
-pub fn point_files(task: &Task, space: &Space) -> Vec<(&'static str, String)> {
+pub fn point_files(task: &WorkItem, space: &Space) -> Vec<(&'static str, String)> {
     let mut files = vec![(PARAMETERS, parameters(task, space))];
     let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     match &task.job.simulation.program {

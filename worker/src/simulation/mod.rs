@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use cache::{CacheWriter, FileCache};
-pub use command::{command_line, command_lines};
+pub use command::command_lines;
 pub(crate) use faults::is_full_disk;
 use log::Logs;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
@@ -40,10 +40,11 @@ pub use supervisor::supervise_if_asked;
 use tokio_util::sync::CancellationToken;
 
 use crate::clock;
+pub use crate::released::{Task, command_line};
 
 /// One attempt at one point.
 #[derive(Clone, Debug)]
-pub struct Task {
+pub struct WorkItem {
     pub job: Arc<Job>,
     pub id: u64,
     pub seed: u64,
@@ -61,7 +62,7 @@ pub struct Report {
     pub stderr: Vec<u8>,
 }
 
-/// Runs one slot's simulations. Dropping it, or a running `evaluate`, ends their processes.
+/// Runs one slot's simulations. Dropping it, or a running `simulate`, ends their processes.
 pub struct Runner {
     launcher: Launcher,
     cache: FileCache,
@@ -92,7 +93,7 @@ impl From<Failure> for Halt {
 /// What every step of one evaluation needs.
 #[derive(Clone)]
 struct Evaluation {
-    task: Task,
+    task: WorkItem,
     plan: Arc<Plan>,
     stop: CancellationToken,
 }
@@ -115,7 +116,7 @@ impl Runner {
     }
 
     /// Gives `None` if `stop` ended the simulation. Every file of the job must be in the cache.
-    pub async fn evaluate(&mut self, task: &Task, stop: &CancellationToken) -> Option<Report> {
+    pub async fn simulate(&mut self, task: &WorkItem, stop: &CancellationToken) -> Option<Report> {
         let (started, mut logs) = (clock::now(), Logs::default());
         let read = self.run(task, stop, &mut logs).await;
         let seconds = (clock::now() - started).as_secs_f64();
@@ -151,7 +152,7 @@ impl Runner {
     }
 
     /// Where a task's simulation runs: in the task's directory, or in that of a long-lived process.
-    pub fn working_directory(&self, task: &Task) -> PathBuf {
+    pub fn directory_for(&self, task: &WorkItem) -> PathBuf {
         if command::is_long_lived(&task.job) {
             self.scratch.join("process")
         } else {
@@ -166,13 +167,18 @@ impl Runner {
         }
     }
 
-    async fn run(&mut self, task: &Task, stop: &CancellationToken, logs: &mut Logs) -> Result<Reading, Halt> {
+    async fn run(
+        &mut self,
+        task: &WorkItem,
+        stop: &CancellationToken,
+        logs: &mut Logs,
+    ) -> Result<Reading, Halt> {
         if stop.is_cancelled() {
             return Err(Halt::Stopped);
         }
         let plan = self.plan_for(&task.job).await?;
         self.launcher.is_between_steps = false;
-        let directory = self.working_directory(task);
+        let directory = self.directory_for(task);
         let evaluation = Evaluation { task: task.clone(), plan, stop: stop.clone() };
         if command::is_long_lived(&task.job) {
             stream::evaluate(&evaluation, &directory, &mut self.session, &mut self.launcher, logs).await
@@ -184,7 +190,7 @@ impl Runner {
     fn usable(&mut self, reading: Reading, job: &Arc<Job>) -> Result<Outputs, Failure> {
         let is_known = self.scorer.as_ref().is_some_and(|(known, _)| Arc::ptr_eq(known, job));
         if !reading.undefined.is_empty() && !is_known {
-            self.scorer = Scorer::new(job).ok().map(|scorer| (job.clone(), scorer));
+            self.scorer = Scorer::for_job(job).ok().map(|scorer| (job.clone(), scorer));
         }
         let outputs =
             reading.finish(|name| self.scorer.as_ref().is_none_or(|(_, scorer)| scorer.uses(name)))?;
@@ -193,8 +199,8 @@ impl Runner {
     }
 
     /// Looks for a cause that the failure itself does not show.
-    async fn explain(&self, failure: Failure, task: &Task, logs: &Logs) -> Failure {
-        let failure = faults::attribute(failure, &self.working_directory(task), logs);
+    async fn explain(&self, failure: Failure, task: &WorkItem, logs: &Logs) -> Failure {
+        let failure = faults::attribute(failure, &self.directory_for(task), logs);
         let Some(plan) = self.plan.clone() else { return failure };
         let (job, mut explained) = (task.job.clone(), failure.clone());
         let explain = move || {
@@ -207,7 +213,7 @@ impl Runner {
     /// Fails if a signal turns out to have been on its way when the simulation ended.
     async fn hold_back(
         &mut self,
-        task: &Task,
+        task: &WorkItem,
         result: &Result<Outputs, Failure>,
         seconds: f64,
         stop: &CancellationToken,

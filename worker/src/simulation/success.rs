@@ -23,7 +23,7 @@ pub struct StreamMatches(Vec<Option<String>>, String);
 impl Criteria {
     /// Those of `reject` come first, since they tell more of the cause.
     pub fn new(success: &Success) -> Result<Self, Failure> {
-        let criterion = |is_required, TextRule { regex, file }: &TextRule| {
+        let criterion = |is_required, TextRule { regex, file, .. }: &TextRule| {
             let invalid = |error| unusable(format!("the regex '{regex}' is invalid: {error}"));
             Ok(Criterion { is_required, pattern: Pattern::new(regex).map_err(invalid)?, file: file.clone() })
         };

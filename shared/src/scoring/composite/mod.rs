@@ -74,6 +74,7 @@ impl Scorer {
     /// `None` if those outputs give no score, or if a model of the outputs would know no more than a model
     /// of the score: there are no observations, the objective is a monotone function of one output, and so
     /// is each constraint that is not on variables alone.
+    #[doc(hidden)]
     pub fn composite(&self, names: &[String]) -> Option<Composite> {
         // Results from before a built-in model gave the parts of its outputs are taken as they are.
         self.bind(names, true).or_else(|_| self.bind(names, false)).ok()?

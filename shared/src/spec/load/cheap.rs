@@ -89,7 +89,7 @@ fn check_variables(launch: &Launch<'_>, variables: &[Variable]) -> Result<(), Jo
 }
 
 fn check_outputs(program: &Node, known: &[String], job: &Job) -> Result<(), JobError> {
-    let scorer = Scorer::new(job).map_err(|error| JobError::new(error, ""))?;
+    let scorer = Scorer::for_job(job).map_err(|error| JobError::new(error, ""))?;
     let given: HashSet<String> = known.iter().map(|name| name.to_lowercase()).collect();
     let is_given = |name: String| given.contains(&name) || given.contains(&format!("{name}1"));
     let Some(name) = scorer.needed_outputs().find(|name| !is_given(name.to_lowercase())) else {

@@ -37,7 +37,7 @@ pub(super) fn read(
     warnings: &mut Warnings,
 ) -> Result<Vec<GivenPoint>, JobError> {
     let space = job.space();
-    let scorer = Scorer::new(job).map_err(|error| JobError::new(error, ""))?;
+    let scorer = Scorer::for_job(job).map_err(|error| JobError::new(error, ""))?;
     let mut given = GivenPoints::default();
     if let Some(first) = variables.0.iter().find(|declared| declared.start.is_some()) {
         let point = start(variables, &space);

@@ -32,6 +32,7 @@ use super::{GivenPoint, Job, JobError, JobFile, JobFiles, JobSource, OutputRule,
 use crate::catalog::{Catalog, OptionError};
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct LoadedJob {
     pub job: Job,
     /// No two are the same point, and all are within bounds.

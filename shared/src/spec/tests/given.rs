@@ -133,7 +133,7 @@ proptest! {
     #[test]
     fn given_points_are_distinct_within_bounds_and_scorable(rows in "((1|-0|0|41|60|x|),(b|B|2.5|z|),(5|1e308|nan|)\n){0,6}") {
         let Ok(LoadedJob { job, given, .. }) = start_from(&format!("rate,round,cost\n1,b,5\n{rows}")) else { return Ok(()) };
-        let scorer = crate::scoring::Scorer::new(&job).unwrap();
+        let scorer = crate::scoring::Scorer::for_job(&job).unwrap();
         for (index, GivenPoint { point, outputs }) in given.iter().enumerate() {
             prop_assert!(job.space().contains(point) && given[..index].iter().all(|other| other.point != *point));
             let usable = outputs.as_ref().map_or(scorer.precheck(point) == 0.0, |outputs| scorer.score(point, outputs).is_ok());

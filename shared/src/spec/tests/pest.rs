@@ -55,7 +55,7 @@ fn convert(control: &str) -> Result<(Conversion, LoadedJob), String> {
 /// At the start, where the outputs are these.
 fn score(loaded: &LoadedJob, head: f64, flow: f64) -> Score {
     let outputs = Outputs::from([("H.1".into(), head), ("-Q".into(), flow)]);
-    Scorer::new(&loaded.job).unwrap().score(&loaded.given[0].point, &outputs).unwrap()
+    Scorer::for_job(&loaded.job).unwrap().score(&loaded.given[0].point, &outputs).unwrap()
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn a_file_for_pestpp_opt_is_an_optimization() {
         let (conversion, loaded) = convert(options).unwrap();
         assert_eq!((conversion.observations, loaded.job.space().dimension()), (Default::default(), 2));
         let outputs = Outputs::from([("H.1".into(), 12.0), ("-Q".into(), 4.0)]);
-        let score = Scorer::new(&loaded.job)
+        let score = Scorer::for_job(&loaded.job)
             .unwrap()
             .score(&loaded.job.space().point(&[0.5, 0.2]), &outputs)
             .unwrap();
@@ -142,7 +142,10 @@ fn a_parameter_may_share_its_name_with_an_observation() {
     let (_, loaded) =
         convert_in(project, &format!("{control}* prior information\np 1 * s + 1 * top = 0 1 g")).unwrap();
     let outputs = Outputs::from([("Base".into(), 12.0), ("s".into(), 5.0)]);
-    assert_eq!(Scorer::new(&loaded.job).unwrap().score(&loaded.given[0].point, &outputs).unwrap().loss, 56.0);
+    assert_eq!(
+        Scorer::for_job(&loaded.job).unwrap().score(&loaded.given[0].point, &outputs).unwrap().loss,
+        56.0
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
 
 use super::directory::Baseline;
-use crate::simulation::Task;
+use crate::simulation::WorkItem;
 use crate::simulation::answer::Answer;
 use crate::simulation::log::{LONGEST_ANSWER, Logs};
 use crate::simulation::outputs::{Reading, series};
@@ -302,7 +302,7 @@ fn to_reply(answer: Result<Answer, String>, line: &[u8], after: &[u8], is_users_
 }
 
 /// The point. The Python driver is also told which results are series, since it would make arrays of them.
-fn request(task: &Task, plan: &Plan) -> String {
+fn request(task: &WorkItem, plan: &Plan) -> String {
     let point = command::parameters(task, &plan.space);
     let is_python = matches!(task.job.simulation.program, Program::Python { .. });
     let names: Vec<&str> = series::observed(&task.job).into_keys().collect();
