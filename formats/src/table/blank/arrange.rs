@@ -36,18 +36,25 @@ impl<'a> Body<'a> {
     }
 }
 
+fn is_one_to_one(header: &Line, rows: &[&Line]) -> bool {
+    rows.iter().all(|row| row.words.len() == header.words.len())
+}
+
 /// Gives the first heading the first cell, and so on, unless the positions speak against that.
 fn in_order(header: &Line, headings: &[Word], rows: &[&Line], lanes: Option<&[Lane]>) -> Option<Columns> {
     // More lanes than cells means that rows have gaps, each in its own place.
-    let numeric_lanes = lanes.into_iter().flatten().filter(|lane| !lane.is_text).count();
+    let is_plain = headings.len() == header.words.len() && is_one_to_one(header, rows);
+    let numeric_lanes =
+        lanes.filter(|_| !is_plain).into_iter().flatten().filter(|lane| !lane.is_text).count();
     let counted = Counted::find(headings, header, rows).filter(|it| it.numeric_columns() >= numeric_lanes);
-    let lined = lanes.filter(|lanes| lanes.len() == headings.len());
+    let lined = lanes.filter(|lanes| lanes.len() == headings.len() && counting::are_padded(rows));
     let lined = lined.map(|lanes| Columns::aligned(headings.last(), lanes.to_vec()));
     let judged = counted.map(Columns::Counted).into_iter().chain(lined).filter_map(|columns| {
-        let fitting: Vec<_> = rows.iter().filter_map(|row| columns.cells(row)).collect();
-        let full = fitting.iter().find(|cells| cells.iter().flatten().count() == headings.len())?;
-        let is_belied = counting::is_chance(header, headings, full)
-            || (lanes.is_some() && headings::belie(header, headings, full));
+        let fitting: Vec<_> = rows.iter().filter_map(|row| Some((row, columns.cells(row)?))).collect();
+        let (row, full) =
+            fitting.iter().find(|(_, cells)| cells.iter().flatten().count() == headings.len())?;
+        let is_belied = counting::is_chance(header, headings, &row.text, full)
+            || (lanes.is_some() && !is_plain && headings::belie(header, headings, full));
         (!is_belied).then_some((fitting.len(), columns))
     });
     judged.max_by_key(|(fitting, _)| *fitting).map(|(_, columns)| columns)
@@ -88,11 +95,18 @@ pub(super) fn arrange(header: &Line, body: &Body, wanted: &Names) -> Option<(Lay
         layout.wanted_cells(first, wanted).into_iter().map(|cell| cell.map(|word| word.bytes)).collect()
     };
     let agrees = |layout: &Layout| counted.iter().all(|other| places(other) == places(layout));
-    match placed {
-        Some((layout, evidence)) if evidence == Evidence::Strong || counted.is_empty() => {
+    // One word to each word of the header is seldom chance, so it takes more to overrule that count.
+    let is_plain = is_one_to_one(header, rows);
+    let by_count = counted.first().filter(|layout| agrees(layout)).map(|layout| (layout.clone(), None));
+    let Some((layout, evidence)) = placed else { return by_count };
+    match evidence {
+        _ if is_plain && by_count.is_some() && !counting::are_padded(rows) => by_count,
+        Evidence::Decisive => Some((layout, Some(evidence))),
+        Evidence::Even if is_plain && !agrees(&layout) => None,
+        _ if is_plain && layout.header.cell(0).is_empty() => by_count,
+        _ if counted.is_empty() || (!is_plain && evidence >= Evidence::Strong) => {
             Some((layout, Some(evidence)))
         }
-        Some((layout, Evidence::Even)) if !agrees(&layout) => None,
-        _ => counted.first().filter(|layout| agrees(layout)).map(|layout| (layout.clone(), None)),
+        _ => by_count,
     }
 }

@@ -3,6 +3,9 @@
 use super::Line;
 use super::words::{Kind, Word, joined, parted};
 
+/// A wider gap is padding, even if it is the same everywhere.
+pub(super) const WIDEST_JOIN: usize = 4;
+
 /// Which words of a row make one cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Grouping {
@@ -35,7 +38,12 @@ pub(super) fn even_gap(header: &Line, rows: &[&Line]) -> Option<usize> {
         inner.filter(|&(gap, by_text)| gap > 1 || !by_text).map(|(gap, _)| gap)
     });
     let first = gaps.next().unwrap_or(1);
-    (gaps.all(|gap| gap == first) && !rows.iter().any(is_indented)).then_some(first)
+    (first <= WIDEST_JOIN && gaps.all(|gap| gap == first) && !rows.iter().any(is_indented)).then_some(first)
+}
+
+/// Whether the rows were laid out in fields, whatever the header was.
+pub(super) fn are_padded(rows: &[&Line]) -> bool {
+    even_gap(rows[0], rows).is_none() || rows[0].words[0].start > 1
 }
 
 /// The ways to tell a header's headings apart.
@@ -74,22 +82,33 @@ fn narrow(words: &[Word]) -> Vec<bool> {
 }
 
 /// Whether a row may have as many cells as there are headings by chance, with a word too many on each side.
-pub(super) fn is_chance(header: &Line, headings: &[Word], cells: &[Option<Word>]) -> bool {
+pub(super) fn is_chance(header: &Line, headings: &[Word], line: &[u8], cells: &[Option<Word>]) -> bool {
     let cells: Vec<Word> = cells.iter().map_while(Clone::clone).collect();
-    let has_unheaded_label =
-        cells.first().is_some_and(|it| it.is_text() && it.end < headings[0].start && !header.is_comment);
+    let [label, value, ..] = &cells[..] else { return false };
+    let first = &headings[0];
+    let is_under = |cell: &Word, heading: &Word| cell.start < heading.end && heading.start < cell.end;
     let is_close = narrow(headings);
-    let parts_label = cells.windows(2).zip(&is_close).any(|(pair, is_close)| {
-        !is_close && pair[0].is_text() && pair[1].is_text() && pair[0].gap_to(&pair[1]) == 1
+    let has_phrase = is_close.contains(&true);
+    let is_flush = value.start == first.start || value.end == first.end;
+    let has_unheaded_label =
+        label.is_text() && label.end < first.start && is_under(value, first) && !header.is_comment;
+    let parts_label = cells.windows(2).zip(headings).zip(&is_close).any(|((pair, heading), is_close)| {
+        let is_label = pair[0].is_text() && pair[1].is_text() && pair[0].gap_to(&pair[1]) == 1;
+        is_label && !is_close && (has_phrase || is_under(&pair[1], heading))
     });
-    has_unheaded_label || (parts_label && is_close.contains(&true))
+    let parts_date = cells.windows(2).zip(&headings[1..]).any(|(pair, heading)| {
+        let is_date_and_time =
+            pair[0].is_text() && pair[0].gap_to(&pair[1]) == 1 && is_clock(pair[1].text(line));
+        is_date_and_time && !is_under(&pair[1], heading) && !names_time(heading.text(&header.text))
+    });
+    parts_label || parts_date || (has_unheaded_label && (has_phrase || is_flush))
 }
 
 impl Counted {
     /// The way to get a cell for each heading from most of the rows, and from at least half.
     pub(super) fn find(headings: &[Word], header: &Line, rows: &[&Line]) -> Option<Self> {
         let width = headings.len();
-        let is_time = |heading: &Word| heading.text(&header.text).eq_ignore_ascii_case(b"time");
+        let is_time = |heading: &Word| names_time(heading.text(&header.text));
         let has_own_time = headings.iter().skip(1).any(is_time)
             || (narrow(headings).contains(&true) && narrow(headings) == narrow(&rows[0].words));
         // The last of those that fit equally well is taken.
@@ -120,6 +139,15 @@ impl Counted {
             let are_alike = cells.iter().map(Word::is_text).eq(present.iter().copied());
             (are_alike && absent.iter().all(|is_text| *is_text)).then_some(cells)
         })?;
+        // Where labels have blanks in them, the 2 of `Well 2` may stand in for an empty cell.
+        let is_numbered = |pair: &[Word]| {
+            pair[0].is_text()
+                && pair[0].gap_to(&pair[1]) == 1
+                && pair[1].text(line).iter().all(u8::is_ascii_digit)
+        };
+        if self.grouping == Grouping::Labels && cells.windows(2).any(is_numbered) {
+            return None;
+        }
         Some(cells.into_iter().map(Some).collect())
     }
 }
@@ -145,4 +173,11 @@ fn is_clock(text: &[u8]) -> bool {
     matches!(text, [b'0'..=b'9', b':', ..] | [b'0'..=b'9', b'0'..=b'9', b':', ..])
         || text.eq_ignore_ascii_case(b"am")
         || text.eq_ignore_ascii_case(b"pm")
+}
+
+fn names_time(heading: &[u8]) -> bool {
+    let heading = String::from_utf8_lossy(heading).to_lowercase();
+    ["time", "hour", "hr", "hh", "clock", "tod", "utc", "zeit", "hora", "heure"]
+        .iter()
+        .any(|word| heading.contains(word))
 }

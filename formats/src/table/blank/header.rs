@@ -55,7 +55,11 @@ pub(in crate::table) fn find(sample: &[u8], wanted: &Names) -> Option<Layout> {
         let is_header = |line: &Line| {
             !units::are_units(line) && (!line.is_comment || arrange(line, &body, wanted).is_some())
         };
-        let is_title = evidence != Some(Evidence::Strong) && body.preamble.iter().any(is_header);
+        let is_title = match evidence {
+            Some(Evidence::Fair) => !body.preamble.is_empty(),
+            Some(_) => false,
+            None => body.preamble.iter().any(is_header),
+        };
         let heads = names > 1 || (!is_title && body.rows.iter().any(has_value));
         if heads && names > best.as_ref().map_or(0, |(most, _)| *most) {
             best = Some((names, layout));
@@ -71,8 +75,11 @@ pub(in crate::table) fn find(sample: &[u8], wanted: &Names) -> Option<Layout> {
 pub(in crate::table) fn explain(sample: &[u8], wanted: &Names, name: &str) -> Option<TableError> {
     let lines = lines(sample);
     let is_heading = |line: &Line| !line.is_data() && !units::are_units(line);
-    let start =
-        (1..lines.len()).find(|&index| lines[index].is_data() && lines[..index].iter().any(is_heading))?;
+    let first = |is_row: fn(&Line) -> bool| {
+        let under_heading = lines.iter().position(is_heading)? + 1;
+        (under_heading..lines.len()).find(|&index| is_row(&lines[index]))
+    };
+    let start = first(Line::is_data).or_else(|| first(Line::has_values))?;
     let index = lines[..start].iter().rposition(is_heading)?;
     let (header, body) = (&lines[index], Body::under(&lines[index + 1..]));
     Some(match arrange(header, &body, wanted) {

@@ -1,7 +1,7 @@
 //! Gives each lane of an aligned table the heading that stands over it.
 
 use super::Line;
-use super::lanes::{Lane, under};
+use super::lanes::{Lane, over, under};
 use super::words::Word;
 
 /// The narrowest field whose heading is taken to fill it, and so to touch the one before.
@@ -28,9 +28,12 @@ pub(super) struct Column {
 pub(super) enum Evidence {
     /// Enough where counting the words gives no answer.
     Fair,
-    /// As good as a count of the words that says otherwise.
-    Even,
+    /// Enough against a count that has to join words.
     Strong,
+    /// As good as a count that finds one word in each row for each word of the header.
+    Even,
+    /// Better than that count.
+    Decisive,
 }
 
 pub(super) fn place(header: &Line, lanes: &[Lane]) -> Option<(Vec<Column>, Evidence)> {
@@ -135,9 +138,13 @@ fn with_labels_whole(columns: Vec<Column>) -> Vec<Column> {
         };
         match whole.last_mut() {
             Some(last) if is_part(last) => {
+                let are_numbers = last.fit == Fit::Clash || !(last.lane.is_text || column.lane.is_text);
                 last.lane.extend(&column.lane);
                 if column.heading.is_some() {
                     (last.heading, last.fit) = (column.heading, column.fit);
+                }
+                if are_numbers {
+                    last.fit = Fit::Clash;
                 }
             }
             _ => whole.push(column),
@@ -159,30 +166,51 @@ fn evidence(header: &Line, columns: &[Column]) -> Option<Evidence> {
     let [flush, overlapping, empty, clashing] =
         [Fit::Flush, Fit::Overlaps, Fit::NoValues, Fit::Clash].map(count);
     let is_spread = header.words.windows(2).any(|pair| pair[0].gap_to(&pair[1]) > 1);
-    let has_labels = first == 0 || columns[0].lane.is_text;
-    if empty + clashing == 0 {
-        Some(if is_spread && flush >= overlapping { Evidence::Strong } else { Evidence::Fair })
-    } else if overlapping + clashing == 0 && flush > empty && is_spread {
-        Some(if has_labels { Evidence::Strong } else { Evidence::Even })
+    let is_strong = is_spread
+        && clashing == 0
+        && if empty == 0 { flush >= overlapping } else { overlapping == 0 && flush > empty };
+    // SWAT's header is a column off, but no such allowance is made where a heading has nothing under it.
+    let is_exact = is_spread && clashing == 0 && is_uniform(columns, usize::from(empty == 0));
+    let has_label = first > 0 && columns[0].lane.is_text;
+    // A header that is merely wider than its rows ends with a heading over nothing, too.
+    let is_whole =
+        columns[last].fit != Fit::NoValues && (empty == 0 || (flush > empty && (first == 0 || has_label)));
+    if is_exact && is_whole && flush > 0 {
+        Some(Evidence::Decisive)
+    } else if is_exact
+        && flush >= empty
+        && (has_label || (flush > 2 && flush + overlapping + empty <= header.words.len()))
+    {
+        Some(Evidence::Even)
+    } else if is_strong {
+        Some(Evidence::Strong)
     } else {
-        (flush >= 2 * (overlapping + empty + clashing)).then_some(Evidence::Fair)
+        (empty + clashing == 0 || flush >= 2 * (overlapping + empty + clashing)).then_some(Evidence::Fair)
     }
+}
+
+/// Whether all headings of numbers are flush right, to within `slack`, or all flush left, or all centred.
+fn is_uniform(columns: &[Column], slack: usize) -> bool {
+    let all = |is_flush: &dyn Fn(&Word, &Lane) -> bool| {
+        let numeric = columns.iter().filter(|column| !column.lane.is_text && column.fit != Fit::NoValues);
+        numeric
+            .filter_map(|column| Some((column.heading.as_ref()?, &column.lane)))
+            .all(|(word, lane)| is_flush(word, lane))
+    };
+    all(&|heading, lane| lane.right.is_some_and(|right| right.abs_diff(heading.end) <= slack))
+        || all(&|heading, lane| lane.left == Some(heading.start))
+        || all(&|heading, lane| lane.middle.is_some_and(|it| it.abs_diff(heading.start + heading.end) <= 1))
 }
 
 /// Whether a row lines up with the header too well for one of these cells to belong under another heading.
 pub(super) fn belie(header: &Line, headings: &[Word], cells: &[Option<Word>]) -> bool {
-    let (mut flush, mut is_astray) = (0, false);
-    for (heading, cell) in
-        headings.iter().zip(cells).filter_map(|(heading, cell)| Some((heading, cell.as_ref()?)))
-    {
-        let by_end = header.words.binary_search_by_key(&cell.end, |word| word.end);
-        if let Ok(index) =
-            by_end.or_else(|_| header.words.binary_search_by_key(&cell.start, |word| word.start))
-        {
-            flush += 1;
-            is_astray |= !(heading.start..heading.end).contains(&header.words[index].start)
-                && (cell.end <= heading.start || heading.end <= cell.start);
-        }
-    }
-    is_astray && flush > 1 && 2 * flush > cells.len()
+    let is_flush = |cell: &&Word| {
+        header.words.binary_search_by_key(&cell.end, |word| word.end).is_ok()
+            || header.words.binary_search_by_key(&cell.start, |word| word.start).is_ok()
+    };
+    let is_astray = |(heading, cell): (&Word, &Word)| {
+        (cell.end <= heading.start || heading.end <= cell.start) && !over(&header.words, cell).is_empty()
+    };
+    let flush = cells.iter().flatten().filter(is_flush).count();
+    flush > 1 && 2 * flush > cells.len() && headings.iter().zip(cells.iter().flatten()).any(is_astray)
 }

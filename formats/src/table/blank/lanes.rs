@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Line;
+use super::counting::WIDEST_JOIN;
 use super::words::{Kind, Word, joined, parted};
 
 /// How many rows are tried as the pattern for the others. Any one may be too wide for its format.
@@ -81,7 +82,8 @@ pub(super) fn find(header: &[Word], rows: &[&Line]) -> Option<Vec<Lane>> {
     most.max_by_key(|(fitting, lanes)| (lanes.len(), *fitting)).map(|(_, lanes)| lanes)
 }
 
-fn over<'a>(header: &'a [Word], word: &Word) -> &'a [Word] {
+/// The header's words that stand over a word.
+pub(super) fn over<'a>(header: &'a [Word], word: &Word) -> &'a [Word] {
     &header
         [header.partition_point(|it| it.end <= word.start)..header.partition_point(|it| it.start < word.end)]
 }
@@ -133,7 +135,15 @@ pub(super) fn cells(lanes: &[Lane], line: &[u8], words: &[Word]) -> Option<Vec<O
         };
         let is_pushed =
             |(word, lane): (&Word, &Lane)| word.end > lane.start && (lane.is_text || !word.is_text());
-        let fits = words.len() == lanes.len() && words.iter().zip(lanes).all(is_pushed);
+        // An empty cell would leave a longer step than that between the lanes.
+        let is_next = |(words, lanes): (&[Word], &[Lane])| {
+            words[0].gap_to(&words[1]) <= WIDEST_JOIN
+                || words[1].end + lanes[0].end <= lanes[1].end + words[0].end
+                || words[1].start + lanes[0].start <= lanes[1].start + words[0].start
+        };
+        let fits = words.len() == lanes.len()
+            && words.iter().zip(lanes).all(is_pushed)
+            && words.windows(2).zip(lanes.windows(2)).all(is_next);
         fits.then(|| words.into_iter().map(Some).collect())
     })
 }

@@ -18,7 +18,7 @@ use std::io::BufRead;
 use counting::Counted;
 pub(super) use header::{explain, find};
 use lanes::Lane;
-use words::{Kind, Word, fill, words};
+use words::{Kind, Word, fill, with_plain_blanks, words};
 
 use super::{Names, Row, TableError};
 use crate::lines::{Lines, quote};
@@ -36,7 +36,7 @@ struct Line {
 impl Line {
     /// `None` for a line that is empty, or drawn across the table.
     fn new(lines: &Lines<impl BufRead>) -> Option<Self> {
-        let mut text = lines.line().to_vec();
+        let mut text = with_plain_blanks(lines.line());
         let mut found = words(&text);
         let is_drawn = |word: &Word| word.text(&text).iter().all(|byte| b"-=_+".contains(byte));
         if found.iter().all(is_drawn) {

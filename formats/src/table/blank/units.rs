@@ -1,6 +1,7 @@
 //! Tells a line of units from a line of headings, which would make the line above it a title.
 
 use super::Line;
+use super::words::Word;
 
 const UNITS: &str = "s sec secs second seconds min mins minute minutes h hr hrs hour hours d day days month \
     months a y yr yrs year years date ms us ns m mm cm km um nm meter meters metre metres ft feet in inch inches \
@@ -19,8 +20,12 @@ pub(super) fn are_units(line: &Line) -> bool {
         let stem = text.strip_suffix(b"2").or(text.strip_suffix(b"3")).unwrap_or(text);
         UNITS.split(' ').any(|unit| stem.eq_ignore_ascii_case(unit.as_bytes()))
     };
-    // Beside a sure unit, a plain word in lower case is one too.
-    let has_marks = 2 * line.texts().filter(|text| is_marked(text)).count() >= line.words.len();
+    // Beside a sure unit, a plain word in lower case is one too, unless that unit is its own.
+    let is_named_unit = |pair: &[Word]| {
+        pair[0].gap_to(&pair[1]) == 1 && matches!(pair[1].text(&line.text), [b'(' | b'[', ..])
+    };
+    let has_marks = !line.words.windows(2).any(is_named_unit)
+        && 2 * line.texts().filter(|text| is_marked(text)).count() >= line.words.len();
     let is_plain =
         |text: &[u8]| text != b"time" && text.iter().all(|it| it.is_ascii_lowercase() || b"-:.".contains(it));
     line.texts().all(|text| is_marked(text) || is_known(text) || (has_marks && is_plain(text)))

@@ -26,6 +26,17 @@ pub(super) struct Word {
     pub(super) kind: Kind,
 }
 
+/// A line with a blank for each no-break space, except where one groups a number's thousands.
+pub(super) fn with_plain_blanks(line: &[u8]) -> Vec<u8> {
+    let Some(text) = str::from_utf8(line).ok().filter(|text| !text.is_ascii()) else { return line.to_vec() };
+    let plain = |(at, letter): (usize, char)| {
+        let digits = || text[at + letter.len_utf8()..].bytes().take(4).take_while(u8::is_ascii_digit).count();
+        let is_grouping = || text[..at].ends_with(|it: char| it.is_ascii_digit()) && digits() == 3;
+        if !letter.is_ascii() && letter.is_whitespace() && !is_grouping() { ' ' } else { letter }
+    };
+    text.char_indices().map(plain).collect::<String>().into_bytes()
+}
+
 pub(super) fn words(line: &[u8]) -> Vec<Word> {
     let is_utf8 = str::from_utf8(line).is_ok();
     // Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.

@@ -55,7 +55,7 @@ pub async fn evaluate(
         logs.stdout = Log::default();
     }
     match outputs {
-        Ok(outputs) if outputs.is_empty() => {
+        Ok(outputs) if outputs.is_empty() && outputs.objects.is_empty() => {
             let message = match program {
                 Program::Python { function, .. } => format!("`{function}` returned no numbers"),
                 _ => "the simulation's answer has no numbers".to_owned(),

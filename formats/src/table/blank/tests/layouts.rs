@@ -177,3 +177,58 @@ proptest! {
         }
     }
 }
+
+/// Fields of a width, flush left or right, with a gap after each.
+fn fields() -> impl Strategy<Value = (usize, bool, &'static str)> {
+    (select(vec![0, 0, 6, 8, 10, 12, 15, 16]), any::<bool>(), select(vec![" ", " ", "  ", "    "]))
+}
+
+fn in_fields(cells: &[String], (width, is_left, gap): (usize, bool, &str)) -> String {
+    let field =
+        |cell: &String| if is_left { format!("{cell:<width$}{gap}") } else { format!("{cell:>width$}{gap}") };
+    cells.iter().map(field).collect::<String>() + "\n"
+}
+
+proptest! {
+    #![proptest_config(proptest::test_runner::Config { cases: 1000, ..crate::seeded() })]
+
+    #[test]
+    fn one_word_for_each_cell_is_read_however_the_header_and_the_rows_are_spaced(
+        (text, name, values) in plain_tables(),
+    ) {
+        match column(&text, &name) {
+            Ok(read) => prop_assert_eq!(read, values, "{} in\n{}", name, text),
+            // The labels' heading may come to stand over numbers, as if the labels had none.
+            Err(error) => prop_assert!(error.contains("line ") && text.contains("site"), "{name} in\n{text}{error}"),
+        }
+    }
+}
+
+/// A table, a heading, and the values under that.
+fn plain_tables() -> impl Strategy<Value = (String, String, Vec<f64>)> {
+    let names = subsequence(vec!["t", "Flow", "dC", "H1", "storage", "concentration"], 2..=5).prop_shuffle();
+    let numbers = prop::collection::vec(prop::array::uniform5(-200.0..2000.0f64), 1..6);
+    let marks = (select(vec!["", "", " ", "# ", "#"]), any::<bool>(), 0..4usize, any::<Index>());
+    (names, numbers, fields(), fields(), marks).prop_map(
+        |(names, numbers, above, below, (mark, has_label, decimals, which))| {
+            let line = |label: &str, cells: Vec<String>, format| {
+                in_fields(
+                    &has_label.then(|| label.to_owned()).into_iter().chain(cells).collect::<Vec<_>>(),
+                    format,
+                )
+            };
+            let cells = |row: &[f64; 5]| {
+                row[..names.len()].iter().map(|it| format!("{it:.decimals$}")).collect::<Vec<_>>()
+            };
+            let mut text =
+                mark.to_owned() + &line("site", names.iter().map(|&it| it.to_owned()).collect(), above);
+            text.extend(numbers.iter().map(|row| line("w7", cells(row), below)));
+            let index = which.index(names.len());
+            (
+                text,
+                names[index].to_owned(),
+                numbers.iter().map(|row| cells(row)[index].parse().unwrap()).collect(),
+            )
+        },
+    )
+}

@@ -47,6 +47,7 @@ fn each_layout_gives_its_own_column() {
         ("   a     b     c\n   1   1.5   7.0\n123456   2.5   8.0\n", "b"),
         ("time\t\tflow\tstage\n10000000.5\t1.5\t7\n20000000.5\t2.5\t8\n", "flow"),
         ("\"t\" \"peak flow\"\n\"a b\" 1.5\n\"c\" 2.5\n", "peak flow"),
+        ("t\u{A0} flow\n1\u{A0}000 1.5\n2\u{A0}\u{A0}2.5\n", "flow"),
         ("t flow remark\n1 1.5 dry\n2 2.5\n", "flow"),
     ];
     for (text, name) in tables {
@@ -68,6 +69,8 @@ fn what_is_in_doubt_is_an_error_that_names_its_line() {
             "flow",
             "line 3 does not fit the header on line 1",
         ),
+        ("Date                   t     dC\n2020-01-05 00:00    -9.4\n", "dC", "line 2"),
+        ("      Flow        dC\nREACH 26\n", "dC", "line 2"),
         ("flow stage\nA 1.5 7.5\nB 2.5 8.5\n", "stage", "line 2 does not fit"),
         ("Time  Flow  Peak Stage\nA  1  2.5  7.5\n", "Flow", "line 2 does not fit"),
         ("    a    b    c\n    1    2    3\n    412345    6\n", "b", "line 3 does not fit"),
