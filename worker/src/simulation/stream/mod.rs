@@ -40,8 +40,11 @@ pub async fn evaluate(
         off_thread(move || read_and_put_away(&evaluation, &directory, answered, stream_matches)).await
     } else {
         let sources = Sources { directory, stdout: &Stdout::new(directory, false), stale: &[] };
-        answered.and_then(|reading| {
-            Ok(evaluation.plan.criteria.check(&sources, stream_matches).map(|()| reading)?)
+        answered.and_then(|mut reading| {
+            evaluation.plan.criteria.check(&sources, stream_matches)?;
+            // No file is read here, but the answer may hold series.
+            evaluation.plan.readers.read(&evaluation.task.job, &sources, &mut reading)?;
+            Ok(reading)
         })
     };
     if !tidy_up(evaluation, directory, kept.as_ref(), logs).await?
