@@ -140,7 +140,8 @@ pub fn plain_name(name: &str) -> String {
             _ => plain.push(character),
         }
     }
-    plain.split_whitespace().collect::<Vec<&str>>().join(" ").nfc().collect()
+    let plain = plain.split_whitespace().collect::<Vec<&str>>().join(" ");
+    if plain.is_ascii() { plain } else { plain.nfc().collect() }
 }
 
 /// The start of a user's text, safe to print on one line of a terminal.

@@ -70,7 +70,8 @@ fn looks_like_formula(text: &[u8]) -> bool {
 const LIKENESSES: [fn(&str) -> String; 3] = [str::to_owned, folded, squeezed];
 
 fn folded(text: &str) -> String {
-    text::plain_name(text).nfkc().collect::<String>().to_lowercase()
+    let plain = text::plain_name(text);
+    if plain.is_ascii() { plain } else { plain.nfkc().collect() }.to_lowercase()
 }
 
 fn squeezed(text: &str) -> String {

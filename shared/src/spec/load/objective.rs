@@ -37,6 +37,7 @@ struct Checker<'a> {
     /// `None` if only the simulation knows them.
     outputs: Option<&'a [String]>,
     outputs_in_lower_case: HashSet<String>,
+    rules: &'a IndexMap<String, OutputRule>,
     seen: HashSet<String>,
     compared: usize,
     suspects: Vec<JobError>,
@@ -59,7 +60,7 @@ pub(super) fn read(
     let space = variables.space();
     let mut scope = Scope::new(&space);
     let derived = derived::read(top, &mut scope, outputs)?;
-    let mut checker = Checker::new(&space, &derived.table, outputs);
+    let mut checker = Checker::new(&space, &derived.table, outputs, rules);
     derived.expressions.iter().try_for_each(|(node, expression)| checker.names(node, expression))?;
     check_arrays(&scope, &derived.expressions, false, outputs)?;
 
@@ -150,6 +151,7 @@ impl<'a> Checker<'a> {
         space: &'a Space,
         derived: &'a IndexMap<String, Definition>,
         outputs: Option<&'a [String]>,
+        rules: &'a IndexMap<String, OutputRule>,
     ) -> Self {
         let mut arrays: Vec<&str> =
             space.names().into_iter().filter(|it| matches!(it.1, Named::Array(_))).map(|it| it.0).collect();
@@ -159,6 +161,7 @@ impl<'a> Checker<'a> {
             names: arrays.into_iter().chain(elements.chain(derived.keys()).map(String::as_str)).collect(),
             outputs,
             outputs_in_lower_case: outputs.into_iter().flatten().map(|name| name.to_lowercase()).collect(),
+            rules,
             seen: HashSet::new(),
             compared: 0,
             suspects: Vec::new(),
@@ -220,6 +223,9 @@ impl<'a> Checker<'a> {
         let known: Vec<&str> = outputs.chain(self.names.iter().copied()).collect();
         match known.iter().find(|known| !is_plain_name(known) && rest.starts_with(**known)) {
             Some(known) => format!("put a name with such characters in braces: {{{known}}}"),
+            None if self.rules.get(name).is_some_and(OutputRule::is_series) => {
+                "a series is only compared with observations; for one number of it, add an output with `reduce`".to_owned()
+            }
             None if name == "e" => "for Euler's number, write exp(1)".to_owned(),
             None => suggest::help(name, known),
         }

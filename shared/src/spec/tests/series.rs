@@ -84,6 +84,10 @@ fn what_is_in_doubt_is_refused_with_its_cure() {
         (good, "flow = { regex = 'Q', time = 'date' }\n", "", "is only for `column`"),
         (good, "flow = { column = 'Q', time = 'date', reduce = 'max' }\n", "", "cannot go with `time`"),
     ];
+    let limited = format!(
+        "observations = 'o.csv'\nconstraints = ['max(flow) <= 3']\n{VARIABLES}{SIMULATION}[outputs]\n{FLOW}"
+    );
+    assert!(Project::new().with("o.csv", good).error(&limited).contains("add an output with `reduce`"));
     for (table, outputs, settings, expected) in cases {
         let message = load(table, outputs, settings).map(drop).unwrap_err();
         assert!(message.contains(expected), "{expected:?} is not in\n{message}");
