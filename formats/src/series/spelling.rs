@@ -23,6 +23,9 @@ const MONTHS: [&[&str]; 12] = [
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const FILLERS: [&str; 13] = ["st", "nd", "rd", "th", "of", "de", "at", "t", "年", "月", "日", "년", "월"];
 
+/// In seconds.
+const LONGEST_DURATION: f64 = 1e9;
+
 /// What a text says if the day comes before the month, and what if it comes after.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Spelt {
@@ -50,15 +53,19 @@ pub(super) fn parse(written: &str) -> Option<Spelt> {
             let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
             let seconds = clock(&text[date.len()..], date.is_empty())?;
             if date.is_empty() {
-                return (seconds >= 0.0).then(|| Spelt::sure(Time { kind: Kind::Clock, value: seconds }));
+                return (0.0..=LONGEST_DURATION)
+                    .contains(&seconds)
+                    .then(|| Spelt::sure(Time { kind: Kind::Clock, value: seconds }));
             }
             (date, seconds)
         }
     };
     let [day_first, month_first] = [true, false].map(|is_day_first| {
         let (date, more) = calendar(date, is_day_first)?;
-        // The first and the last year are left out, so that no offset leads off the calendar.
-        (1..9999).contains(&date.year()).then(|| Time::date(date, seconds + more))
+        // An offset or 24:00 may lead into a year that cannot be written.
+        let time = Time::date(date, seconds + more);
+        let [first, last] = [1, 9999].map(|year| Time::date(Date::constant(year, 1, 1), 0.0).value);
+        (first..last).contains(&time.value).then_some(time)
     });
     day_first.or(month_first).map(|_| Spelt { day_first, month_first })
 }
@@ -101,7 +108,8 @@ fn clock(text: &str, is_duration: bool) -> Option<f64> {
 fn within_day(hours: f64, minutes: f64, seconds: f64, is_duration: bool) -> Option<f64> {
     let total = ((hours * 3600.0 + minutes * 60.0 + seconds) * 1e3).round() / 1e3;
     // Models end a day at 24:00.
-    (minutes < 60.0 && seconds < 60.0 && total <= if is_duration { 1e9 } else { 86_400.0 }).then_some(total)
+    (minutes < 60.0 && seconds < 60.0 && total <= if is_duration { LONGEST_DURATION } else { 86_400.0 })
+        .then_some(total)
 }
 
 fn offset(zone: &str) -> Option<f64> {

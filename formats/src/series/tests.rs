@@ -59,6 +59,9 @@ fn the_column_or_the_job_says_whether_the_day_comes_first() {
         (&["2001-02-29"], None, "neither a date nor a number"),
         (&["2001-01-01 25:00"], None, "neither"),
         (&["2001-01-01 10:00 CET"], None, "neither"),
+        (&["0001-01-01 00:00+14:00"], None, "neither"),
+        (&["9998-12-31 24:00"], None, "neither"),
+        (&["277777:46:40 -14"], None, "neither"),
         (&["Jan 01"], None, "neither"),
         (&["2001-01-01", "7"], None, "which are dates"),
     ];

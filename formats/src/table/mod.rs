@@ -68,7 +68,7 @@ pub enum TableError {
 }
 
 impl TableError {
-    fn unreadable(reason: String) -> Self {
+    pub(crate) fn unreadable(reason: String) -> Self {
         Self::Io(io::Error::new(io::ErrorKind::InvalidData, reason))
     }
 

@@ -62,6 +62,12 @@ pub fn read(bytes: &[u8]) -> Result<Elevations, TerrainError> {
         Some(elevations) => elevations,
         None => xyz::read(text)?,
     };
+    let far_edge =
+        |axis: usize| elevations.origin[axis] + elevations.cell[axis] * elevations.counts[axis] as f64;
+    if !(far_edge(0).is_finite() && far_edge(1).is_finite()) {
+        let reason = "its coordinates are too large for numbers\n  check its corner and its cell size";
+        return Err(TableError::unreadable(reason.to_owned()).into());
+    }
     // No land is this low or this high: -9999, -32768, 65535 and -3.4e38 all mean NODATA.
     for height in elevations.heights.iter_mut().filter(|height| **height <= -999.0 || **height >= 9999.0) {
         *height = f64::NAN;

@@ -107,3 +107,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_grid_that_reaches_past_the_largest_number_is_refused() {
+    let grid = "ncols 2\nnrows 2\nxllcorner 1.7e308\nyllcorner 0\ncellsize 1e308\n1 2\n3 4\n";
+    assert!(read(grid.as_bytes()).unwrap_err().to_string().contains("too large"));
+}
