@@ -31,6 +31,7 @@ const MODULES: &[Asset] = assets![
     "views/best.js",
     "views/history.js",
     "views/pictures.js",
+    "views/series.js",
     "views/calibration.js",
     "views/findings.js",
     "views/job.js",

@@ -12,6 +12,13 @@ export function number(value, digits = 6, size = Math.abs(value)) {
   return rounded === 0 || (size >= 1e-4 && size < 1e7) ? String(rounded) : rounded.toExponential().replace("e+", "e");
 }
 
+/** Two numbers with the digits that it takes to see how they differ. */
+export function apart(one, other) {
+  const shared = Math.log10(Math.max(Math.abs(one), Math.abs(other)) / Math.abs(one - other));
+  const digits = Number.isFinite(shared) ? Math.max(4, Math.min(15, Math.ceil(shared) + 2)) : 6;
+  return [number(one, digits), number(other, digits)];
+}
+
 export function percent(share) {
   const digits = share < 0.0995 || (share > 0.995 && share < 1) ? 1 : 0;
   return share > 0 && share < 0.0005 ? "<0.1%" : `${Number((100 * share).toFixed(digits))}%`;

@@ -79,6 +79,24 @@ export function time(ends, pad = 0) {
   return { ...scale, ticks };
 }
 
+/** Its values are seconds since 1970, and its ticks are in UTC. */
+export function calendar(ends, pad = 0) {
+  const [scale, day, month] = [linear(ends, pad), 86400, 30.44 * 86400];
+  const date = (seconds) => new Date(1000 * seconds);
+  const labelled = (values, from, to) =>
+    values.map((it) => [it, date(it).toISOString().slice(from, to).replace("T", " ")]);
+  const ticks = (most) => {
+    const least = (scale.high - scale.low) / most;
+    const step = [60, 300, 900, 3600, 10800, 21600, day, 2 * day, 7 * day, 14 * day].find((it) => it >= least);
+    if (step) return labelled(multiples(scale.low, scale.high, step), step < day ? 5 : 0, step < day ? 16 : 10);
+    const months = [1, 2, 3, 6, 12].find((it) => it * month >= least) ?? 12 * roundStep(least / month / 12);
+    const [first, last] = [scale.low, scale.high].map(date).map((it) => 12 * it.getUTCFullYear() + it.getUTCMonth());
+    const starts = multiples(first + 1, last, months).map((it) => new Date(0).setUTCFullYear(0, it) / 1000);
+    return labelled(starts, 0, months < 12 ? 7 : 4);
+  };
+  return { ...scale, ticks };
+}
+
 /** Over its bounds. */
 export function variableScale(variable, pad = 0) {
   if (variable.type === "choice") {

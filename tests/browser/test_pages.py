@@ -182,6 +182,24 @@ def test_a_calibration_shows_its_fit(site, page):
     assert float(shown) == pytest.approx((best["objective"] / count) ** 0.5, rel=0.01)
 
 
+def test_each_series_and_group_is_shown_in_its_own_units(site, page):
+    rows = "date,head,flow\n2001-01-01,1027.31,40000\n2001-06-01,1027.52,90000\n"
+    (site.folder / "observed.csv").write_text(rows)
+    (site.folder / "out.csv").write_text(rows.replace(".31", ".02").replace("90000", "90004"))
+    job = site.job(
+        "observations = 'observed.csv'\nsearch.evaluations = 2\nvariables.x = { min = 0, max = 1 }\n"
+        "simulation = { command = ['sh', '-c', 'cp out.csv got.csv # {x}'], files = ['out.csv'] }\n"
+        "outputs.head = { file = 'got.csv', column = 'head', time = 'date' }\n"
+        "outputs.flow = { file = 'got.csv', column = 'flow', time = 'date' }"
+    )
+    site.ask("run", job)
+    page.goto(site.report("it"))
+    expect(page.locator(".series canvas[data-marks]")).to_have_count(2)
+    expect(page.locator(".groups tr", has_text="head").locator("td").nth(2)).to_have_text("0.205")
+    expect(page.locator(".groups tr", has_text="flow").locator("td").nth(2)).to_have_text("2.83")
+    expect(page.locator("tr", has_text="1027.31").first).to_contain_text("1027.02")
+
+
 def test_the_best_point_as_csv_starts_another_run(site, page):
     head = "[variables]\nx = { min = 0, max = 1 }\nc.choices = ['=a,\"b\"', '-c']"
     job = site.job("simulation.command = ['echo', '{x}']\nsearch.evaluations = 3\n" + head)
