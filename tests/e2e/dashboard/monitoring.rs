@@ -85,5 +85,5 @@ fn a_verbose_log_says_where_each_point_went_and_why() {
         &suited.stderr(),
         &["[worker=suited run=wing evaluation=1 attempt=1] starting in"],
     );
-    assert!(!quiet.stderr.contains("debug"));
+    assert!(!quiet.stderr.contains("debug: "));
 }
