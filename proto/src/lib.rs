@@ -17,11 +17,11 @@ pub use frames::{Reassembler, into_frames};
 
 #[allow(clippy::all, clippy::too_many_lines, reason = "generated")]
 pub mod v1 {
-    tonic::include_proto!("orebody.v1");
+    include!("generated/orebody.v1.rs");
 }
 
 /// For gRPC reflection.
-pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
 
 /// Raised whenever an older worker would misread a message or a job.
 pub const PROTOCOL: u32 = 1;

@@ -5,6 +5,7 @@ mod auth;
 mod control;
 mod dialect;
 mod listen;
+mod router;
 mod transfer;
 mod wire;
 mod work;
@@ -20,7 +21,6 @@ use orebody_proto::{DESCRIPTORS, MAX_FRAMED_BYTES, MAX_MESSAGE_BYTES};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
-use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Server;
 
 pub use acceptor::tls_acceptor;
@@ -34,6 +34,7 @@ use crate::engine::Engine;
 use crate::store::{Store, StoreError};
 use auth::Role;
 use listen::Bound;
+use router::Router;
 use work::WorkService;
 
 const STREAMS_PER_CONNECTION: u32 = 64;
@@ -81,18 +82,22 @@ impl Services {
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
         let guard = |role| self.authenticator.guard(role);
+        let router = Router::default()
+            .add(control, guard(Some(Role::Client)))
+            .add(clusters, guard(Some(Role::Client)))
+            .add(work, guard(Some(Role::Worker)))
+            .add(link, guard(Some(Role::Worker)))
+            .add(health, guard(None))
+            .add(reflection().build_v1()?, guard(None))
+            .add(reflection().build_v1alpha()?, guard(None));
         Server::builder()
             .max_concurrent_streams(STREAMS_PER_CONNECTION)
             .http2_keepalive_interval(Some(PING_INTERVAL))
             .http2_keepalive_timeout(Some(PING_INTERVAL.max(self.heartbeat_limit)))
-            .add_service(InterceptedService::new(control, guard(Some(Role::Client))))
-            .add_service(InterceptedService::new(clusters, guard(Some(Role::Client))))
-            .add_service(InterceptedService::new(work, guard(Some(Role::Worker))))
-            .add_service(InterceptedService::new(link, guard(Some(Role::Worker))))
-            .add_service(InterceptedService::new(health, guard(None)))
-            .add_service(InterceptedService::new(reflection().build_v1()?, guard(None)))
-            .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard(None)))
-            .serve_with_incoming(acceptor::accept(bound.into_listener(), tls, self.stop.clone()))
+            .serve_with_incoming(
+                router.into_service(),
+                acceptor::accept(bound.into_listener(), tls, self.stop.clone()),
+            )
             .await?;
         Ok(())
     }

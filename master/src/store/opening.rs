@@ -5,14 +5,21 @@ use std::io::Read;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteLockingMode, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqlSafeStr, SqliteConnection};
 
 use super::identity::{Identity, log_path};
 use super::{DATABASE_FILE, Database, Result, StoreError};
 
-static MIGRATIONS: Migrator = sqlx::migrate!();
+/// In order, from 1. `sqlx::migrate!` would find them, but has sqlx and SQLite compiled a second time.
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("runs", include_str!("../../migrations/0001_runs.sql")),
+    ("clusters", include_str!("../../migrations/0002_clusters.sql")),
+    ("findings", include_str!("../../migrations/0003_findings.sql")),
+    ("cheap models", include_str!("../../migrations/0004_cheap_models.sql")),
+    ("packed outputs", include_str!("../../migrations/0005_packed_outputs.sql")),
+];
 
 /// "OREB", in SQLite's header.
 const APPLICATION_ID: u32 = 0x4f52_4542;
@@ -22,7 +29,14 @@ const LARGEST_CHECKED: u64 = 1 << 30;
 
 /// The format is the number of the last migration, and is kept as SQLite's `user_version`.
 fn format() -> u32 {
-    MIGRATIONS.iter().map(|migration| migration.version as u32).max().unwrap_or(0)
+    MIGRATIONS.len() as u32
+}
+
+fn migrator() -> Migrator {
+    let migration = |(version, &(name, sql)): (i64, &(&'static str, &'static str))| {
+        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
+    };
+    Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect())
 }
 
 async fn connect(path: &Path) -> Result<SqliteConnection> {
@@ -114,7 +128,7 @@ impl Database {
             return Ok(());
         }
         self.run(sqlx::query(AssertSqlSafe(format!("PRAGMA application_id = {APPLICATION_ID}")))).await?;
-        MIGRATIONS.run_direct(None, self.connection()?, false).await.map_err(|error| match error {
+        migrator().run_direct(None, self.connection()?, false).await.map_err(|error| match error {
             MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => cause.into(),
             MigrateError::VersionMissing(found) => {
                 StoreError::Newer { path: self.path.clone(), found: found as u32, known: format() }
@@ -143,5 +157,17 @@ impl Database {
             return Ok(());
         }
         Err(StoreError::Damaged(verdict.lines().last().unwrap_or_default().to_owned()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_migration_in_the_folder_is_listed_in_its_place() {
+        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/migrations")).unwrap();
+        let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        let texts = paths.iter().map(|path| std::fs::read_to_string(path).unwrap());
+        assert!(texts.eq(super::MIGRATIONS.iter().map(|(_, sql)| *sql)));
     }
 }
