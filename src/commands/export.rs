@@ -103,7 +103,7 @@ impl Export {
 
     fn add(&mut self, evaluation: &Evaluation) -> io::Result<()> {
         match self.format {
-            Format::Csv => self.out.write_all(&csv_line(&self.columns.row(evaluation))?),
+            Format::Csv => self.out.write_all(&self.columns.row(evaluation)?),
             Format::Jsonl => writeln!(self.out, "{}", json::evaluation(evaluation)),
             Format::Json => {
                 write!(

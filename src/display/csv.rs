@@ -1,6 +1,8 @@
 //! Evaluations as rows that a spreadsheet opens safely and `start_from` reads back.
 
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
+use std::io;
 
 use orebody_formats::table::spreadsheet_text;
 use orebody_master::NamedPoint;
@@ -35,7 +37,7 @@ impl Columns {
         Self { header, outputs }
     }
 
-    pub fn row(&self, evaluation: &Evaluation) -> Vec<String> {
+    pub fn row(&self, evaluation: &Evaluation) -> io::Result<Vec<u8>> {
         let Evaluation {
             id,
             round,
@@ -54,17 +56,31 @@ impl Columns {
         let mut values: Vec<Value> =
             vec![json!(id), json!(round), json!(status), json!(objective), json!(feasible)];
         values.extend(NamedPoint::of(evaluation).values().cloned());
-        let outputs: HashMap<&str, f64> =
-            evaluation.outputs.iter().map(|output| (&*output.name, output.value)).collect();
-        values.extend(self.outputs.iter().map(|name| outputs.get(&**name).copied().into()));
-        values.extend([
-            json!(attempts),
-            json!(worker),
-            json!(started.map(timestamp)),
-            json!(seconds),
-            json!(error),
-        ]);
-        values.iter().map(cell).collect()
+        let mut row = csv::Writer::from_writer(Vec::new());
+        values.iter().try_for_each(|value| row.write_field(cell(value)))?;
+        let mut digits = Vec::new();
+        for value in self.output_values(evaluation) {
+            digits.clear();
+            value.map_or(Ok(()), |value| serde_json::to_writer(&mut digits, &value))?;
+            row.write_field(&digits)?;
+        }
+        let trailing =
+            [json!(attempts), json!(worker), json!(started.map(timestamp)), json!(seconds), json!(error)];
+        row.write_record(trailing.iter().map(cell))?;
+        row.into_inner().map_err(csv::IntoInnerError::into_error)
+    }
+
+    /// One for each column. Outputs nearly always come in the columns' order, and are then not looked up.
+    fn output_values(&self, evaluation: &Evaluation) -> impl Iterator<Item = Option<f64>> {
+        let (outputs, places, mut next) = (&evaluation.outputs, OnceCell::<HashMap<&str, usize>>::new(), 0);
+        self.outputs.iter().map(move |name| {
+            // The objective may stand among them, and has no column here.
+            let nearby = (next..outputs.len().min(next + 2)).find(|&place| outputs[place].name == *name);
+            let index = || outputs.iter().map(|output| &*output.name).zip(0..).collect();
+            let place = nearby.or_else(|| places.get_or_init(index).get(&**name).copied())?;
+            next = place + 1;
+            Some(outputs[place].value)
+        })
     }
 }
 

@@ -120,7 +120,7 @@ impl Database {
     pub async fn past_evaluations(&mut self, run: RunId, after: EvaluationId) -> Result<Vec<PastEvaluation>> {
         let select = "SELECT id, point, status, attempt, output_list, output_values FROM evaluations
             WHERE run = ? AND id > ? ORDER BY id LIMIT ?";
-        let length = self.page_length(run, LONGEST_PAGE).await?;
+        let length = self.page_length(run, LONGEST_PAGE, true).await?;
         let select = query(select).bind(run as i64).bind(after as i64).bind(length as i64);
         let mut page = Vec::new();
         for row in select.fetch_all(self.connection()?).await? {

@@ -30,7 +30,8 @@ impl Database {
     ) -> Result<v1::History> {
         let plan = self.plan(run).await?;
         let with_logs = LOG_BYTES_IN_EXCERPT / (1 + 2 * request.log_bytes as usize);
-        let length = self.page_length(run, with_logs.min(LONGEST_EXCERPT)).await?.min(request.count as usize);
+        let length =
+            self.page_length(run, with_logs.min(LONGEST_EXCERPT), live).await?.min(request.count as usize);
         let evaluations = self.evaluations(&plan, request.after_id, length, live).await?;
         let [first, last] =
             [evaluations.first(), evaluations.last()].map(|it| it.map_or(0, |it| it.id as i64));

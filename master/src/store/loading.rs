@@ -172,7 +172,8 @@ impl Database {
     pub async fn history(&mut self, run: RunId, with_outputs: bool) -> Result<History> {
         const LONGEST_PAGE: usize = 10_000;
         let goal = self.plan(run).await?.job.goal;
-        let length = if with_outputs { self.page_length(run, LONGEST_PAGE).await? } else { LONGEST_PAGE };
+        let length =
+            if with_outputs { self.page_length(run, LONGEST_PAGE, true).await? } else { LONGEST_PAGE };
         let select = "SELECT status, unit, proposed_in, told_in, objective, constraints,
                 iif(?4 AND status = 'ok' AND told_in NOT NULL, output_list, NULL) AS output_list,
                 iif(?4, output_values, NULL) AS output_values

@@ -15,6 +15,8 @@ use crate::record::RunId;
 
 /// Rows are read in pages of about this many numbers, which is also far below the size of a message.
 const NUMBERS_IN_PAGE: usize = 100_000;
+/// Without a master there is no message, and each page opens the database and reads the names again.
+const NUMBERS_IN_OFFLINE_PAGE: usize = 400_000;
 
 /// The list that each run used last, with its id.
 pub(super) type RecentLists = HashMap<RunId, (i64, Names)>;
@@ -86,11 +88,12 @@ impl Database {
     }
 
     /// How many of the run's evaluations to read at a time, with their points and outputs.
-    pub(super) async fn page_length(&mut self, run: RunId, longest: usize) -> Result<usize> {
+    pub(super) async fn page_length(&mut self, run: RunId, longest: usize, live: bool) -> Result<usize> {
+        let numbers = if live { NUMBERS_IN_PAGE } else { NUMBERS_IN_OFFLINE_PAGE };
         let select = query_scalar("SELECT max(length) FROM output_lists WHERE run = ?").bind(run as i64);
         let outputs: Option<u32> = select.fetch_one(self.connection()?).await?;
         let width = 1 + self.plan(run).await?.space.elements().len() + outputs.unwrap_or(0) as usize;
-        Ok((NUMBERS_IN_PAGE / width).min(longest).max(1))
+        Ok((numbers / width).min(longest).max(1))
     }
 
     /// The second half of migration 5.

@@ -98,7 +98,7 @@ impl Database {
     }
 
     pub async fn page(&mut self, run: RunId, after: EvaluationId, live: bool) -> Result<v1::EvaluationPage> {
-        let (plan, length) = (self.plan(run).await?, self.page_length(run, LONGEST_PAGE).await?);
+        let (plan, length) = (self.plan(run).await?, self.page_length(run, LONGEST_PAGE, live).await?);
         let evaluations = self.evaluations(&plan, after, length, live).await?;
         if after > 0 {
             return Ok(v1::EvaluationPage { evaluations, ..Default::default() });
