@@ -4,30 +4,34 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use orebody_search::{Answer, Precheck, Proposal, Search, Setup, Trial};
+use orebody_search::driver::{self, Answer, Config, Driver, Proposal, Trial, models_outputs};
+use orebody_shared::catalog::Structure;
+use orebody_shared::scoring::{Formulas, Scorer};
+use orebody_shared::spec::Program;
 
 use crate::findings::{CheapAssessment, Findings};
-use crate::locked;
 use crate::record::{EvaluationId, Plan, RunId, StopReason};
 use crate::scheduler::{CheapDecided, Decided, DecisionRequest, Evaluated, Proposed};
 use crate::store::{History, Store, StoreError};
+use crate::{SharedCatalog, locked};
 
 #[derive(Clone)]
 pub struct Decider {
     store: Store,
+    catalog: SharedCatalog,
     /// With the epoch that each was restored in.
-    searches: Arc<Mutex<HashMap<RunId, (u64, Search)>>>,
+    searches: Arc<Mutex<HashMap<RunId, (u64, Driver)>>>,
 }
 
 pub enum Start {
-    Ready(Box<Search>),
-    /// With the cheap model's trials.
-    From(History, Option<Vec<Trial>>),
+    Ready(Box<Driver>),
+    /// With the cheap model's trials, and what a built-in simulation tells the search.
+    From(History, Option<Vec<Trial>>, Structure),
 }
 
 impl Decider {
-    pub fn new(store: Store) -> Self {
-        Self { store, searches: Arc::default() }
+    pub fn new(store: Store, catalog: SharedCatalog) -> Self {
+        Self { store, catalog, searches: Arc::default() }
     }
 
     pub fn forget(&self, run: RunId) {
@@ -53,7 +57,12 @@ impl Decider {
             Some(cheap) => Some(database.history(cheap, false).await?.trials),
             None => None,
         };
-        Ok(Start::From(database.history(plan.run, true).await?, cheap))
+        let structure = match &plan.job.simulation.program {
+            Program::Builtin { name, options } => self.catalog.builtin_structure(name, options),
+            _ => Structure::default(),
+        };
+        let history = database.history(plan.run, models_outputs(&plan.job.search.strategy)).await?;
+        Ok(Start::From(history, cheap, structure))
     }
 
     async fn try_to_decide(self, request: DecisionRequest) -> Result<Decided, String> {
@@ -73,18 +82,21 @@ impl Decider {
     }
 }
 
-pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decided), String> {
+pub fn compute(start: Start, request: DecisionRequest) -> Result<(Driver, Decided), String> {
     let DecisionRequest { plan, epoch, told, cheap, wanted, slots, .. } = request;
     let began = Instant::now();
     let mut search = match start {
         Start::Ready(search) => *search,
-        Start::From(history, cheap) => restore(&plan, history, cheap)?,
+        Start::From(history, cheap, structure) => restore(&plan, history, cheap, structure)?,
     };
     let by_index = |told: Vec<(EvaluationId, Evaluated)>| {
         told.into_iter().map(|(id, it)| (id as usize - 1, it.observation)).collect()
     };
     if let Some(news) = cheap {
         search.tell_cheap(by_index(news.told), news.cost);
+    }
+    for (id, evaluated) in &told {
+        evaluated.outputs.iter().for_each(|outputs| search.tell_outputs(*id as usize - 1, outputs.clone()));
     }
     let decision = search.decide(by_index(told), wanted, slots);
     let units = |points: Vec<Proposal>| points.into_iter().map(|point| point.unit).collect();
@@ -95,38 +107,35 @@ pub fn compute(start: Start, request: DecisionRequest) -> Result<(Search, Decide
     let proposed = match decision.answer {
         Answer::Points(points) => Proposed::Points(units(points)),
         Answer::Wait => Proposed::Wait,
-        Answer::Done(orebody_search::StopReason::Exhausted) => Proposed::Done(StopReason::Exhausted),
-        Answer::Done(orebody_search::StopReason::Converged) => Proposed::Done(StopReason::Converged),
-        Answer::Done(orebody_search::StopReason::NoAdmissiblePoint) => {
-            Proposed::Done(StopReason::NoAdmissiblePoint)
-        }
+        Answer::Done(driver::StopReason::Exhausted) => Proposed::Done(StopReason::Exhausted),
+        Answer::Done(driver::StopReason::Converged) => Proposed::Done(StopReason::Converged),
+        Answer::Done(driver::StopReason::NoAdmissiblePoint) => Proposed::Done(StopReason::NoAdmissiblePoint),
     };
     let findings = decision.findings.map(|found| Box::new(Findings::new(&found, &plan)));
     let seconds = began.elapsed().as_secs_f64();
     Ok((search, Decided { run: plan.run, epoch, proposed, state: decision.state, findings, cheap, seconds }))
 }
 
-fn restore(plan: &Arc<Plan>, history: History, cheap: Option<Vec<Trial>>) -> Result<Search, String> {
-    debug_assert_eq!(history.trials.len(), history.outputs.len());
-    let precheck = plan.scorer.has_precheck().then(|| {
-        let plan = plan.clone();
-        Arc::new(move |point: &_| plan.scorer.precheck(point)) as Precheck
-    });
-    let settings = &plan.job.search;
-    let setup = Setup {
-        strategy: settings.strategy.clone(),
-        options: settings.options.clone(),
-        space: plan.space.clone(),
-        budget: settings.evaluations,
-        batch: settings.batch,
-        seed: plan.seed,
-        constraints: plan.job.constraints.len(),
-        precheck,
-        noisy: settings.noisy,
-    };
-    let (search, notice) =
-        Search::restore_with_cheap(setup, history.trials, cheap, history.decisions, history.state.as_deref())
-            .map_err(|error| format!("the strategy cannot be set up: {error}"))?;
+fn restore(
+    plan: &Plan,
+    history: History,
+    cheap: Option<Vec<Trial>>,
+    structure: Structure,
+) -> Result<Driver, String> {
+    let unusable = |error: &dyn std::fmt::Display| format!("the strategy cannot be set up: {error}");
+    let mut formulas = Formulas::of(&plan.job);
+    formulas.structure = structure;
+    let scorer = Arc::new(Scorer::of(&plan.job.variables, &formulas).map_err(|error| unusable(&error))?);
+    let (settings, mut config) = (&plan.job.search, Config::new(plan.space.clone()).with_scorer(scorer));
+    (config.strategy, config.options) = (settings.strategy.clone(), settings.options.clone());
+    (config.budget, config.batch, config.seed) = (settings.evaluations, settings.batch, plan.seed);
+    (config.constraints, config.noisy) = (plan.job.constraints.len(), settings.noisy);
+    let (mut search, notice) =
+        Driver::restore(config, history.trials, cheap, history.decisions, history.state.as_deref())
+            .map_err(|error| unusable(&error))?;
+    for (trial, outputs) in history.outputs.into_iter().enumerate() {
+        outputs.into_iter().for_each(|outputs| search.tell_outputs(trial, outputs));
+    }
     if let Some(notice) = notice {
         tracing::warn!("run {}: {notice}", plan.name);
     }

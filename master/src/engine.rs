@@ -8,6 +8,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
+use crate::SharedCatalog;
 use crate::decider::Decider;
 use crate::locked;
 use crate::scheduler::{Effects, Event, Message, POLL_INTERVAL, Scheduler, Session, StoredRun, Time, Write};
@@ -52,10 +53,10 @@ impl PauseGuard<'_> {
 }
 
 impl Engine {
-    pub fn new(store: Store, heartbeat_limit: Duration) -> (Arc<Self>, Inbox) {
+    pub fn new(store: Store, catalog: SharedCatalog, heartbeat_limit: Duration) -> (Arc<Self>, Inbox) {
         let (events, inbox) = mpsc::unbounded_channel();
         let engine = Self {
-            decider: Decider::new(store.clone()),
+            decider: Decider::new(store.clone(), catalog),
             store,
             scheduler: Mutex::new(Scheduler::new(heartbeat_limit.as_secs_f64(), 0.0)),
             gate: tokio::sync::Mutex::default(),

@@ -86,7 +86,7 @@ impl Master {
         store: Store,
         ownership: Ownership,
     ) -> Result<Self, (StartError, Ownership)> {
-        let (engine, inbox) = Engine::new(store.clone(), config.heartbeat_limit);
+        let (engine, inbox) = Engine::new(store.clone(), catalog.clone(), config.heartbeat_limit);
         let prepare = async {
             load_runs(&store, &engine, config.embedded_worker.is_none()).await?;
             let allocator = Allocator::load(store.clone(), &config.dir, Some(engine.clone())).await?;

@@ -1,16 +1,16 @@
 //! Runs a search in rounds with no master, for benchmarks that take millions of evaluations: `in_process JOB`,
 //! where JOB is JSON with a job file's keys. The points are those of `orebody run`.
 //!
-//! Without a built-in, it prints each point as a line of JSON, and reads the result from stdin: a number, or null for
-//! a failure. With `observations`, a list of values, the result is a list of as many outputs. With `constraints`, a
-//! count, it is a list of the objective and the constraints. The last line that it prints is an object with the result.
+//! Without a built-in, it prints each point as a line of JSON, and reads the result from stdin: a number, an object of
+//! named outputs, or null for a failure. With `observations`, a list of values, the result is a list of as many
+//! outputs. `start` is a list too. The last line that it prints is an object with the result.
 
 use std::error::Error;
 use std::io;
 
 use orebody_search::Study;
 use orebody_search::driver::findings::{Findings, LevelSet};
-use orebody_search::study::Outcome;
+use orebody_search::study::{Builder, Outcome};
 use orebody_shared::space::Space;
 use orebody_shared::spec::Options;
 use orebody_shared::variable::{Domain, Variable};
@@ -49,9 +49,12 @@ fn main() -> Result<(), Failure> {
     builder = observations
         .enumerate()
         .fold(builder, |it, (index, value)| it.observation(&output(index), value, 1.0));
-    let constraints = 1..=job["constraints"].as_u64().unwrap_or(0) as usize;
-    let mut study =
-        constraints.fold(builder, |it, index| it.constraint(&format!("{} <= 0", output(index)))).build()?;
+    // A built-in's formula for its objective takes that output's place.
+    let structure = builtin.map(|name| orebody_models::structure(name, &options)).unwrap_or_default();
+    builder = structure.outputs.iter().fold(builder, |it, (name, formula)| it.derived(name, formula));
+    builder = job["objective"].as_str().into_iter().fold(builder, Builder::minimize);
+    let constraints = job["constraints"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let mut study = constraints.fold(builder, Builder::constraint).build()?;
     let space = Space::new(&variables);
     if let Some(start) = job["start"].as_array() {
         study.enqueue(space.elements().iter().map(|element| &element.name).zip(start.iter().cloned()))?;
@@ -62,8 +65,9 @@ fn main() -> Result<(), Failure> {
     while !study.is_finished() && !is_on_target {
         for trial in study.ask(round as usize) {
             let result = simulate(trial.numbers(), (seed << 32) + trial.id() - 1)?;
-            is_on_target |= target.zip(result.as_f64()).is_some_and(|(target, value)| value <= target);
-            study.tell(trial.id(), outcome(&result))?;
+            study.tell(trial.id(), outcome(result))?;
+            let objective = study.trials()[trial.id() as usize - 1].objective();
+            is_on_target |= target.zip(objective).is_some_and(|(target, value)| value <= target);
         }
     }
     let listed = study.trials().iter().filter(|_| budget <= MOST_LISTED).map(|trial| trial.numbers());
@@ -103,11 +107,13 @@ fn output(index: usize) -> String {
     if index == 0 { "objective".to_owned() } else { format!("y{index}") }
 }
 
-fn outcome(result: &Value) -> Outcome {
-    let named = |(index, value): (usize, &Value)| (output(index), value.as_f64().unwrap_or(f64::NAN));
-    result
-        .as_array()
-        .map_or_else(|| result.as_f64().into(), |values| values.iter().enumerate().map(named).collect())
+fn outcome(result: Value) -> Outcome {
+    let number = |value: Value| value.as_f64().unwrap_or(f64::NAN);
+    match result {
+        Value::Array(values) => (0..).map(output).zip(values.into_iter().map(number)).collect(),
+        Value::Object(values) => values.into_iter().map(|(name, value)| (name, number(value))).collect(),
+        other => other.as_f64().into(),
+    }
 }
 
 fn simulator(builtin: Option<&str>, options: &Options) -> Result<Simulator, Failure> {
@@ -118,12 +124,14 @@ fn simulator(builtin: Option<&str>, options: &Options) -> Result<Simulator, Fail
         }));
     };
     let model = orebody_models::simulator(name, options)?;
-    Ok(Box::new(move |point, seed| Ok(model(point, seed)?[0].into())))
+    Ok(Box::new(move |point, seed| Ok(json!(model(point, seed)?))))
 }
 
 /// The boxes meet the level set if one of their best points truly lies in it.
 fn judge(kept: &LevelSet, space: &Space, exact: Simulator) -> Result<Value, Failure> {
-    let truth = |unit: &[f64]| exact(&space.point(unit).0, 0).map(|value| value.as_f64().unwrap_or(f64::NAN));
+    let truth = |unit: &[f64]| {
+        exact(&space.point(unit).0, 0).map(|value| value["objective"].as_f64().unwrap_or(f64::NAN))
+    };
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let uniform = |_| truth(&(0..space.dimension()).map(|_| random.random()).collect::<Vec<f64>>());
     let mut sample = (0..THRESHOLD_SAMPLE).map(uniform).collect::<Result<Vec<f64>, _>>()?;

@@ -16,29 +16,19 @@
 //!
 //! The [`study`] module is the whole of the API that is meant for users.
 
-// Each room uses only those above it.
-mod parameters;
-
-mod linalg;
-
-mod problem;
-
+// docs/architecture.md has the order in which these rooms use each other.
 mod design;
-
-mod surrogate;
-
-mod solver;
-
-mod strategies;
-
-mod insight;
-
 #[doc(hidden)]
 pub mod driver;
-
-pub mod study;
-
+mod insight;
+mod linalg;
+mod parameters;
+mod problem;
 mod released;
+mod solver;
+mod strategies;
+pub mod study;
+mod surrogate;
 
 #[doc(hidden)]
 pub use released::*;

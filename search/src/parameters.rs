@@ -16,17 +16,14 @@ pub fn failure_tolerance(decision: u64) -> f64 {
 pub mod allocation {
     /// What is left of a round's weight one round later.
     pub const DISCOUNT: f64 = 0.85;
-    /// The same, for the sizes of gains. Large ones are rare, so they are remembered for longer.
-    pub const SLOW_DISCOUNT: f64 = 0.9;
     pub const SHORTEST_ROUND: usize = 4;
     /// The bounds of the coordinate moves' share.
     pub const LEAST_SHARE: f64 = 0.07;
     pub const MOST_SHARE: f64 = 0.92;
     /// Their share while no trust region is at the best point, and so none can be expected to gain on it.
     pub const TRAILING_SHARE: f64 = 0.2;
-    /// Steps and moves are judged as if they had also earned these rewards, each with so many simulations.
+    /// Each is judged as if it had also had so many simulations, with which the steps earned this reward.
     pub const PRIOR_STEP_REWARD: f64 = 0.5;
-    pub const PRIOR_MOVE_REWARD: f64 = 0.02;
     pub const PRIOR_COUNT: f64 = 8.0;
 }
 
@@ -39,7 +36,6 @@ pub mod coordinates {
     pub const CHANGED: (f64, f64) = (7.0, 20.0);
     /// Once the best point's basin is done with, this over d of the moves fill gaps anywhere in the box instead.
     pub const EXPLORATION: f64 = 2.0;
-    pub const MOST_EXPLORATION: f64 = 0.8;
     /// Of a low prediction, against distance from other points.
     pub const EXPLORING_WEIGHT: f64 = 0.1;
 }
@@ -51,9 +47,7 @@ pub mod restarts {
     pub const MOST_TRUST_REGIONS: usize = 8;
     /// A trust region gains little from more points a round than this times d + 2.
     pub const SLOTS_PER_VARIABLE: usize = 2;
-    /// Of the first trust region, and of later ones.
     pub const FIRST_RADIUS: f64 = 0.2;
-    pub const LATER_RADIUS: f64 = 0.1;
     /// Within this radius of a better trust region, another is taken to be in the same basin.
     pub const SAME_BASIN: f64 = 0.03;
     /// How much a start's rank counts against its distance from better points.
@@ -75,10 +69,6 @@ pub mod trust_region {
     pub const SHRINKAGE: f64 = 0.68;
     /// The same, if the model's own optimum was the best point: then the model is right that the bottom is near.
     pub const CONFIDENT_SHRINKAGE: f64 = 0.3;
-    /// The radius after a jump to a coordinate move's point is at least this share of the jump.
-    pub const RADIUS_AFTER_JUMP: f64 = 0.2;
-    /// How much the radius grows while the model's rise across it is lost in noise.
-    pub const GROWTH_IN_NOISE: f64 = 1.02;
     /// Limit. Results that differ by less than this share of their size differ only by rounding.
     pub const FLAT: f64 = 2e-12;
     /// Within this radius, this times d + 2 results without a better one mean that only the simulation's own
@@ -98,10 +88,6 @@ pub mod smoothing {
     pub const LATEST_END: f64 = 0.55;
     /// It also ends after this times d results in which the trend was lost among the bumps.
     pub const PATIENCE: usize = 7;
-    /// Bumps that show only within a smaller radius hide no trend worth following.
-    pub const LEAST_BUMPY_RADIUS: f64 = 0.005;
-    /// It leaves this share of its radius.
-    pub const RADIUS_AFTER_SMOOTHING: f64 = 0.5;
 }
 
 /// The points of a round besides the model's own optimum.
@@ -110,8 +96,6 @@ pub mod steps {
     pub const ATTEMPTS: usize = 6;
     /// In standard deviations of the model's gradient.
     pub const GRADIENT_PERTURBATION: f64 = 1.2;
-    /// The standard deviation of the logarithm of a point's radius.
-    pub const RADIUS_SCATTER: f64 = 0.2;
     /// A step's length is that to the model's optimum, but at least this share of the radius.
     pub const LEAST_LENGTH: f64 = 0.25;
     /// In such lengths: how far a point is shifted at random, and how far it keeps from those in flight.
@@ -212,4 +196,65 @@ pub mod constraints {
     pub const FAILURE_NOISE: f64 = 1e-3;
     /// The standard deviations by which a point that is sure to meet a constraint clears it.
     pub const SURE: f64 = 2.0;
+}
+
+/// The search on a model of the outputs. These were chosen on the tuning half of docs/calibration.md's models, and
+/// on the groundwater model with a coarse grid.
+pub mod composite {
+    use super::regression::{self, Prior};
+
+    /// A calibration's first steps, and the most points of its first round that lie anywhere in the box.
+    pub const DESIGN_STEP: f64 = 0.1;
+    pub const SCATTERED: usize = 6;
+    /// The first radius is this times ⁴√d, and the greatest this times √d.
+    pub const FIRST_RADIUS: f64 = 0.1;
+    pub const MOST_RADIUS: f64 = 0.25;
+    /// The least under noise.
+    pub const NOISY_RADIUS: f64 = 0.05;
+    /// After a jump, the radius is at least this share of it: to another proposer's point, and to one of its own.
+    pub const RADIUS_AFTER_JUMP: f64 = 0.2;
+    pub const RADIUS_AFTER_OWN_JUMP: f64 = 0.7;
+    /// The trust region is a ball in this power of the learned metric.
+    pub const METRIC_POWER: f64 = 0.3;
+    /// Half of a round's points are optima, within these multiples of the first one's distance.
+    pub const RADII: [f64; 5] = [1.0, 2.2, 0.4, 4.0, 0.15];
+    /// Of the others, this share are Thompson samples. The rest go this share of that distance from the optimum.
+    pub const SAMPLE_SHARE: f64 = 0.3;
+    pub const GEOMETRY_LENGTH: f64 = 0.5;
+    /// The standard deviations by which an optimum keeps inside its constraints and hinges.
+    pub const CAUTION: f64 = 0.5;
+    /// Limits, on the linearizations of one subproblem.
+    pub const MOST_ITERATIONS: usize = 20;
+    pub const MOST_GAUSS_NEWTON_ITERATIONS: usize = 5;
+
+    /// A gain matters if it is this share of the merit, and this share of the way to the best point.
+    pub const TOLERANCE: f64 = 3e-3;
+    pub const CATCHING_UP: f64 = 0.1;
+    /// A region ends after about this times d + 1 results without one, or d + 1 if its model expects none.
+    pub const PATIENCE: usize = 3;
+    /// The last tenth of the budget polishes, but no more than this times d + 1 and as many rounds.
+    pub const POLISHING: usize = 4;
+    /// With at least this many slots, one point in so many is a probe.
+    pub const PROBE_EVERY: usize = 4;
+    pub const PROBES_FOR_A_START: usize = 4;
+    pub const CANDIDATES: usize = 24;
+    /// Limit.
+    pub const MOST_DIMENSIONS_TO_PROBE: usize = 100;
+    /// That of coordinate moves, where there are whole numbers or choices.
+    pub const DISCRETE_SHARE: f64 = 0.25;
+
+    /// A model has this times d + 2 points, up to a limit, but at least 2d.
+    pub const POINTS_PER_VARIABLE: usize = 8;
+    pub const MOST_POINTS: usize = 200;
+    /// The Newton steps on its hyperparameters for d new results, and the mixtures of terms that they learn from.
+    pub const LEARNING_STEPS: usize = 6;
+    pub const MIXTURES: usize = 4;
+    /// Where an output's warp may turn from linear to logarithmic.
+    pub const KNEES: [f64; 3] = [1e6, 0.5, 0.02];
+    /// An output is nearer to a plane than a loss is, and less noisy.
+    pub const PRIORS: [Prior; 7] = {
+        let mut priors = regression::PRIORS;
+        (priors[0].mean, priors[0].deviation, priors[1].deviation, priors[3].mean) = (-3.0, 3.0, 3.0, -12.0);
+        priors
+    };
 }

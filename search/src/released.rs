@@ -49,17 +49,9 @@ impl Search {
         state: Option<&[u8]>,
     ) -> Result<(Self, Option<String>), OptionError> {
         let Setup { strategy, options, space, budget, batch, seed, constraints, precheck, noisy } = setup;
-        let config = Config {
-            strategy,
-            options,
-            budget,
-            batch,
-            seed,
-            constraints,
-            precheck,
-            noisy,
-            ..Config::new(space)
-        };
+        let scorer = None;
+        let config =
+            Config { strategy, options, space, budget, batch, seed, constraints, precheck, noisy, scorer };
         Driver::restore(config, trials, cheap_trials, decisions, state).map(|(it, notice)| (Self(it), notice))
     }
 

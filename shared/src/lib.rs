@@ -5,6 +5,7 @@ pub mod catalog;
 #[doc(hidden)]
 #[path = "released.rs"]
 pub mod job;
+mod named;
 #[doc(hidden)]
 pub mod options;
 pub mod outcome;
@@ -16,6 +17,8 @@ pub mod spec;
 #[doc(hidden)]
 pub mod student;
 pub mod suggest;
+#[doc(hidden)]
+pub mod tally;
 pub mod variable;
 
 /// Makes property tests repeatable.

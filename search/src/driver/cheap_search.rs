@@ -39,7 +39,12 @@ struct Pacing {
 
 impl CheapSearch {
     pub fn new(of: &Config, cheap: &History) -> Result<Self, OptionError> {
-        let config = Config { budget: of.budget.saturating_mul(PACE as u64), seed: !of.seed, ..of.clone() };
+        let config = Config {
+            budget: of.budget.saturating_mul(PACE as u64),
+            seed: !of.seed,
+            scorer: None,
+            ..of.clone()
+        };
         let (strategy, passed_on) = (strategies::build(&config)?, cheap.told().len());
         Ok(Self { config, strategy, passed_on, pacing: Pacing::default() })
     }

@@ -10,15 +10,17 @@ mod guided;
 mod interface;
 mod repeats;
 mod screening;
-mod tally;
 
 use orebody_shared::catalog::OptionError;
+use orebody_shared::outcome::OutputVector;
+pub use orebody_shared::tally::{Estimate, Tally};
 
 pub use self::interface::{Answer, Decision, Observation, Proposal, StopReason, Told, Trial};
-pub use self::tally::{Estimate, Tally};
 pub use crate::insight::landscape;
 pub use crate::problem::{Config, Cost, Dismissal, Guidance, Precheck, Role, Verdict, findings};
-pub use crate::strategies::{budget_warning, cheap_model_role, check_options, manual, strategy_names};
+pub use crate::strategies::{
+    budget_warning, cheap_model_role, check_options, manual, models_outputs, strategy_names,
+};
 
 use self::cheap_search::CheapSearch;
 use crate::problem::state::Owner;
@@ -85,8 +87,7 @@ impl Driver {
         self.learn(slots);
         let units =
             if self.cheap.is_some() { self.choose_guided(wanted, slots) } else { self.choose(wanted, slots) };
-        let (strategy, context) = self.parts(slots);
-        let findings = strategy.findings(&context);
+        let findings = self.strategy.findings(&self.history);
         self.decisions += 1;
         let answer = if units.is_empty() && wanted > 0 {
             self.without_points()
@@ -100,32 +101,37 @@ impl Driver {
         Decision { answer, findings, cheap: requested.collect(), guidance, state: self.save() }
     }
 
+    /// Takes what a trial's score was worked out from, before the decision that first knows of that score, and again
+    /// after [`Self::restore`].
+    pub fn tell_outputs(&mut self, trial: usize, outputs: OutputVector) {
+        if let Some(scorer) = self.config.scorer.as_ref().filter(|_| models_outputs(&self.config.strategy)) {
+            self.history.tell_outputs(trial, outputs, scorer);
+        }
+    }
+
+    pub(crate) fn budget(&self) -> u64 {
+        self.config.budget
+    }
+
     /// Makes a point that the user gave the next trial.
     pub(crate) fn add(&mut self, unit: Vec<f64>) {
         self.history.add(&self.region, unit, false);
     }
 
-    fn parts(&mut self, slots: usize) -> (&mut dyn Strategy, Context<'_>) {
-        let Self { config, region, history, strategy, cheap, decisions, .. } = self;
-        (
-            &mut **strategy,
-            Context { config, region, history, cheap: cheap.as_ref(), decision: *decisions, slots },
-        )
-    }
-
     fn learn(&mut self, slots: usize) {
-        if let Some(cheap) = &mut self.cheap {
-            let is_idle = self
-                .cheap_search
-                .as_ref()
-                .is_some_and(|cheap_search| cheap_search.is_idle(self.history.len(), slots));
-            cheap.review(&self.region, &self.history, slots, is_idle);
+        let Self { config, region, history, strategy, cheap, cheap_search, .. } = self;
+        if let Some(scorer) = &config.scorer {
+            history.update_composite(scorer, region.dimension() + 1);
         }
-        let passed_on = std::mem::replace(&mut self.passed_on, self.history.told().len());
-        let (strategy, context) = self.parts(slots);
+        if let Some(cheap) = cheap {
+            let is_idle = cheap_search.as_ref().is_some_and(|it| it.is_idle(history.len(), slots));
+            cheap.review(region, history, slots, is_idle);
+        }
+        let ended = &history.told()[std::mem::replace(&mut self.passed_on, history.told().len())..];
         // Without a free variable there is one point, and nothing for a strategy to decide.
-        if context.region.dimension() > 0 {
-            strategy.tell(&context, &context.history.told()[passed_on..]);
+        if region.dimension() > 0 {
+            let (cheap, decision) = (cheap.as_ref(), self.decisions);
+            strategy.tell(&Context { config, region, history, cheap, decision, slots }, ended);
         }
     }
 
@@ -142,14 +148,18 @@ impl Driver {
         if region.dimension() > 0 {
             if config.noisy {
                 repeats::offer(&context, strategy.incumbent(&context), &mut batch);
+                batch.trace("a repeat, because of noise");
             }
             if let Some((cheap_search, cheap)) = cheap_search.as_mut().zip(context.cheap) {
                 cheap_search.offer(&context, cheap, &mut batch);
+                batch.trace("the cheap model");
             }
             strategy.ask(&context, &mut batch, &mut random);
         }
         if region.dimension() == 0 || !strategy.holds_back() {
+            batch.trace("the strategy");
             fill(region, history, &mut batch, &mut random);
+            batch.trace("at random, in room that the strategy left");
         }
         let units = batch.into_units();
         units.iter().for_each(|unit| history.add(region, unit.clone(), true));

@@ -11,7 +11,7 @@
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::{Matrix, gram};
+use super::{Matrix, gram, vectorized};
 
 /// The most new rows that share one reading of the old ones.
 const PANEL: usize = 8;
@@ -71,7 +71,10 @@ impl IncrementalCholesky {
     pub fn solve(&self, mut sides: Matrix) -> Matrix {
         self.in_panels(&mut columns(&mut sides), |panel| {
             Arch::new().dispatch(Forward { factor: &self.rows, panel });
-            Arch::new().dispatch(Backward { factor: &self.rows, panel });
+            vectorized(
+                #[inline(always)]
+                || backward(&self.rows, panel),
+            );
         });
         sides
     }
@@ -191,25 +194,13 @@ fn vectors<S: Simd, const COUNT: usize>(
     vectors
 }
 
-struct Backward<'a, 'b> {
-    factor: &'a [Vec<f64>],
-    panel: &'a mut [&'b mut [f64]],
-}
-
-impl WithSimd for Backward<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        for row in self.factor.iter().rev() {
-            let Some((reciprocal, left)) = row.split_last() else { continue };
-            for side in self.panel.iter_mut() {
-                let unknown = side[left.len()] * reciprocal;
-                side[left.len()] = unknown;
-                for (entry, factor) in side.iter_mut().zip(left) {
-                    *entry -= unknown * factor;
-                }
-            }
+#[inline(always)]
+fn backward(factor: &[Vec<f64>], panel: &mut [&mut [f64]]) {
+    for (reciprocal, left) in factor.iter().rev().filter_map(|row| row.split_last()) {
+        for side in panel.iter_mut() {
+            let unknown = side[left.len()] * reciprocal;
+            side[left.len()] = unknown;
+            side.iter_mut().zip(left).for_each(|(entry, factor)| *entry -= unknown * factor);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Points stored by column, so that one coordinate of many points is one run of vector loads.
 
-use pulp::{Arch, Simd, WithSimd};
+use super::vectorized;
 
 /// The points in a tile: four of the widest vectors.
 pub const TILE: usize = 32;
@@ -55,7 +55,21 @@ impl Points {
 
     /// From differences, so nothing cancels.
     pub fn squared_distances(&self, point: &[f64]) -> Vec<Strip> {
-        let mut distances = Arch::new().dispatch(SquaredDistances { points: self, point });
+        let mut distances = vec![Strip::default(); self.len.div_ceil(TILE)];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (distances, tile) in distances.iter_mut().zip(self.tiles()) {
+                    let mut sums = [0.0; TILE];
+                    for (column, place) in tile.iter().zip(point) {
+                        sums.iter_mut()
+                            .zip(&column.0)
+                            .for_each(|(sum, it)| *sum += (it - place) * (it - place));
+                    }
+                    distances.0 = sums;
+                }
+            },
+        );
         if let Some(last) = distances.last_mut() {
             last.0[(self.len - 1) % TILE + 1..].fill(FAR);
         }
@@ -73,30 +87,5 @@ impl Points {
             }
         }
         sums.iter().map(|sum| sum.0.iter().sum()).collect()
-    }
-}
-
-struct SquaredDistances<'a> {
-    points: &'a Points,
-    point: &'a [f64],
-}
-
-impl WithSimd for SquaredDistances<'_> {
-    type Output = Vec<Strip>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Vec<Strip> {
-        let mut distances = Vec::with_capacity(self.points.len.div_ceil(TILE));
-        for tile in self.points.tiles() {
-            let mut sum = Strip::default();
-            for (column, place) in tile.iter().zip(self.point) {
-                for lane in 0..TILE {
-                    let difference = column.0[lane] - place;
-                    sum.0[lane] += difference * difference;
-                }
-            }
-            distances.push(sum);
-        }
-        distances
     }
 }

@@ -11,11 +11,12 @@ pub struct Batch<'a> {
     wanted: usize,
     units: Vec<Vec<f64>>,
     fingerprints: HashMap<Fingerprint, usize>,
+    traced: usize,
 }
 
 impl<'a> Batch<'a> {
     pub fn new(region: &'a Region, history: &'a History, wanted: usize) -> Self {
-        Self { region, history, wanted, units: Vec::new(), fingerprints: HashMap::new() }
+        Self { region, history, wanted, units: Vec::new(), fingerprints: HashMap::new(), traced: 0 }
     }
 
     /// Snaps the point and takes it, if there is room and it is new and admissible.
@@ -76,6 +77,13 @@ impl<'a> Batch<'a> {
     pub fn in_flight(&self) -> impl Iterator<Item = &[f64]> {
         let pending = self.history.pending().iter().map(|&trial| self.history.unit(trial));
         pending.chain(self.units.iter().map(Vec::as_slice))
+    }
+
+    /// Logs where the points that were taken since the last call came from.
+    pub fn trace(&mut self, source: &str) {
+        for own in std::mem::replace(&mut self.traced, self.units.len())..self.units.len() {
+            tracing::debug!(evaluation = self.history.len() + own + 1, source, "chose a point");
+        }
     }
 
     pub fn into_units(self) -> Vec<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
 use orebody_shared::spec::Options;
 
@@ -24,6 +25,8 @@ pub struct Config {
     pub precheck: Option<Precheck>,
     /// The same point may give different results. Then some points are proposed more than once.
     pub noisy: bool,
+    /// The formulas that give scores. With them and with each result's outputs, `auto` models the outputs.
+    pub scorer: Option<Arc<Scorer>>,
 }
 
 impl Config {
@@ -39,6 +42,15 @@ impl Config {
             constraints: 0,
             precheck: None,
             noisy: false,
+            scorer: None,
         }
+    }
+
+    /// With the precheck that follows from it.
+    #[must_use]
+    pub fn with_scorer(self, scorer: Arc<Scorer>) -> Self {
+        let of_points = scorer.clone();
+        let precheck: Precheck = Arc::new(move |point| of_points.precheck(point));
+        Self { precheck: scorer.has_precheck().then_some(precheck), scorer: Some(scorer), ..self }
     }
 }

@@ -1,8 +1,10 @@
 //! Every trial so far, and the order in which their results were learned.
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
-use orebody_shared::outcome::{Rank, Score};
+use orebody_shared::outcome::{OutputVector, Rank, Score};
+use orebody_shared::scoring::{Composite, Scorer};
 
 use super::{Fingerprint, Region};
 use crate::linalg::squared_distance;
@@ -36,6 +38,11 @@ pub fn outputs(score: &Score) -> impl Iterator<Item = f64> {
 pub struct History {
     units: Vec<Vec<f64>>,
     scores: Vec<Option<Score>>,
+    /// Only those that a model of the outputs could use.
+    outputs: HashMap<usize, OutputVector>,
+    /// The formulas, bound to the latest list of names.
+    binding: Option<(Arc<[String]>, Option<Composite>)>,
+    composite: Option<Composite>,
     fingerprints: HashMap<Fingerprint, usize>,
     pending: BTreeSet<usize>,
     told: Vec<usize>,
@@ -72,6 +79,36 @@ impl History {
         }
         self.scored.push(trial);
         self.scores[trial] = Some(score);
+    }
+
+    pub fn tell_outputs(&mut self, trial: usize, outputs: OutputVector, scorer: &Scorer) {
+        if self.bind(outputs.names(), scorer).is_some() {
+            self.outputs.entry(trial).or_insert(outputs);
+        }
+    }
+
+    /// Binds the formulas to the outputs of the latest result, if that many of the latest all have those.
+    pub fn update_composite(&mut self, scorer: &Scorer, enough: usize) {
+        let names =
+            self.scored.last().and_then(|latest| self.outputs.get(latest)).map(|it| it.names().clone());
+        self.composite = names.and_then(|names| self.bind(&names, scorer)).filter(|composite| {
+            let fits =
+                |trial: usize| self.outputs(trial).is_some_and(|outputs| composite.pack(outputs).is_some());
+            self.scored.iter().rev().take(enough).copied().chain(self.best()).all(fits)
+        });
+    }
+
+    fn bind(&mut self, names: &Arc<[String]>, scorer: &Scorer) -> Option<Composite> {
+        self.binding.take_if(|(bound, _)| !Arc::ptr_eq(bound, names) && bound != names);
+        self.binding.get_or_insert_with(|| (names.clone(), scorer.composite(names))).1.clone()
+    }
+
+    pub fn composite(&self) -> Option<&Composite> {
+        self.composite.as_ref()
+    }
+
+    pub fn outputs(&self, trial: usize) -> Option<&OutputVector> {
+        self.score(trial).and(self.outputs.get(&trial))
     }
 
     pub fn len(&self) -> usize {

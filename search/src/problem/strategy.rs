@@ -54,7 +54,7 @@ pub trait Strategy: Send {
     }
 
     /// What it has found beyond a best point, if that has changed since the last call.
-    fn findings(&mut self, _: &Context) -> Option<Findings> {
+    fn findings(&mut self, _: &History) -> Option<Findings> {
         None
     }
 

@@ -22,10 +22,8 @@ use serde::{Deserialize, Serialize};
 use super::records::Records;
 use crate::linalg::{difference, max_norm};
 use crate::problem::findings::{Findings, Stopping};
-use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
-use crate::solver::{
-    Ending, LocalSearches, Method, Minima, Oracle, Sample, Solver, first_start, offer_start, separation,
-};
+use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy};
+use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Sample, Solver, next_start, separation};
 
 const FEWEST_RUNS: u64 = 4;
 
@@ -154,10 +152,12 @@ impl Strategy for Dmss {
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         self.state.searches.offer(context, batch);
         while batch.room() > 0 && !self.holds_back() {
-            let is_given = !std::mem::replace(&mut self.state.has_begun, true) && context.history.len() > 0;
-            let given = is_given.then(|| first_start(context, batch, random)).flatten();
+            // Its statistics need uniform starts, so the centre is none.
+            self.state.has_begun |= context.history.len() == 0;
             let uniform = |random: &mut Random| context.region.uniform(random);
-            let Some(start) = given.or_else(|| offer_start(context, batch, random, uniform)) else { return };
+            let Some(start) = next_start(&mut self.state.has_begun, context, batch, random, uniform) else {
+                return;
+            };
             let statistics = Statistics { zeta: self.state.records.zeta(), lowest: self.state.lowest };
             if let Some(end) = self.state.searches.launch(&self.inner, (start, statistics), context, batch) {
                 self.record(end, context);
@@ -169,10 +169,10 @@ impl Strategy for Dmss {
         self.state.records.runs() >= FEWEST_RUNS && self.miss_probability() < self.risk
     }
 
-    fn findings(&mut self, context: &Context) -> Option<Findings> {
+    fn findings(&mut self, history: &History) -> Option<Findings> {
         let stopping =
             Stopping { restarts: self.state.records.runs(), miss_probability: self.miss_probability() };
-        self.state.minima.findings(context.history, Some(stopping).filter(|it| it.restarts >= FEWEST_RUNS))
+        self.state.minima.findings(history, Some(stopping).filter(|it| it.restarts >= FEWEST_RUNS))
     }
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::linalg::squared_distance;
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Context};
+use crate::problem::{Batch, Context, History};
 use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Solver, separation};
 
 const MOST_REDUCED: usize = 256;
@@ -137,8 +137,8 @@ impl Linkage {
         }
     }
 
-    pub fn findings(&mut self, context: &Context) -> Option<Findings> {
-        self.minima.findings(context.history, None)
+    pub fn findings(&mut self, history: &History) -> Option<Findings> {
+        self.minima.findings(history, None)
     }
 }
 

@@ -6,7 +6,7 @@ use orebody_shared::options::Reader;
 
 use super::linkage::{Linkage, Rules};
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy};
 use crate::solver::offer_start;
 
 /// The defaults are those of Table 2.1.
@@ -46,8 +46,8 @@ impl Strategy for Mlsl {
         }
     }
 
-    fn findings(&mut self, context: &Context) -> Option<Findings> {
-        self.state.findings(context)
+    fn findings(&mut self, history: &History) -> Option<Findings> {
+        self.state.findings(history)
     }
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {

@@ -30,7 +30,8 @@ use crate::problem::{Config, Role, Strategy};
 
 const TABLE: &[Entry] = &[
     entry("auto", auto::build, "The default: needs the fewest simulations on most problems")
-        .cheap_model(Role::Screens),
+        .cheap_model(Role::Screens)
+        .models_outputs(),
     entry("sop", sop::build, "Surrogate search around many centres, for many slots and many local minima"),
     entry("pads", pads::build, "Surrogate search that moves few variables at a time, for many variables"),
     entry("dycors", pads::build_dycors, "The same as pads, variant 2"),
@@ -61,6 +62,7 @@ struct Entry {
     /// One line, for `orebody strategies`.
     summary: &'static str,
     cheap_model: Option<Role>,
+    models_outputs: bool,
     /// The evaluations of its first iteration, before which it learns nothing.
     least_budget: Option<fn(&mut Reader) -> u64>,
 }
@@ -69,12 +71,16 @@ struct Entry {
 type Build = fn(&Config, &mut Reader) -> Box<dyn Strategy>;
 
 const fn entry(name: &'static str, build: Build, summary: &'static str) -> Entry {
-    Entry { name, build, summary, cheap_model: None, least_budget: None }
+    Entry { name, build, summary, cheap_model: None, models_outputs: false, least_budget: None }
 }
 
 impl Entry {
     const fn cheap_model(self, role: Role) -> Self {
         Self { cheap_model: Some(role), ..self }
+    }
+
+    const fn models_outputs(self) -> Self {
+        Self { models_outputs: true, ..self }
     }
 
     const fn least_budget(self, least_budget: fn(&mut Reader) -> u64) -> Self {
@@ -99,6 +105,11 @@ pub fn check_options(strategy: &str, options: &Options) -> Result<(), OptionErro
 /// `None` if the strategy has no use for one.
 pub fn cheap_model_role(strategy: &str) -> Option<Role> {
     find(strategy).ok()?.cheap_model
+}
+
+/// Whether the strategy has a use for outputs, besides scores.
+pub fn models_outputs(strategy: &str) -> bool {
+    find(strategy).is_ok_and(|entry| entry.models_outputs)
 }
 
 /// Says so if a strategy can learn nothing within the budget.

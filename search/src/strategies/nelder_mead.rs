@@ -12,10 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::linalg::{Change, Moves, add_scaled, difference, max_norm};
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
-use crate::solver::{
-    LocalSearches, Method, Minima, Oracle, Sample, first_start, offer_start, separation, tolerance,
-};
+use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy};
+use crate::solver::{LocalSearches, Method, Minima, Oracle, Sample, next_start, separation, tolerance};
 
 /// Where each move lies on the line from the worst vertex, at -1, through the centroid of the others.
 const REFLECTION: f64 = 1.0;
@@ -61,18 +59,18 @@ impl Strategy for NelderMead {
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         self.state.searches.offer(context, batch);
         while batch.room() > 0 {
-            let is_first = !std::mem::replace(&mut self.state.has_begun, true);
-            let first = is_first.then(|| first_start(context, batch, random)).flatten();
             let uniform = |random: &mut Random| context.region.uniform(random);
-            let Some(start) = first.or_else(|| offer_start(context, batch, random, uniform)) else { return };
+            let Some(start) = next_start(&mut self.state.has_begun, context, batch, random, uniform) else {
+                return;
+            };
             if let Some(end) = self.state.searches.launch(&self.simplex, (start, ()), context, batch) {
                 self.record(end, context);
             }
         }
     }
 
-    fn findings(&mut self, context: &Context) -> Option<Findings> {
-        self.state.minima.findings(context.history, None)
+    fn findings(&mut self, history: &History) -> Option<Findings> {
+        self.state.minima.findings(history, None)
     }
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {

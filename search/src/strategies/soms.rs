@@ -19,7 +19,7 @@ use super::linkage::{Linkage, Rules};
 use crate::design::InitialDesign;
 use crate::linalg::Moves;
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy, axes_of};
+use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy, axes_of};
 use crate::solver::{Neighbourhood, Perturbation, Shape, offer_start};
 use crate::surrogate::Surrogate;
 
@@ -111,8 +111,8 @@ impl Strategy for Soms {
         }
     }
 
-    fn findings(&mut self, context: &Context) -> Option<Findings> {
-        self.state.linkage.findings(context)
+    fn findings(&mut self, history: &History) -> Option<Findings> {
+        self.state.linkage.findings(history)
     }
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {

@@ -1,26 +1,24 @@
 //! A study's settings.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use orebody_shared::outcome::DEFAULT_OUTPUT;
 use orebody_shared::scoring::{Formulas, Scorer};
-use orebody_shared::space::{Point, Space};
+use orebody_shared::space::Space;
 use orebody_shared::spec::{Definition, Goal, Objective, Observed, Options};
 use orebody_shared::variable::{Domain, Variable};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::saving::Saved;
-use super::{Error, Study};
-use crate::driver::{Config, Precheck};
+use super::{Error, Progress, Study};
+use crate::driver::Config;
 
 /// Its settings mean what the job file's keys of the same names do. Mistakes are reported by [`Self::build`].
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder(Settings);
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Settings {
     variables: Vec<Variable>,
@@ -29,37 +27,13 @@ pub(super) struct Settings {
     observations: Vec<Observed>,
     constraints: Vec<String>,
     derived: Vec<(String, String)>,
-    strategy: String,
+    strategy: Option<String>,
     options: Options,
-    pub(super) evaluations: u64,
+    evaluations: Option<u64>,
     batch: Option<u32>,
     seed: u64,
     pub(super) noisy: bool,
     pub(super) has_cheap_model: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        let Config { strategy, options, budget: evaluations, batch, seed, noisy, .. } =
-            Config::new(Space::new(&[]));
-        let (variables, goal, objective, observations, constraints, derived, has_cheap_model) =
-            Default::default();
-        Self {
-            variables,
-            goal,
-            objective,
-            observations,
-            constraints,
-            derived,
-            strategy,
-            options,
-            evaluations,
-            batch,
-            seed,
-            noisy,
-            has_cheap_model,
-        }
-    }
 }
 
 impl Builder {
@@ -117,7 +91,7 @@ impl Builder {
 
     /// The default is `auto`.
     pub fn strategy(self, name: &str) -> Self {
-        self.with(|it| it.strategy = name.to_owned())
+        self.with(|it| it.strategy = Some(name.to_owned()))
     }
 
     /// One of the strategy's options.
@@ -127,7 +101,7 @@ impl Builder {
 
     /// The budget, by which strategies pace themselves. The default is 100.
     pub fn evaluations(self, count: u64) -> Self {
-        self.with(|it| it.evaluations = count)
+        self.with(|it| it.evaluations = Some(count))
     }
 
     /// Says that points will be asked for in rounds of this size, each after all results of the last.
@@ -151,7 +125,7 @@ impl Builder {
     }
 
     pub fn build(self) -> Result<Study, Error> {
-        Study::restore(Saved::new(self.0))
+        Study::restore(Progress { settings: self.0, ..Progress::default() }, Vec::new())
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
@@ -162,17 +136,7 @@ impl Builder {
 
 impl Settings {
     pub(super) fn checked(&self) -> Result<(Config, Arc<Scorer>), String> {
-        if self.variables.is_empty() {
-            return Err("the study has no variables\n  add one with `real`, `integer` or `choice`".to_owned());
-        }
-        let mut names = HashSet::new();
-        for variable in &self.variables {
-            check(variable).map_err(|need| format!("the variable `{}` needs {need}", variable.name))?;
-            if let Some(twice) = variable.element_names().into_iter().find(|name| !names.insert(name.clone()))
-            {
-                return Err(format!("two variables are named `{twice}`"));
-            }
-        }
+        let usual = Config::new(Space::checked(&self.variables)?);
         let mut formulas = Formulas::new(match (&self.objective, &self.observations[..]) {
             (objective, []) => {
                 Objective::Expression(objective.as_deref().unwrap_or(DEFAULT_OUTPUT).to_owned())
@@ -185,35 +149,16 @@ impl Settings {
             .derived
             .extend(self.derived.iter().cloned().map(|(name, text)| (name, Definition::Expression(text))));
         let scorer = Arc::new(Scorer::of(&self.variables, &formulas).map_err(|error| error.to_string())?);
-        let (strategy, options, of_points) = (self.strategy.clone(), self.options.clone(), scorer.clone());
         let config = Config {
-            strategy,
-            options,
-            budget: self.evaluations,
+            strategy: self.strategy.clone().unwrap_or(usual.strategy),
+            options: self.options.clone(),
+            budget: self.evaluations.unwrap_or(usual.budget),
             batch: self.batch,
             seed: self.seed,
             constraints: self.constraints.len(),
-            precheck: scorer
-                .has_precheck()
-                .then(|| Arc::new(move |it: &Point| of_points.precheck(it)) as Precheck),
             noisy: self.noisy,
-            ..Config::new(Space::new(&self.variables))
+            ..usual
         };
-        Ok((config, scorer))
-    }
-}
-
-fn check(variable: &Variable) -> Result<(), &'static str> {
-    let (min, max) = variable.domain.bounds();
-    match variable.domain {
-        _ if !variable.count.is_none_or(|count| (1..=1_000_000).contains(&count)) => {
-            Err("1 to 1,000,000 elements")
-        }
-        _ if !(min <= max && (max - min).is_finite()) => Err("finite bounds, the lower one first"),
-        Domain::Real { log: true, .. } | Domain::Integer { log: true, .. } if min <= 0.0 => {
-            Err("bounds above zero, for its logarithmic scale")
-        }
-        Domain::Choice { ref choices } if choices.is_empty() => Err("at least one choice"),
-        _ => Ok(()),
+        Ok((config.with_scorer(scorer.clone()), scorer))
     }
 }

@@ -30,13 +30,15 @@ mod trial;
 
 use std::sync::Arc;
 
+use orebody_shared::outcome::OutputVector;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub use self::builder::Builder;
 use self::builder::Settings;
-use self::trial::{Ending, Record, point_of};
+use self::trial::{Ending, Record};
 pub use self::trial::{Outcome, Trial};
 use crate::driver::findings::Findings;
 use crate::driver::{Answer, Driver, Guidance, Observation, Tally};
@@ -60,21 +62,35 @@ pub enum Error {
 
 /// One optimization. Its points depend only on its settings, and on what it was told before which `ask`.
 pub struct Study {
-    settings: Settings,
+    progress: Progress,
     space: Arc<Space>,
     scorer: Arc<Scorer>,
     driver: Driver,
     trials: Vec<Trial>,
-    /// Indices of trials: those of [`Self::enqueue`] that have not been handed out, and those whose results
-    /// the driver has yet to learn.
+    books: Books,
+}
+
+/// What is saved beside the trials.
+#[derive(Default, Serialize, Deserialize)]
+struct Progress {
+    settings: Settings,
+    /// The indices of the trials of [`Study::enqueue`] that have not been handed out.
     queued: Vec<usize>,
+    spent: u64,
+    decisions: u64,
+    state: Option<Vec<u8>>,
+}
+
+/// What follows from the trials and from the last decision.
+#[derive(Default)]
+struct Books {
+    /// The indices of the trials whose results the driver has yet to learn.
     untold: Vec<usize>,
     /// How many trials the function and the cheap model have.
     counts: [usize; 2],
-    spent: u64,
     pending: usize,
-    decisions: u64,
-    state: Option<Vec<u8>>,
+    /// Those of the latest outputs.
+    names: Arc<[String]>,
     has_stopped: bool,
     findings: Option<Findings>,
     guidance: Option<Guidance>,
@@ -89,16 +105,17 @@ impl Study {
     ///
     /// There are fewer at the end of the budget, and when the strategy needs a pending result first.
     pub fn ask(&mut self, count: usize) -> Vec<Trial> {
-        let count =
-            count.min(usize::try_from(self.settings.evaluations.saturating_sub(self.spent)).unwrap_or(count));
-        let mut asked: Vec<usize> = self.queued.drain(..count.min(self.queued.len())).collect();
+        let count = count
+            .min(usize::try_from(self.driver.budget().saturating_sub(self.progress.spent)).unwrap_or(count));
+        let mut asked: Vec<usize> =
+            self.progress.queued.drain(..count.min(self.progress.queued.len())).collect();
         if asked.len() < count {
             let first = self.trials.len();
             self.decide(count - asked.len());
             asked.extend(first..self.trials.len());
         }
         let trials: Vec<Trial> = asked.into_iter().map(|index| self.trials[index].clone()).collect();
-        self.spent += trials.iter().filter(|trial| !trial.is_cheap()).count() as u64;
+        self.progress.spent += trials.iter().filter(|trial| !trial.is_cheap()).count() as u64;
         trials
     }
 
@@ -114,8 +131,12 @@ impl Study {
         if !self.trials[index].is_pending() {
             return Err(Error::AlreadyTold(id));
         }
-        let ending =
-            Ending::of(outcome.into(), &self.trials[index].record.point, &self.scorer, self.decisions)?;
+        let ending = Ending::of(
+            outcome.into(),
+            &self.trials[index].record.point,
+            &self.scorer,
+            self.progress.decisions,
+        )?;
         self.end(index, ending);
         Ok(())
     }
@@ -134,8 +155,8 @@ impl Study {
         values: impl IntoIterator<Item = (N, V)>,
         outcome: impl Into<Outcome>,
     ) -> Result<u64, Error> {
-        let point = point_of(&self.space, values)?;
-        let ending = Ending::of(outcome.into(), &point, &self.scorer, self.decisions)?;
+        let point = self.space.point_of(values).map_err(Error::Invalid)?;
+        let ending = Ending::of(outcome.into(), &point, &self.scorer, self.progress.decisions)?;
         let index = self.trial_at(point)?;
         self.end(index, ending);
         Ok(index as u64 + 1)
@@ -147,8 +168,8 @@ impl Study {
         values: impl IntoIterator<Item = (N, V)>,
     ) -> Result<u64, Error> {
         let first = self.trials.len();
-        let index = self.trial_at(point_of(&self.space, values)?)?;
-        self.queued.extend(Some(index).filter(|&index| index == first));
+        let index = self.trial_at(self.space.point_of(values).map_err(Error::Invalid)?)?;
+        self.progress.queued.extend(Some(index).filter(|&index| index == first));
         Ok(index as u64 + 1)
     }
 
@@ -158,7 +179,7 @@ impl Study {
         let scored =
             || self.trials.iter().filter(|it| !it.is_cheap()).filter_map(|it| Some((it, it.score()?)));
         let mut tally = Tally::default();
-        if self.settings.noisy {
+        if self.progress.settings.noisy {
             scored().for_each(|(trial, score)| tally.add(trial.id(), &trial.record.unit, score.clone()));
         }
         let leader = tally.leader().map(|leader| &self.trials[leader.last as usize - 1]);
@@ -172,41 +193,43 @@ impl Study {
 
     /// Whether the budget is spent or the strategy has stopped, and every result is in.
     pub fn is_finished(&self) -> bool {
-        (self.has_stopped || self.spent >= self.settings.evaluations) && self.pending == self.queued.len()
+        (self.books.has_stopped || self.progress.spent >= self.driver.budget())
+            && self.books.pending == self.progress.queued.len()
     }
 
     /// For the project's benchmarks.
     #[doc(hidden)]
     pub fn findings(&self) -> (Option<&Findings>, Option<Guidance>) {
-        (self.findings.as_ref(), self.guidance)
+        (self.books.findings.as_ref(), self.books.guidance)
     }
 
     fn decide(&mut self, count: usize) {
-        self.untold.sort_unstable();
+        self.books.untold.sort_unstable();
         let mut told: [Vec<(usize, Observation)>; 2] = Default::default();
-        for trial in self.untold.drain(..).map(|index| &self.trials[index]) {
+        for trial in self.books.untold.drain(..).map(|index| &self.trials[index]) {
             told[usize::from(trial.is_cheap())]
                 .extend(trial.record.ending.as_ref().map(|it| (trial.number, it.observation())));
         }
         let [told, cheap] = told;
         self.driver.tell_cheap(cheap, None);
-        let decision = self.driver.decide(told, count, self.pending + count);
-        self.has_stopped = matches!(decision.answer, Answer::Done(_));
+        let decision = self.driver.decide(told, count, self.books.pending + count);
+        self.books.has_stopped = matches!(decision.answer, Answer::Done(_));
         let points = if let Answer::Points(points) = decision.answer { points } else { Vec::new() };
         for (proposals, is_cheap) in [(points, false), (decision.cheap, true)] {
             for unit in proposals.into_iter().map(|proposal| proposal.unit) {
-                let (point, proposed_in) = (self.space.point(&unit), Some(self.decisions));
+                let (point, proposed_in) = (self.space.point(&unit), Some(self.progress.decisions));
                 self.push(Record { point, unit, is_cheap, proposed_in, ending: None });
             }
         }
-        (self.state, self.decisions) = (Some(decision.state), self.decisions + 1);
-        (self.findings, self.guidance) = (decision.findings.or(self.findings.take()), decision.guidance);
+        (self.progress.state, self.progress.decisions) = (Some(decision.state), self.progress.decisions + 1);
+        (self.books.findings, self.books.guidance) =
+            (decision.findings.or(self.books.findings.take()), decision.guidance);
     }
 
     /// The pending trial at a point, which is a new one if need be.
     fn trial_at(&mut self, point: Point) -> Result<usize, Error> {
         let is_same = |it: &Trial| {
-            it.record.point == point && !it.is_cheap() && (it.is_pending() || !self.settings.noisy)
+            it.record.point == point && !it.is_cheap() && (it.is_pending() || !self.progress.settings.noisy)
         };
         match self.trials.iter().position(is_same) {
             Some(index) if self.trials[index].is_pending() => return Ok(index),
@@ -220,17 +243,31 @@ impl Study {
     }
 
     fn push(&mut self, record: Record) {
-        let count = &mut self.counts[usize::from(record.is_cheap)];
-        self.pending += usize::from(record.ending.is_none());
-        let (id, space, goal) = (self.trials.len() as u64 + 1, self.space.clone(), self.settings.goal);
+        let count = &mut self.books.counts[usize::from(record.is_cheap)];
+        self.books.pending += usize::from(record.ending.is_none());
+        let (id, space, goal) =
+            (self.trials.len() as u64 + 1, self.space.clone(), self.progress.settings.goal);
         self.trials.push(Trial { id, number: *count, record, space, goal });
         *count += 1;
     }
 
+    fn tell_outputs(&mut self, index: usize) {
+        let trial = &self.trials[index];
+        if let Some(outputs) = trial.outputs().filter(|_| !trial.is_cheap()) {
+            // Results with the same outputs share one list of their names.
+            if !outputs.keys().eq(self.books.names.iter()) {
+                self.books.names = outputs.keys().cloned().collect();
+            }
+            let packed = OutputVector::new(self.books.names.clone(), outputs.values().copied().collect());
+            packed.into_iter().for_each(|outputs| self.driver.tell_outputs(trial.number, outputs));
+        }
+    }
+
     fn end(&mut self, index: usize, ending: Ending) {
         self.trials[index].record.ending = Some(ending);
-        self.queued.retain(|&queued| queued != index);
-        self.untold.push(index);
-        self.pending -= 1;
+        self.progress.queued.retain(|&queued| queued != index);
+        self.tell_outputs(index);
+        self.books.untold.push(index);
+        self.books.pending -= 1;
     }
 }

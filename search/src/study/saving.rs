@@ -5,28 +5,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::builder::Settings;
 use super::trial::{Ending, Record};
-use super::{Error, Outcome, Study};
+use super::{Books, Error, Outcome, Progress, Study};
 use crate::driver::{self, Driver, Told};
 
 const FORMAT: u32 = 1;
 
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Saved {
+#[derive(Serialize, Deserialize)]
+struct Saved<P, R> {
     format: u32,
-    settings: Settings,
-    trials: Vec<Record>,
-    queued: Vec<usize>,
-    spent: u64,
-    decisions: u64,
-    state: Option<Vec<u8>>,
-}
-
-impl Saved {
-    pub(super) fn new(settings: Settings) -> Self {
-        Self { format: FORMAT, settings, ..Self::default() }
-    }
+    progress: P,
+    trials: Vec<R>,
 }
 
 impl Study {
@@ -44,25 +33,23 @@ impl Study {
     /// # Ok::<(), orebody_search::study::Error>(())
     /// ```
     pub fn save(&self, to: impl Write) -> Result<(), Error> {
-        let Self { spent, decisions, .. } = *self;
-        let trials = self.trials.iter().map(|trial| trial.record.clone()).collect();
-        let (queued, state) = (self.queued.clone(), self.state.clone());
-        let saved = Saved { trials, queued, spent, decisions, state, ..Saved::new(self.settings.clone()) };
+        let trials = self.trials.iter().map(|trial| &trial.record).collect();
+        let saved = Saved { format: FORMAT, progress: &self.progress, trials };
         let mut to = BufWriter::new(to);
         serde_json::to_writer(&mut to, &saved).map_err(io::Error::from)?;
         Ok(to.flush()?)
     }
 
     pub fn load(from: impl Read) -> Result<Self, Error> {
-        let saved: Saved = serde_json::from_reader(BufReader::new(from)).map_err(io::Error::from)?;
+        let saved: Saved<_, _> = serde_json::from_reader(BufReader::new(from)).map_err(io::Error::from)?;
         if saved.format > FORMAT {
             return Err(io::Error::other("a later release saved it").into());
         }
-        Self::restore(saved)
+        Self::restore(saved.progress, saved.trials)
     }
 
-    pub(super) fn restore(saved: Saved) -> Result<Self, Error> {
-        let Saved { settings, mut trials, mut queued, spent, decisions, state, .. } = saved;
+    pub(super) fn restore(mut progress: Progress, mut trials: Vec<Record>) -> Result<Self, Error> {
+        let Progress { ref settings, ref mut queued, decisions, ref state, .. } = progress;
         let (config, scorer) = settings.checked().map_err(Error::Invalid)?;
         let (space, mut histories) = (Arc::new(config.space.clone()), [Vec::new(), Vec::new()]);
         let mut untold = Vec::new();
@@ -87,36 +74,14 @@ impl Study {
         }
         queued.retain(|&index| trials.get(index).is_some_and(|trial| trial.ending.is_none()));
         let [history, cheap] = histories;
-        let (driver, notice) = Driver::restore(
-            config,
-            history,
-            settings.has_cheap_model.then_some(cheap),
-            decisions,
-            state.as_deref(),
-        )
-        .map_err(|error| {
-            Error::Invalid(format!("{error}\n  {}", error.help.as_deref().unwrap_or_default()))
-        })?;
+        let cheap = settings.has_cheap_model.then_some(cheap);
+        let (driver, notice) = Driver::restore(config, history, cheap, decisions, state.as_deref())
+            .map_err(|it| Error::Invalid(format!("{it}\n  {}", it.help.as_deref().unwrap_or_default())))?;
         notice.inspect(|notice| tracing::warn!("{notice}"));
-        let (counts, pending, has_stopped, findings, guidance) = Default::default();
-        let mut study = Self {
-            settings,
-            space,
-            scorer,
-            driver,
-            trials: Vec::new(),
-            queued,
-            untold,
-            counts,
-            spent,
-            pending,
-            decisions,
-            state,
-            has_stopped,
-            findings,
-            guidance,
-        };
+        let books = Books { untold, ..Books::default() };
+        let mut study = Self { progress, space, scorer, driver, trials: Vec::new(), books };
         trials.into_iter().for_each(|record| study.push(record));
+        (0..study.trials.len()).for_each(|index| study.tell_outputs(index));
         Ok(study)
     }
 }

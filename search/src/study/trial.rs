@@ -1,14 +1,11 @@
 //! A point that was handed out, and what came of it.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use orebody_shared::outcome::{DEFAULT_OUTPUT, Outputs, Score};
 use orebody_shared::scoring::Scorer;
-use orebody_shared::space::{Element, Point, Space};
+use orebody_shared::space::{Point, Space};
 use orebody_shared::spec::Goal;
-use orebody_shared::suggest;
-use orebody_shared::variable::Domain;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -110,7 +107,7 @@ impl Trial {
 
     /// The same, for one that is a number of any kind.
     pub fn real(&self, name: &str) -> Result<f64, Error> {
-        let value = self.value(name).ok_or_else(|| unknown(&self.space, name))?;
+        let value = self.value(name).ok_or_else(|| Error::Invalid(self.space.unknown(name)))?;
         value
             .as_f64()
             .ok_or_else(|| Error::Invalid(format!("`{name}` is {value}, which is no number\n  use `value`")))
@@ -153,38 +150,4 @@ impl Trial {
     pub(super) fn score(&self) -> Option<&Score> {
         self.record.ending.as_ref()?.score.as_ref()
     }
-}
-
-pub(super) fn point_of<N: AsRef<str>, V: Into<Value>>(
-    space: &Space,
-    values: impl IntoIterator<Item = (N, V)>,
-) -> Result<Point, Error> {
-    let mut given: HashMap<String, Value> = HashMap::new();
-    for (name, value) in values {
-        match (name.as_ref(), value.into()) {
-            (name, Value::Array(items)) => given.extend((1..).map(|at| format!("{name}{at}")).zip(items)),
-            (name, value) => drop(given.insert(name.to_owned(), value)),
-        }
-    }
-    let number = |Element { name, domain, .. }: &Element| {
-        let value = given
-            .remove(name)
-            .ok_or_else(|| Error::Invalid(format!("the point has no value for `{name}`")))?;
-        let is_same = |it: &Value| *it == value || (it.is_number() && it.as_f64() == value.as_f64());
-        let number = match domain {
-            Domain::Choice { choices } => choices.iter().position(is_same).map(|index| index as f64),
-            _ => value.as_f64().filter(|&number| domain.contains(number)),
-        };
-        number.ok_or_else(|| Error::Invalid(format!("{value} is not among the values of `{name}`")))
-    };
-    let point = space.elements().iter().map(number).collect::<Result<_, _>>();
-    match given.keys().filter(|name| space.elements().iter().all(|it| it.name != **name)).min() {
-        Some(name) => Err(unknown(space, name)),
-        None => point.map(Point),
-    }
-}
-
-fn unknown(space: &Space, name: &str) -> Error {
-    let help = suggest::help(name, space.elements().iter().map(|element| element.name.as_str()));
-    Error::Invalid(format!("there is no variable `{name}`\n  {help}"))
 }

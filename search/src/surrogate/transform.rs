@@ -4,6 +4,8 @@
 //! the knee, and of the same sign. A model chooses the knee under which the values are likeliest, which is their
 //! likelihood after the warp times its Jacobian Π w′(vᵢ) (Snelson, Rasmussen and Ghahramani 2003).
 
+use orebody_shared::outcome::Score;
+
 /// Values that are this many times larger than all below them are stand-ins, like the 1e30 of a solver
 /// that gave up.
 const STAND_IN_GAP: f64 = 1e4;
@@ -17,7 +19,17 @@ pub struct Warp {
 
 impl Warp {
     pub fn apply(self, values: &[f64]) -> Vec<f64> {
-        values.iter().map(|&value| libm::asinh(self.relative(value))).collect()
+        values.iter().map(|&value| self.one(value)).collect()
+    }
+
+    pub fn one(self, value: f64) -> f64 {
+        libm::asinh(self.relative(value))
+    }
+
+    /// The value with this warp, and its derivative by the warp.
+    pub fn inverse(self, warped: f64) -> (f64, f64) {
+        let (relative, scale) = (libm::sinh(warped.clamp(-230.0, 230.0)), self.median * self.knee);
+        (scale * relative, scale * (1.0 + relative * relative).sqrt())
     }
 
     /// −Σ log w′, but for a term that is the same for every knee.
@@ -48,6 +60,26 @@ pub fn without_stand_ins(mut excesses: Vec<f64>) -> Vec<f64> {
         excesses.iter_mut().for_each(|it| *it = it.clamp(-2.0 * ordinary, 2.0 * ordinary));
     }
     excesses
+}
+
+/// Up to `most` columns for the constraints that some score violates, each scaled as `scale` says. Further constraints
+/// share a column, through the worst of each group. One that was never violated could only raise false alarms.
+pub fn constraint_columns(
+    scores: &[&Score],
+    most: usize,
+    scale: impl Fn(Vec<f64>) -> Vec<f64>,
+) -> Vec<Vec<f64>> {
+    let count = scores.first().map_or(0, |score| score.constraints.len());
+    let violated = (0..count).filter(|&index| scores.iter().any(|score| score.constraints[index] > 0.0));
+    let mut columns: Vec<Vec<f64>> = Vec::new();
+    for (number, index) in violated.enumerate() {
+        let scaled = scale(scores.iter().map(|score| score.constraints[index]).collect());
+        match columns.get_mut(number % most) {
+            Some(shared) => shared.iter_mut().zip(scaled).for_each(|(worst, own)| *worst = worst.max(own)),
+            None => columns.push(scaled),
+        }
+    }
+    columns
 }
 
 /// Of those that are not zero. `None` if all are.

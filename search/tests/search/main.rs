@@ -2,6 +2,7 @@
 
 mod auto;
 mod cheap;
+mod composite;
 mod conformance;
 mod driver;
 mod level_sets;

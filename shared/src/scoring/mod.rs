@@ -262,6 +262,11 @@ impl Scorer {
         self.scope.derived_inputs().into_iter().map(|input| input.name).collect()
     }
 
+    /// Whether the objective is a measure of the fit to observations.
+    pub fn is_calibration(&self) -> bool {
+        matches!(self.objective, Aim::Fit(_))
+    }
+
     /// Whether some constraint is on variables alone.
     pub fn has_precheck(&self) -> bool {
         self.prechecks.is_some()

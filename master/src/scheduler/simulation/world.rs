@@ -271,8 +271,11 @@ impl World {
         let (run, epoch, ledger) =
             (request.plan.run, request.epoch, &self.ledgers[request.plan.run as usize]);
         if let Some(cheap) = request.plan.cheap {
-            let start =
-                decider::Start::From(ledger.history(), Some(self.ledgers[cheap as usize].history().trials));
+            let start = decider::Start::From(
+                ledger.history(),
+                Some(self.ledgers[cheap as usize].history().trials),
+                Default::default(),
+            );
             return decider::compute(start, request).unwrap().1;
         }
         let (proposed, cheap) = (Proposed::Points(ledger.propose(&request)), Default::default());

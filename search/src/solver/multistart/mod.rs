@@ -245,8 +245,16 @@ pub fn offer_start(
     (0..ATTEMPTS_AT_A_START).any(attempt).then_some(next)
 }
 
-/// Where a single search begins: at the best point so far, or the job's first, or else the centre.
-pub fn first_start(context: &Context, batch: &mut Batch, random: &mut Random) -> Option<usize> {
+/// Where the next search begins. The very first does at the best point so far, or the job's first, or else the centre.
+pub fn next_start(
+    has_begun: &mut bool,
+    context: &Context,
+    batch: &mut Batch,
+    random: &mut Random,
+    draw: impl FnMut(&mut Random) -> Vec<f64>,
+) -> Option<usize> {
     let known = context.history.best().or(context.history.pending().first().copied());
-    known.or_else(|| offer_start(context, batch, random, |_| vec![0.5; context.region.dimension()]))
+    let mut at_centre = || offer_start(context, batch, random, |_| vec![0.5; context.region.dimension()]);
+    let first = if std::mem::replace(has_begun, true) { None } else { known.or_else(&mut at_centre) };
+    first.or_else(|| offer_start(context, batch, random, draw))
 }

@@ -35,8 +35,8 @@ struct Rate {
 }
 
 impl Rate {
-    fn end_round(&mut self, discount: f64, reward: f64) {
-        (self.reward, self.count) = (discount * self.reward + reward, discount * self.count);
+    fn end_round(&mut self, reward: f64) {
+        (self.reward, self.count) = (DISCOUNT * self.reward + reward, DISCOUNT * self.count);
     }
 
     fn with_prior(&self, reward: f64) -> f64 {
@@ -61,8 +61,8 @@ impl Allocation {
             let whole = (self.steps.gain + self.moves.gain).max(f64::MIN_POSITIVE);
             for arm in [&mut self.steps, &mut self.moves] {
                 let gain = std::mem::take(&mut arm.gain);
-                arm.shares.end_round(DISCOUNT, gain / whole);
-                arm.sizes.end_round(SLOW_DISCOUNT, gain);
+                arm.shares.end_round(gain / whole);
+                arm.sizes.end_round(gain);
             }
             self.results = 0;
         }
@@ -75,8 +75,7 @@ impl Allocation {
     pub fn for_trust_regions(&mut self, room: usize, trailing: bool) -> usize {
         let (steps, moves) = (&self.steps, &self.moves);
         let part = |moves: f64, steps: f64| moves / (moves + steps + f64::MIN_POSITIVE);
-        let by_shares =
-            part(moves.shares.with_prior(PRIOR_MOVE_REWARD), steps.shares.with_prior(PRIOR_STEP_REWARD));
+        let by_shares = part(moves.shares.with_prior(0.0), steps.shares.with_prior(PRIOR_STEP_REWARD));
         // A trust region that polishes a poor basin wins most rounds, by far less than a move to a better one.
         let by_sizes = part(moves.sizes.with_prior(0.0), steps.sizes.with_prior(0.0));
         let share = by_sizes.max(if trailing { TRAILING_SHARE } else { by_shares });

@@ -3,9 +3,11 @@
 //!
 //! After a space-filling design, two proposers share the slots by their recent gains. A trust region follows
 //! local models down to the bottom of one basin, and then starts again in another. [`Coordinates`] changes
-//! a few variables of the best point at a time, by a model of the whole run.
+//! a few variables of the best point at a time, by a model of the whole run. Where the job's formulas use several
+//! outputs, `composite` takes the trust region's place.
 
 mod allocation;
+mod composite;
 mod coordinates;
 mod restart;
 mod smoothing;
@@ -16,15 +18,18 @@ mod trust_regions;
 use std::collections::BTreeSet;
 
 use orebody_shared::options::Reader;
-use serde::{Deserialize, Serialize};
+use orebody_shared::space::Axis;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use self::allocation::Allocation;
+use self::composite::CompositeSearch;
 use self::coordinates::{Coordinates, StepSize};
 use self::trust_regions::TrustRegions;
-use crate::design::InitialDesign;
-use crate::parameters::coordinates::{EXPLORATION, MOST_EXPLORATION};
+use crate::design::{InitialDesign, SimplexDesign};
+use crate::parameters::composite::DISCRETE_SHARE;
+use crate::parameters::coordinates::EXPLORATION;
 use crate::parameters::restarts::MOST_DIMENSIONS;
-use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
+use crate::problem::{Batch, Config, Context, Formulas, Persistent, Random, Strategy};
 
 pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Auto { coordinates: Coordinates::new(config, options), state: State::default() })
@@ -43,6 +48,33 @@ struct State {
     step_size: StepSize,
     /// The coordinate moves that await their results.
     moves: BTreeSet<usize>,
+    #[serde(deserialize_with = "if_stored")]
+    simplex: SimplexDesign,
+    #[serde(deserialize_with = "if_stored")]
+    composite: CompositeSearch,
+}
+
+/// The state of earlier releases ends before these parts.
+fn if_stored<'a, D: Deserializer<'a>, T: Deserialize<'a> + Default>(from: D) -> Result<T, D::Error> {
+    Ok(T::deserialize(from).unwrap_or_default())
+}
+
+impl State {
+    fn leading_formulas<'a>(&self, context: &Context<'a>) -> Option<Formulas<'a>> {
+        Formulas::of(context).filter(|formulas| self.composite.leads(context, formulas))
+    }
+
+    /// Returns the best trial, once there are results to go by.
+    fn offer_design(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) -> Option<usize> {
+        if context.config.scorer.as_ref().is_some_and(|scorer| scorer.is_calibration()) {
+            return self.simplex.offer(context, batch, random);
+        }
+        // People tend to put their best guess in the middle of each range.
+        if context.history.len() == 0 {
+            batch.offer(&vec![0.5; context.region.dimension()]);
+        }
+        self.design.offer(context, batch, random)
+    }
 }
 
 impl Strategy for Auto {
@@ -50,36 +82,42 @@ impl Strategy for Auto {
         let state = &mut self.state;
         let moves: Vec<usize> = ended.iter().copied().filter(|trial| state.moves.remove(trial)).collect();
         let steps = state.regions.tell(context, ended);
+        if let Some(formulas) = state.leading_formulas(context) {
+            state.composite.tell(context, &formulas, ended);
+        }
         state.step_size.tell(context, &moves);
         state.allocation.tell(context, &steps, &moves);
     }
 
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let (state, dimension) = (&mut self.state, context.region.dimension());
-        // People tend to put their best guess in the middle of each range.
-        if context.history.len() == 0 {
-            batch.offer(&vec![0.5; dimension]);
-        }
-        let Some(best) = state.design.offer(context, batch, random) else { return };
+        let best = state.offer_design(context, batch, random);
+        batch.trace("the initial design");
+        let Some(best) = best else { return };
         if batch.proposed() == 0 {
             offer_safe_point(context, best, batch, random);
         }
-        if dimension <= MOST_DIMENSIONS {
+        if let Some(formulas) = state.leading_formulas(context) {
+            let is_discrete = context.region.axes().iter().any(|&axis| axis != Axis::Continuous);
+            let count = (0..batch.room()).filter(|_| !(is_discrete && random.chance(DISCRETE_SHARE))).count();
+            state.composite.propose(context, &formulas, count, batch, random);
+        } else if dimension <= MOST_DIMENSIONS {
             let count = state.allocation.for_trust_regions(batch.room(), state.regions.trail(context));
             state.regions.propose(context, best, count, batch, random);
         }
+        batch.trace("a trust region");
         let (first, centre) = (batch.next_trial(), state.regions.incumbent(context).unwrap_or(best));
         let perturbation = state.step_size.perturbation(dimension, state.design.remaining(context, batch));
-        let exploration = (EXPLORATION / dimension as f64).min(MOST_EXPLORATION);
-        if state.regions.trail(context) && random.chance(exploration) {
+        if state.regions.trail(context) && random.chance(EXPLORATION / dimension as f64) {
             self.coordinates.explore(context, centre, batch, random);
         }
         self.coordinates.propose(context, centre, perturbation, batch, random);
+        batch.trace("a coordinate move");
         state.moves.extend(first..batch.next_trial());
     }
 
     fn incumbent(&self, context: &Context) -> Option<usize> {
-        self.state.regions.incumbent(context)
+        self.state.composite.incumbent().or(self.state.regions.incumbent(context))
     }
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {

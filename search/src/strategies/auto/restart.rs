@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::squared_distance;
-use crate::parameters::restarts::{MOST_CONSIDERED, MOST_REMEMBERED, RANK_EXPONENT};
+use crate::parameters::restarts::{MOST_CONSIDERED, MOST_REMEMBERED, RANK_EXPONENT, SAME_BASIN};
 use crate::problem::History;
 
 /// The trials at which the latest trust regions began and ended.
@@ -54,9 +54,16 @@ impl Restarts {
     }
 }
 
-fn remember(trials: &mut Vec<usize>, trial: usize) {
+pub fn remember(trials: &mut Vec<usize>, trial: usize) {
     if trials.len() == MOST_REMEMBERED {
         trials.remove(0);
     }
     trials.push(trial);
+}
+
+/// Whether one of the others is near the trial, and no worse.
+pub fn is_in_known_basin(history: &History, trial: usize, mut others: impl Iterator<Item = usize>) -> bool {
+    let (unit, rank) = (history.unit(trial), history.rank(trial));
+    let reach = SAME_BASIN * SAME_BASIN * unit.len() as f64;
+    others.any(|other| history.rank(other) <= rank && squared_distance(history.unit(other), unit) < reach)
 }

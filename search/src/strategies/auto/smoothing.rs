@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::parameters::smoothing::{LATEST_END, LATEST_START, LEAST_BUMPY_RADIUS, PATIENCE};
+use crate::parameters::smoothing::{LATEST_END, LATEST_START, PATIENCE};
 use crate::problem::Context;
 use crate::surrogate::gp::Hyperparameters;
 
@@ -24,24 +24,19 @@ impl Smoothing {
         matches!(self, Self::Under { .. } | Self::Always)
     }
 
-    /// After a round, in which `lost` results showed no trend. `radius` is a share of each side, and
-    /// `born` is how many points had been proposed when the trust region began.
+    /// After a round, in which `lost` results showed no trend. `born` is how many points had been proposed
+    /// when the trust region began.
     pub fn next(
         self,
         context: &Context,
         hyperparameters: &Hyperparameters,
-        radius: f64,
         lost: usize,
         born: usize,
     ) -> Self {
         let left = (context.config.budget as f64 - born as f64).max(1.0);
         let progress = context.history.proposed().saturating_sub(born) as f64 / left;
         match self {
-            Self::NotYet
-                if hyperparameters.are_bumpy() && progress < LATEST_START && radius > LEAST_BUMPY_RADIUS =>
-            {
-                Self::Under { lost: 0 }
-            }
+            Self::NotYet if hyperparameters.are_bumpy() && progress < LATEST_START => Self::Under { lost: 0 },
             Self::Under { lost } if progress > LATEST_END || lost > PATIENCE * context.region.dimension() => {
                 Self::Over
             }

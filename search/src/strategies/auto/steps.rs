@@ -85,7 +85,7 @@ impl<'a> Steps<'a> {
     }
 
     fn sample(&self, boldness: f64, jitter: f64, random: &mut Random) -> Vec<f64> {
-        let mut variation = unvaried(self.centre, self.radius * libm::exp(RADIUS_SCATTER * random.normal()));
+        let mut variation = unvaried(self.centre, self.radius);
         if let Some((loss, root)) = self.models.loss.as_ref().zip(self.covariance_root.as_ref()) {
             let size = GRADIENT_PERTURBATION * boldness * loss.variance.sqrt();
             variation.gradient = transposed_product(

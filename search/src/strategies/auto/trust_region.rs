@@ -11,7 +11,6 @@ use super::smoothing::Smoothing;
 use super::steps::Steps;
 use crate::linalg::{difference, norm};
 use crate::parameters::restarts::FIRST_RADIUS;
-use crate::parameters::smoothing::RADIUS_AFTER_SMOOTHING;
 use crate::parameters::trust_region::*;
 use crate::problem::{Batch, Context, Random};
 use crate::surrogate::gp::{Hyperparameters, LocalModels};
@@ -45,8 +44,7 @@ pub struct TrustRegion {
 }
 
 impl TrustRegion {
-    /// `radius` is a share of each side.
-    pub fn new(context: &Context, centre: usize, radius: f64) -> Self {
+    pub fn new(context: &Context, centre: usize) -> Self {
         let (dimension, noisy) = (context.region.dimension(), context.config.noisy);
         Self {
             best: centre,
@@ -55,7 +53,7 @@ impl TrustRegion {
             centre,
             smoothing: if noisy { Smoothing::Always } else { Smoothing::NotYet },
             anchors: [centre; 4],
-            radius: radius * (dimension as f64).sqrt(),
+            radius: FIRST_RADIUS * (dimension as f64).sqrt(),
             hyperparameters: Hyperparameters::new(dimension, noisy),
             learned_at: 0,
             optimum: None,
@@ -92,10 +90,8 @@ impl TrustRegion {
     }
 
     /// Moves to a new best point. While smoothing, the next model says whether to stay there.
-    pub fn adopt(&mut self, context: &Context, record: usize) {
+    pub fn adopt(&mut self, record: usize) {
         if record != self.best && !self.smoothing.is_on() {
-            let jump = difference(context.history.unit(record), context.history.unit(self.centre));
-            self.radius = self.radius.max(RADIUS_AFTER_JUMP * self.length(&jump).min(norm(&jump)));
             self.anchors = [record; 4];
         }
         (self.best, self.centre, self.idle) = (record, record, 0);
@@ -115,8 +111,9 @@ impl TrustRegion {
         let evidence = (count as f64 / dimension).min(1.5);
         let least = libm::pow(if confident { CONFIDENT_SHRINKAGE } else { SHRINKAGE }, evidence);
         let factor = (STEP_MULTIPLE * moved / self.radius).clamp(least, MOST_GROWTH);
-        self.radius *= if self.lost_in_noise { GROWTH_IN_NOISE } else { factor };
-        self.radius = self.radius.min(MOST_RADIUS * dimension.sqrt());
+        if !self.lost_in_noise {
+            self.radius = (factor * self.radius).min(MOST_RADIUS * dimension.sqrt());
+        }
 
         let gap = |&trial: &usize| (history.rank(trial).loss - history.rank(self.centre).loss).abs();
         let mut gaps: Vec<f64> = self.results.iter().chain([&anchor]).map(gap).collect();
@@ -128,15 +125,12 @@ impl TrustRegion {
 
     fn update_smoothing(&mut self, context: &Context, lost: usize) {
         let (was_on, diagonal) = (self.smoothing.is_on(), (context.region.dimension() as f64).sqrt());
-        self.smoothing =
-            self.smoothing.next(context, &self.hyperparameters, self.radius / diagonal, lost, self.born);
+        self.smoothing = self.smoothing.next(context, &self.hyperparameters, lost, self.born);
         if self.smoothing.is_on() != was_on {
             self.hyperparameters.set_smooth(!was_on);
-            self.radius = if was_on {
-                RADIUS_AFTER_SMOOTHING * self.radius
-            } else {
-                self.radius.max(FIRST_RADIUS * diagonal)
-            };
+            if !was_on {
+                self.radius = self.radius.max(FIRST_RADIUS * diagonal);
+            }
             (self.centre, self.anchors, self.lost_in_noise) = (self.best, [self.best; 4], false);
         }
     }

@@ -1,13 +1,12 @@
 //! Starts and ends trust regions. There is one at a time, unless there are more slots than one can use.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::restart::Restarts;
+use super::restart::{Restarts, is_in_known_basin};
 use super::trust_region::TrustRegion;
-use crate::linalg::squared_distance;
-use crate::parameters::restarts::{
-    FIRST_RADIUS, LATER_RADIUS, MOST_TRUST_REGIONS, SAME_BASIN, SLOTS_PER_VARIABLE,
-};
+use crate::parameters::restarts::{MOST_TRUST_REGIONS, SLOTS_PER_VARIABLE};
 use crate::problem::{Batch, Context, Random};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -28,26 +27,19 @@ impl TrustRegions {
         self.running.iter_mut().for_each(|region| region.update_radius(context, slots));
         let record = history.best().filter(|best| ended.contains(best));
         if let Some((leader, record)) = self.running.first_mut().zip(record) {
-            leader.adopt(context, record);
+            leader.adopt(record);
         }
         for index in (0..self.running.len()).rev() {
-            if self.running[index].has_stalled(context) || self.is_second_in_its_basin(context, index) {
+            let (better, region) =
+                (self.running[..index].iter().map(TrustRegion::best), &self.running[index]);
+            let others = better.chain(self.restarts.minima().iter().copied());
+            if region.has_stalled(context)
+                || (region.has_had_a_round() && is_in_known_basin(history, region.best(), others))
+            {
                 self.restarts.ended_at(self.running.remove(index).best());
             }
         }
         steps
-    }
-
-    fn is_second_in_its_basin(&self, context: &Context, index: usize) -> bool {
-        let (history, region) = (context.history, &self.running[index]);
-        let (centre, reach) = (region.best(), SAME_BASIN * SAME_BASIN * context.region.dimension() as f64);
-        let mut others =
-            self.running[..index].iter().map(TrustRegion::best).chain(self.restarts.minima().iter().copied());
-        region.has_had_a_round()
-            && others.any(|other| {
-                history.rank(other) <= history.rank(centre)
-                    && squared_distance(history.unit(other), history.unit(centre)) < reach
-            })
     }
 
     /// Whether the best point is one at which a trust region has ended.
@@ -71,26 +63,26 @@ impl TrustRegions {
         batch: &mut Batch,
         random: &mut Random,
     ) {
-        let affordable = context.slots / (SLOTS_PER_VARIABLE * (context.region.dimension() + 2));
-        // Under noise, every further point at the same place helps.
-        let wanted = if context.config.noisy { 1 } else { affordable.clamp(1, MOST_TRUST_REGIONS) };
-        while self.running.len() < wanted {
+        while self.running.len() < affordable_regions(context) {
             let busy: Vec<usize> = self.running.iter().map(TrustRegion::best).collect();
             let start = self.restarts.next(context.history, best, &busy);
-            let first = busy.is_empty() && self.restarts.minima().is_empty();
-            self.running.push(TrustRegion::new(
-                context,
-                start,
-                if first { FIRST_RADIUS } else { LATER_RADIUS },
-            ));
+            self.running.push(TrustRegion::new(context, start));
         }
-        let (turns, regions) = (self.dealt..self.dealt + count, self.running.len());
-        for (index, region) in self.running.iter_mut().enumerate() {
-            let own = turns.clone().filter(|turn| turn % regions == index).count();
-            if own > 0 {
-                region.propose(context, own, batch, random);
-            }
+        let shares = deal(self.dealt..self.dealt + count, self.running.len());
+        for (region, own) in self.running.iter_mut().zip(shares).filter(|(_, own)| *own > 0) {
+            region.propose(context, own, batch, random);
         }
-        self.dealt = turns.end;
+        self.dealt += count;
     }
+}
+
+/// Under noise, every further point at the same place helps.
+pub fn affordable_regions(context: &Context) -> usize {
+    let affordable = context.slots / (SLOTS_PER_VARIABLE * (context.region.dimension() + 2));
+    if context.config.noisy { 1 } else { affordable.clamp(1, MOST_TRUST_REGIONS) }
+}
+
+/// How many of these turns fall to each region.
+pub fn deal(turns: Range<usize>, regions: usize) -> impl Iterator<Item = usize> {
+    (0..regions).map(move |index| turns.clone().filter(|turn| turn % regions == index).count())
 }

@@ -9,11 +9,10 @@ use crate::linalg::{max_norm, squared_distance};
 use crate::problem::{Context, History};
 use crate::surrogate::Embedding;
 use crate::surrogate::gp::{Kriging, LengthScales, Site};
-use crate::surrogate::transform::{Warp, excesses, median_size, without_stand_ins};
+use crate::surrogate::transform::{Warp, constraint_columns, excesses, median_size, without_stand_ins};
 
 /// A fit takes the cube of this. Beyond it, half are the best points and half are spread through the run.
 const MOST_POINTS: usize = 256;
-/// Further constraints share a process, through the worst of each group.
 const MOST_CONSTRAINT_PROCESSES: usize = 6;
 const MOST_ALTERNATIVES: usize = 16;
 /// Kernels are fitted anew when the results have grown by this share.
@@ -165,15 +164,7 @@ fn columns(history: &History, members: &[usize]) -> Vec<Vec<f64>> {
     let losses: Vec<f64> = scores.iter().map(|score| score.loss).collect();
     let mut columns =
         vec![in_median_sizes(excesses(&losses, losses.iter().copied().fold(f64::INFINITY, f64::min)))];
-    let count = scores.first().map_or(0, |score| score.constraints.len());
-    let violated = (0..count).filter(|&index| scores.iter().any(|score| score.constraints[index] > 0.0));
-    for (number, index) in violated.enumerate() {
-        let excesses = in_median_sizes(scores.iter().map(|score| score.constraints[index]).collect());
-        match columns.get_mut(1 + number % MOST_CONSTRAINT_PROCESSES) {
-            Some(group) => group.iter_mut().zip(excesses).for_each(|(worst, own)| *worst = worst.max(own)),
-            None => columns.push(excesses),
-        }
-    }
+    columns.extend(constraint_columns(&scores, MOST_CONSTRAINT_PROCESSES, in_median_sizes));
     columns
 }
 

@@ -17,7 +17,7 @@ use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
 use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
-use crate::solver::{LocalSearches, first_start, offer_start, tolerance};
+use crate::solver::{LocalSearches, next_start, tolerance};
 use descent::{Launch, Rules};
 
 const MOST_MODELLED_DIMENSIONS: usize = 50;
@@ -58,17 +58,15 @@ impl Strategy for Mads {
         let (history, state) = (context.history, &mut self.state);
         state.searches.offer(context, batch);
         while batch.room() > 0 {
-            let is_first = !std::mem::replace(&mut state.has_begun, true);
-            let first = is_first.then(|| first_start(context, batch, random)).flatten();
+            let is_first = !state.has_begun;
             let shaken = |random: &mut Random| {
                 state.shakes += 1;
-                shake(
-                    context,
-                    (1 + (state.shakes - 1) % NEIGHBOURHOODS) as f64 / NEIGHBOURHOODS as f64,
-                    random,
-                )
+                let amplitude = (1 + (state.shakes - 1) % NEIGHBOURHOODS) as f64 / NEIGHBOURHOODS as f64;
+                shake(context, amplitude, random)
             };
-            let Some(start) = first.or_else(|| offer_start(context, batch, random, shaken)) else { return };
+            let Some(start) = next_start(&mut state.has_begun, context, batch, random, shaken) else {
+                return;
+            };
             let incumbent = history.best().filter(|_| !is_first).map(|best| history.rank(best));
             let launch = Launch { seed: random.below(1 << 32) as u64, width: context.slots, incumbent };
             state.searches.launch(&self.rules, (start, launch), context, batch);

@@ -20,7 +20,7 @@ use orebody_shared::outcome::Rank;
 use orebody_shared::outcome::Score;
 
 use crate::problem::findings::{Findings, KeptBox, LevelSet, Replicated};
-use crate::problem::{Batch, Config, Context, Fingerprint, Random, Strategy};
+use crate::problem::{Batch, Config, Context, Fingerprint, History, Random, Strategy};
 use cell::Cell;
 
 struct Rules {
@@ -152,7 +152,7 @@ impl Strategy for Pbnb {
         !self.cells.is_empty()
     }
 
-    fn findings(&mut self, _: &Context) -> Option<Findings> {
+    fn findings(&mut self, _: &History) -> Option<Findings> {
         self.findings.take().map(Findings::LevelSet)
     }
 }

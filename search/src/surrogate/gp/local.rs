@@ -10,7 +10,7 @@ use crate::parameters::failure_tolerance;
 use crate::parameters::window::{
     EXTRA_POINTS, FAILURE_POINTS_PER_VARIABLE, LEAST_SIGNAL, MOST_POINTS, POINTS_PER_COEFFICIENT,
 };
-use crate::problem::{Context, History};
+use crate::problem::{Context, Formulas, History};
 use crate::surrogate::transform::{excesses, largest_ordinary};
 
 pub struct LocalModels {
@@ -103,15 +103,27 @@ fn window_size(dimension: usize, smooth: bool) -> usize {
 
 /// The loss's metric says nothing about the constraints, so they have the cube's own.
 fn constraints(context: &Context, centre: usize, size: usize) -> Vec<ConstraintGroup> {
-    let (history, count) = (context.history, context.config.constraints);
-    if count == 0 {
+    let history = context.history;
+    if context.config.constraints == 0 {
         return Vec::new();
     }
     let euclidean = Symmetric::identity(context.region.dimension());
-    let mut trials = by_distance(history, centre, history.scored().iter().copied(), &euclidean);
-    trials.truncate(size);
-    let value = |row: usize, index: usize| history.score(trials[row]).map_or(0.0, |it| it.constraints[index]);
-    let values = Matrix::from_fn(trials.len(), count, value);
+    let nearest = by_distance(history, centre, history.scored().iter().copied(), &euclidean);
+    // The formulas tell the separate limits that a constraint such as `max(stress) <= 9` stands for.
+    let formulas = Formulas::of(context);
+    let of_trial = |&trial: &usize| {
+        let values = match &formulas {
+            Some(formulas) => {
+                formulas.of_trial(history, trial)?.as_slice()[formulas.constraints.clone()].to_vec()
+            }
+            None => history.score(trial)?.constraints.clone(),
+        };
+        Some((trial, values))
+    };
+    let (trials, values): (Vec<usize>, Vec<Vec<f64>>) =
+        nearest.iter().filter_map(of_trial).take(size).unzip();
+    let Some(first) = values.first() else { return Vec::new() };
+    let values = Matrix::from_fn(trials.len(), first.len(), |row, index| values[row][index]);
     ConstraintGroup::of_constraints(&units(history, &trials), &values, context.config.noisy)
 }
 
@@ -132,7 +144,7 @@ pub(super) fn failures(
 }
 
 /// The centre comes first.
-pub(super) fn by_distance(
+pub fn by_distance(
     history: &History,
     centre: usize,
     trials: impl Iterator<Item = usize>,

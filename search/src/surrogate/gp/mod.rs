@@ -7,9 +7,11 @@ mod learning;
 mod local;
 mod metric;
 mod ordinary;
+mod outputs;
 mod process;
 mod regression;
 
-pub(crate) use local::LocalModels;
+pub(crate) use local::{LocalModels, by_distance};
 pub(crate) use ordinary::{Kriging, LengthScales, Site};
+pub(crate) use outputs::OutputModel;
 pub(crate) use regression::{Hyperparameters, Regression, TrainingSet};

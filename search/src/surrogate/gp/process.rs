@@ -165,6 +165,16 @@ impl<K: Kernel> Posterior<'_, K> {
         (prior - dot(&whitened, &whitened)).max(1e-16 * prior).sqrt()
     }
 
+    /// K⁻¹k, as one column: what each input's value counts for in the mean.
+    pub fn cardinal_weights(self) -> Matrix {
+        self.process.factor.solve(Matrix::from_vec(self.covariances.len(), 1, self.covariances))
+    }
+
+    /// Their gradients, in rows.
+    pub fn cardinal_gradients(&self) -> Matrix {
+        self.process.inputs.transform.apply_to_rows(self.process.factor.solve(self.covariance_gradients()))
+    }
+
     /// ∂k/∂z: a row for each of the process's inputs.
     fn covariance_gradients(&self) -> Matrix {
         let rows = &self.process.inputs.rows;

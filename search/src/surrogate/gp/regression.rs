@@ -11,6 +11,7 @@ use super::kernel::Taylor;
 use super::metric::Metric;
 use super::process::{Inputs, Process};
 use crate::linalg::{Matrix, Symmetric};
+use crate::parameters::composite;
 use crate::parameters::regression::{BUMPY_NOISE, BUMPY_ROUGHNESS, LEAST_VARIANCE, PRIORS, Prior};
 use crate::surrogate::transform::median_size;
 
@@ -31,12 +32,26 @@ pub struct Hyperparameters {
     pub metric: Metric,
     /// Short bumps are to be explained as noise.
     pub smooth: bool,
+    /// Whether they belong to a model of outputs, which has other priors. Fitting one sets it.
+    #[serde(skip)]
+    pub(super) of_outputs: bool,
 }
 
 impl Hyperparameters {
     pub fn new(dimension: usize, smooth: bool) -> Self {
-        let mut new =
-            Self { scalars: PRIORS.map(|it| it.mean), metric: Metric::euclidean(dimension), smooth };
+        let mut new = Self {
+            scalars: PRIORS.map(|it| it.mean),
+            metric: Metric::euclidean(dimension),
+            smooth,
+            of_outputs: false,
+        };
+        new.set_smooth(smooth);
+        new
+    }
+
+    pub fn for_outputs(dimension: usize, smooth: bool) -> Self {
+        let mut new = Self { of_outputs: true, ..Self::new(dimension, false) };
+        new.scalars = new.priors().map(|it| it.mean);
         new.set_smooth(smooth);
         new
     }
@@ -56,7 +71,7 @@ impl Hyperparameters {
     }
 
     pub fn priors(&self) -> [Prior; SCALARS] {
-        let mut priors = PRIORS;
+        let mut priors = if self.of_outputs { composite::PRIORS } else { PRIORS };
         if self.smooth {
             priors[ROUGHNESS].most = priors[ROUGHNESS].mean;
         }
@@ -67,8 +82,14 @@ impl Hyperparameters {
 /// What a model is fitted to. The first point is the centre.
 pub struct TrainingSet<'a> {
     pub points: Vec<&'a [f64]>,
-    /// Each loss less the least, in units of their median.
-    excesses: Vec<f64>,
+    values: Values,
+}
+
+enum Values {
+    /// Each less the least, in units of their median.
+    Losses(Vec<f64>),
+    /// They need no transform.
+    Outputs(Matrix),
 }
 
 /// A training set's values as the process sees them.
@@ -85,12 +106,23 @@ impl<'a> TrainingSet<'a> {
         // Halving keeps differences finite.
         let excesses: Vec<f64> = losses.iter().map(|loss| loss / 2.0 - least / 2.0).collect();
         let median = median_size(&excesses)?;
-        Some(Self { points, excesses: excesses.iter().map(|excess| (excess / median).min(1e30)).collect() })
+        let excesses = excesses.iter().map(|excess| (excess / median).min(1e30));
+        Some(Self { points, values: Values::Losses(excesses.collect()) })
+    }
+
+    /// A column for each output, with its differences from the centre's.
+    pub fn of_outputs(points: Vec<&'a [f64]>, differences: Matrix) -> Self {
+        let size = (differences.norm_squared() / differences.len() as f64).sqrt().max(1e-150);
+        Self { points, values: Values::Outputs(differences / size) }
     }
 
     pub fn targets(&self, scalars: &[f64; SCALARS]) -> Targets {
+        let excesses = match &self.values {
+            Values::Losses(excesses) => excesses,
+            Values::Outputs(values) => return Targets { values: values.clone(), log_jacobian: 0.0 },
+        };
         let (power, knee, count) = (scalars[POWER], libm::exp(scalars[KNEE]), self.points.len());
-        let logs = Matrix::from_fn(count, 1, |row, _| libm::log1p(self.excesses[row] / knee));
+        let logs = Matrix::from_fn(count, 1, |row, _| libm::log1p(excesses[row] / knee));
         let values = logs.map(|log| if power.abs() < 1e-9 { log } else { libm::expm1(power * log) / power });
         let values = values.add_scalar(-values[0]);
         let size = (values.norm_squared() / count as f64).sqrt();
@@ -112,12 +144,15 @@ pub struct Regression {
 }
 
 impl Regression {
-    pub fn new(set: &TrainingSet, hyperparameters: Hyperparameters) -> Self {
+    pub fn new(set: &TrainingSet, mut hyperparameters: Hyperparameters) -> Self {
+        hyperparameters.of_outputs = matches!(set.values, Values::Outputs(_));
         let (root, targets) = (hyperparameters.metric.power(0.5), set.targets(&hyperparameters.scalars));
         let [quadratic, remainder, roughness, even, relative, ..] = hyperparameters.scalars.map(libm::exp);
         let squares = targets.values.component_mul(&targets.values).column_mean();
         let noise = squares.map(|square| even + relative * square);
-        let kernel = Taylor::new([quadratic, remainder, roughness]);
+        // A loss curves upwards near its minimum. An output has no such habit.
+        let isotropic = f64::from(!hyperparameters.of_outputs);
+        let kernel = Taylor { isotropic, quadratic, remainder, roughness };
         let process = Process::new(Inputs::standardized(&set.points, &root), kernel, noise.as_slice());
         let weights = process.factor.solve(targets.values.clone());
         let variance = (weights.dot(&targets.values) / weights.len() as f64).max(LEAST_VARIANCE);

@@ -16,7 +16,7 @@ use self::cubic::Rbf;
 use self::failures::FailureModel;
 use self::window::Window;
 use super::Embedding;
-use super::transform::{Warp, excesses, median_size, without_stand_ins};
+use super::transform::{Warp, constraint_columns, excesses, median_size, without_stand_ins};
 use crate::linalg::scoring::{self, Interpolant};
 use crate::linalg::{Matrix, Moves, Points, max_norm};
 use crate::problem::History;
@@ -27,7 +27,6 @@ const KNEES: [f64; 7] = [1e6, 2.0, 0.3, 0.05, 5e-3, 3e-4, 1e-5];
 const MOST_POINTS_FOR_WARP: usize = 256;
 /// The most points in a model. Its factor then takes 64 MiB.
 const CAPACITY: usize = 4096;
-/// Further constraints share an interpolant, through the worst of each group.
 const MOST_CONSTRAINT_MODELS: usize = 32;
 /// In more dimensions a cap on the losses measures better than a warp, and in fewer worse.
 const MOST_DIMENSIONS_UNCAPPED: usize = 50;
@@ -90,7 +89,8 @@ impl Surrogate {
         }
         let scores: Vec<&Score> =
             self.scored.members().iter().filter_map(|&trial| history.score(trial)).collect();
-        let constraints = self.constraint_columns(&scores);
+        let constraints =
+            constraint_columns(&scores, MOST_CONSTRAINT_MODELS, |it| warp(&it, 0.0, self.scored.rbf()));
         let losses: Vec<f64> = scores.iter().map(|score| score.loss).collect();
         let best = history.best().and_then(|best| history.score(best)).map_or(0.0, |best| best.loss);
         // A constrained optimum lies on a slope, often above the median, and a cap would flatten it.
@@ -100,24 +100,6 @@ impl Surrogate {
 
         let risk = (history.failures() > 0).then(|| FailureModel::fit(&self.ended, history, decision));
         Fit { surrogate: self, outputs: self.scored.rbf().interpolate(columns), risk }
-    }
-
-    /// A constraint that has never been violated gets no model, which could only raise false alarms.
-    fn constraint_columns(&self, scores: &[&Score]) -> Vec<Vec<f64>> {
-        let count = scores.first().map_or(0, |score| score.constraints.len());
-        let violated = (0..count).filter(|&index| scores.iter().any(|score| score.constraints[index] > 0.0));
-        let mut columns: Vec<Vec<f64>> = Vec::new();
-        for (number, index) in violated.enumerate() {
-            let excesses: Vec<f64> = scores.iter().map(|score| score.constraints[index]).collect();
-            let scaled = warp(&excesses, 0.0, self.scored.rbf());
-            match columns.get_mut(number % MOST_CONSTRAINT_MODELS) {
-                Some(shared) => {
-                    shared.iter_mut().zip(scaled).for_each(|(worst, own)| *worst = worst.max(own))
-                }
-                None => columns.push(scaled),
-            }
-        }
-        columns
     }
 }
 

@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use orebody_shared::outcome::{Rank, Score};
-use orebody_shared::student;
+use crate::outcome::{Rank, Score};
+use crate::student;
 
 /// A point leads by its mean plus this many standard errors. That is more than an interval has, since the
 /// luckiest of many points must not win.
