@@ -1,5 +1,7 @@
 //! What the models' pictures and the comparison's plots are drawn with. It is internal to orebody.
 
+#![doc(hidden)]
+
 mod canvas;
 mod chart;
 mod contours;

@@ -6,6 +6,7 @@ mod cluster;
 mod credentials;
 mod decider;
 mod engine;
+#[doc(hidden)]
 pub mod findings;
 pub mod http;
 mod incumbent;
@@ -15,7 +16,6 @@ mod metrics;
 mod names;
 mod point;
 mod record;
-#[cfg(feature = "models")]
 mod registry;
 mod scheduler;
 mod service;
@@ -25,8 +25,8 @@ pub use client::{Client, ClientError, Stamp, SubmitOptions};
 pub use locks::LockError;
 pub use master::{Config, DEFAULT_HEARTBEAT_LIMIT, Master, StartError};
 pub use metrics::MetricsError;
+#[doc(hidden)]
 pub use point::NamedPoint;
-#[cfg(feature = "models")]
 pub use registry::Registry;
 pub use service::Listen;
 pub use store::{DATABASE_FILE, StoreError};

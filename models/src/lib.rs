@@ -67,6 +67,7 @@ pub fn constraints(name: &str) -> &'static [&'static str] {
 }
 
 /// The formulas behind a model's outputs, for a search that models their parts.
+#[doc(hidden)]
 pub fn structure(name: &str, options: &Options) -> Structure {
     let structure = |builtin: &dyn Builtin| builtin.structure(&mut Reader::new(builtin.name(), options));
     find(name).and_then(structure).unwrap_or_default()

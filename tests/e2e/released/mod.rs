@@ -1,5 +1,6 @@
 //! Rust programs as they were written against release 0.1.0. They name nothing newer, and are never edited.
 
+mod names;
 mod shapes;
 
 use std::collections::BTreeMap;
@@ -76,6 +77,10 @@ fn load(sandbox: &Sandbox, text: &str) -> Result<(JobSource, Folder, LoadedJob),
     let source = JobSource::read(&path, &["name=job".into(), "search.give_up_after=0".into()])?;
     let folder = Folder::beside(&path);
     job::load(&source, &folder, &Registry).map(|loaded| (source, folder, loaded))
+}
+
+fn spawnable<F: Future + Send>(future: F) -> F {
+    future
 }
 
 fn head(value: f64) -> Outputs {
@@ -182,7 +187,7 @@ async fn a_runner_evaluates_a_task() {
     let mut runner = Runner::new(OREBODY.into(), cache, sandbox.path("slot"));
     assert_eq!(command_line(&task).unwrap(), ["echo", "head is 2.5"]);
     assert_eq!(runner.working_directory(&task), task.directory);
-    let report = runner.evaluate(&task, &CancellationToken::new()).await.unwrap();
+    let report = spawnable(runner.evaluate(&task, &CancellationToken::new())).await.unwrap();
     assert_eq!((report.result, report.stdout), (Ok(head(2.5)), b"head is 2.5\n".to_vec()));
     runner.shut_down().await;
 }
@@ -199,9 +204,10 @@ async fn a_master_takes_a_job_and_gives_it_back() {
         heartbeat_limit: DEFAULT_HEARTBEAT_LIMIT,
         embedded_worker: None,
     };
-    let (master, mut client) = (Master::start(config).await.unwrap(), Client::in_dir(dir));
+    let (master, mut client) = (spawnable(Master::start(config)).await.unwrap(), Client::in_dir(dir));
     let options = SubmitOptions { new_run: false, accept_changes: false };
-    let status = client.submit(&source, &folder, &loaded.sources, options).await.unwrap().status.unwrap();
+    let status =
+        spawnable(client.submit(&source, &folder, &loaded.sources, options)).await.unwrap().status.unwrap();
     assert_eq!((status.budget, status.seed), (5, 7));
     let stored = client.get_job(v1::RunName { run: status.run }).await.unwrap();
     assert_eq!(serde_json::from_str::<Job>(&stored.job_json).unwrap(), literal());
