@@ -8,11 +8,11 @@ use orebody_shared::access::{AccessSource, CLIENT_FILE};
 use crate::error::CommandError;
 use crate::logging::LogFormat;
 
-pub const DEFAULT_DIR: &str = "orebody-runs";
+pub(crate) const DEFAULT_DIR: &str = "orebody-runs";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options of every command")]
-pub struct Context {
+pub(crate) struct Context {
     /// The master's directory, with the database and the access files
     #[arg(long, global = true, env = "OREBODY_DIR", default_value = DEFAULT_DIR)]
     pub dir: PathBuf,
@@ -41,16 +41,16 @@ pub struct Context {
 
 impl Context {
     /// `name` is the file to use if the directory is given.
-    pub fn access_source(&self, name: &str) -> AccessSource {
+    pub(crate) fn access_source(&self, name: &str) -> AccessSource {
         let path = self.access.clone().unwrap_or_else(|| self.dir.join(name));
         AccessSource { path, address: self.address.clone() }
     }
 
-    pub fn is_remote(&self) -> bool {
+    pub(crate) fn is_remote(&self) -> bool {
         self.access.is_some() || self.address.is_some()
     }
 
-    pub fn client(&self) -> Client {
+    pub(crate) fn client(&self) -> Client {
         if self.is_remote() {
             Client::with_access(self.access_source(CLIENT_FILE))
         } else {
@@ -58,7 +58,7 @@ impl Context {
         }
     }
 
-    pub fn refuse_remote(&self, instead: &str) -> Result<(), CommandError> {
+    pub(crate) fn refuse_remote(&self, instead: &str) -> Result<(), CommandError> {
         if !self.is_remote() {
             return Ok(());
         }
@@ -68,7 +68,7 @@ impl Context {
     }
 
     /// A command that reaches the same master as this one, ready to be pasted into a shell.
-    pub fn command(&self, words: &[&str]) -> String {
+    pub(crate) fn command(&self, words: &[&str]) -> String {
         let mut all =
             vec![std::env::args_os().next().map_or("orebody".into(), |it| it.to_string_lossy().into_owned())];
         all.extend(words.iter().map(|&word| word.to_owned()));

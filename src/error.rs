@@ -7,7 +7,7 @@ use orebody_master::ClientError;
 use crate::{logging, output};
 
 #[derive(Debug)]
-pub enum CommandError {
+pub(crate) enum CommandError {
     /// A bad job file or bad arguments.
     Usage(String),
     Failed(String),
@@ -17,15 +17,15 @@ pub enum CommandError {
 }
 
 impl CommandError {
-    pub fn failed(cause: impl ToString) -> Self {
+    pub(crate) fn failed(cause: impl ToString) -> Self {
         Self::Failed(cause.to_string())
     }
 
-    pub fn usage(cause: impl ToString) -> Self {
+    pub(crate) fn usage(cause: impl ToString) -> Self {
         Self::Usage(cause.to_string())
     }
 
-    pub fn report(self) -> ExitCode {
+    pub(crate) fn report(self) -> ExitCode {
         let (status, message) = match self {
             Self::StdoutClosed => return ExitCode::SUCCESS,
             Self::Interrupted => return ExitCode::from(130),

@@ -1,6 +1,6 @@
 //! The examples that `orebody init --example` writes, built into the program.
 
-pub struct Example {
+pub(crate) struct Example {
     pub name: &'static str,
     pub summary: &'static str,
     /// Each file's name and text. The job comes first.
@@ -21,7 +21,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: &[Example] = &[
+pub(crate) const EXAMPLES: &[Example] = &[
     example!("groundwater", "Clean up an aquifer at the least cost"),
     example!("road", "Find the cheapest road through real terrain", "jacksboro.asc"),
     example!("python", "Size a heat sink, with a Python function as the simulation", "heat_sink.py"),
@@ -43,7 +43,7 @@ pub const EXAMPLES: &[Example] = &[
 ];
 
 /// Accepts an example's name, and lists them all in the help.
-pub fn parser() -> impl clap::builder::TypedValueParser<Value = &'static Example> {
+pub(crate) fn parser() -> impl clap::builder::TypedValueParser<Value = &'static Example> {
     use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
     let names = EXAMPLES.iter().map(|example| PossibleValue::new(example.name).help(example.summary));
     PossibleValuesParser::new(names).try_map(|name| {

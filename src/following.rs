@@ -15,11 +15,11 @@ const QUICKEST_POLL: Duration = Duration::from_millis(10);
 const SLOWEST_POLL: Duration = Duration::from_millis(200);
 const LONGEST_REST: Duration = Duration::from_secs(3);
 
-pub fn has_ended(status: &RunStatus) -> bool {
+pub(crate) fn has_ended(status: &RunStatus) -> bool {
     !matches!(&*status.state, "running" | "paused")
 }
 
-pub struct Follower {
+pub(crate) struct Follower {
     pub status: RunStatus,
     progress: Progress,
     began: Instant,
@@ -28,7 +28,7 @@ pub struct Follower {
 }
 
 impl Follower {
-    pub fn new(status: RunStatus) -> Self {
+    pub(crate) fn new(status: RunStatus) -> Self {
         Self {
             progress: Progress::new(&status),
             status,
@@ -38,7 +38,7 @@ impl Follower {
     }
 
     /// Shows the status, waits a moment, and gets the next one.
-    pub async fn step(&mut self, client: &mut Client) -> Result<(), CommandError> {
+    pub(crate) async fn step(&mut self, client: &mut Client) -> Result<(), CommandError> {
         self.progress.show(&self.status);
         let pause = (self.began.elapsed() / 20).clamp(QUICKEST_POLL, SLOWEST_POLL);
         tokio::time::sleep(pause.max(LONGEST_REST.min(4 * self.last_answer_took))).await;
@@ -54,11 +54,11 @@ impl Follower {
     }
 }
 
-pub async fn status_of(client: &mut Client, run: &str) -> Result<RunStatus, ClientError> {
+pub(crate) async fn status_of(client: &mut Client, run: &str) -> Result<RunStatus, ClientError> {
     client.get_status(v1::RunName { run: run.to_owned() }).await
 }
 
-pub async fn follow_to_end(
+pub(crate) async fn follow_to_end(
     client: &mut Client,
     status: RunStatus,
     context: &Context,
@@ -85,7 +85,7 @@ pub async fn follow_to_end(
 }
 
 /// Shows the result of a run that has ended. It is an error unless the run finished.
-pub async fn conclude(
+pub(crate) async fn conclude(
     client: &mut Client,
     status: &RunStatus,
     context: &Context,
@@ -111,7 +111,7 @@ pub async fn conclude(
     }
 }
 
-pub async fn explain_failure(client: &mut Client, status: &RunStatus, context: &Context) -> String {
+pub(crate) async fn explain_failure(client: &mut Client, status: &RunStatus, context: &Context) -> String {
     let mut attempt = None;
     let first = status.first_failure.filter(|_| status.stop_reason.as_deref() == Some("failures"));
     if let Some(id) = first {

@@ -23,7 +23,7 @@ use crate::process::{self, Signals};
 use crate::steering::steer;
 
 #[derive(clap::Args)]
-pub struct HostArguments {
+pub(crate) struct HostArguments {
     /// Simulations at a time on this machine; 0 leaves them all to workers [default: the number of cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=MOST_SLOTS))]
     slots: Option<u32>,
@@ -44,7 +44,7 @@ pub struct HostArguments {
     metrics: MetricsArguments,
 }
 
-pub struct Host<'a> {
+pub(crate) struct Host<'a> {
     context: &'a Context,
     arguments: HostArguments,
     pub client: Client,
@@ -56,7 +56,7 @@ pub struct Host<'a> {
 }
 
 impl<'a> Host<'a> {
-    pub fn new(context: &'a Context, arguments: HostArguments) -> Self {
+    pub(crate) fn new(context: &'a Context, arguments: HostArguments) -> Self {
         process::allow_many_open_files();
         Self {
             context,
@@ -71,12 +71,12 @@ impl<'a> Host<'a> {
     }
 
     /// Another machine's master has only its own workers.
-    pub fn local_slots(&self) -> u32 {
+    pub(crate) fn local_slots(&self) -> u32 {
         if self.context.is_remote() { 0 } else { self.arguments.slots.unwrap_or_else(process::cores) }
     }
 
     /// `begin` submits or resumes the run, once there is a master.
-    pub async fn carry_through(
+    pub(crate) async fn carry_through(
         context: &'a Context,
         arguments: HostArguments,
         begin: impl AsyncFnOnce(&mut Client) -> Result<RunStatus, CommandError>,
@@ -120,7 +120,7 @@ impl<'a> Host<'a> {
     }
 
     /// Takes the run over if its master has gone.
-    pub async fn keep_going(&mut self, status: &RunStatus) -> Result<(), CommandError> {
+    pub(crate) async fn keep_going(&mut self, status: &RunStatus) -> Result<(), CommandError> {
         self.check_health()?;
         if status.state == "running" && !status.served {
             self.become_master_if_none().await?;
@@ -130,7 +130,7 @@ impl<'a> Host<'a> {
         Ok(())
     }
 
-    pub async fn become_master_if_none(&mut self) -> Result<(), CommandError> {
+    pub(crate) async fn become_master_if_none(&mut self) -> Result<(), CommandError> {
         if self.master.is_some() || self.context.is_remote() {
             return Ok(());
         }
@@ -150,7 +150,7 @@ impl<'a> Host<'a> {
     }
 
     /// They work for this run alone, until the host shuts down or the token is cancelled.
-    pub fn start_slots(&mut self, run: &str, slots: u32) -> Result<CancellationToken, CommandError> {
+    pub(crate) fn start_slots(&mut self, run: &str, slots: u32) -> Result<CancellationToken, CommandError> {
         let config = orebody_worker::Config {
             access: self.context.access_source(WORKER_FILE),
             program: process::program()?,
@@ -181,7 +181,7 @@ impl<'a> Host<'a> {
     }
 
     /// The slots go first, so that the master can take their last results.
-    pub async fn shut_down(&mut self) -> Result<(), CommandError> {
+    pub(crate) async fn shut_down(&mut self) -> Result<(), CommandError> {
         self.leave.cancel();
         while self.slots.join_next().await.is_some() {}
         match self.master.take() {

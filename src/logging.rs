@@ -19,7 +19,7 @@ use crate::display::{printable, progress};
 use crate::output;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum LogFormat {
+pub(crate) enum LogFormat {
     Text,
     Json,
 }
@@ -30,12 +30,12 @@ const OWN: &str = "orebody";
 static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 
 /// Whether each line on stderr must be a JSON object.
-pub fn is_json() -> bool {
+pub(crate) fn is_json() -> bool {
     FORMAT.get() == Some(&LogFormat::Json)
 }
 
 /// A service says what it does, and when. Other commands only warn, unless a program is reading them.
-pub fn start(format: LogFormat, verbosity: u8, is_service: bool) {
+pub(crate) fn start(format: LogFormat, verbosity: u8, is_service: bool) {
     let _ = FORMAT.set(format);
     let level = match verbosity {
         0 if is_service || is_json() => Level::INFO,

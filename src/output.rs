@@ -9,24 +9,24 @@ use crate::error::CommandError;
 use crate::logging;
 
 /// A line of the command's result.
-pub fn print(text: impl Display) -> Result<(), CommandError> {
+pub(crate) fn print(text: impl Display) -> Result<(), CommandError> {
     writeln!(io::stdout().lock(), "{text}").map_err(stdout_failed)
 }
 
-pub fn print_json(document: &impl Serialize) -> Result<(), CommandError> {
+pub(crate) fn print_json(document: &impl Serialize) -> Result<(), CommandError> {
     print(serde_json::to_string_pretty(document).map_err(CommandError::failed)?)
 }
 
 /// A line of progress or advice, on stderr.
-pub fn note(text: impl Display) {
+pub(crate) fn note(text: impl Display) {
     if logging::is_json() { tracing::info!("{}", text.to_string().trim()) } else { to_stderr(text) }
 }
 
-pub fn to_stderr(text: impl Display) {
+pub(crate) fn to_stderr(text: impl Display) {
     let _ = writeln!(io::stderr().lock(), "{text}");
 }
 
-pub fn stdout_failed(cause: io::Error) -> CommandError {
+pub(crate) fn stdout_failed(cause: io::Error) -> CommandError {
     match cause.kind() {
         io::ErrorKind::BrokenPipe => CommandError::StdoutClosed,
         _ => CommandError::Failed(format!("cannot write to stdout: {cause}")),
@@ -34,7 +34,7 @@ pub fn stdout_failed(cause: io::Error) -> CommandError {
 }
 
 /// The words, as a person would type them in a shell.
-pub fn shell_line(words: &[impl AsRef<str>]) -> String {
+pub(crate) fn shell_line(words: &[impl AsRef<str>]) -> String {
     let quoted = |word: &str| {
         let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_./=+,:@%".contains(c));
         if is_plain && !word.is_empty() {

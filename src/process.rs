@@ -12,20 +12,20 @@ use crate::error::CommandError;
 const OPEN_FILES: u64 = 65_536;
 
 #[derive(PartialEq, Eq)]
-pub enum Stop {
+pub(crate) enum Stop {
     /// Ctrl-C.
     Interrupt,
     /// As from systemd, a batch system, or a terminal that has gone.
     Terminate,
 }
 
-pub struct Signals {
+pub(crate) struct Signals {
     interrupt: Signal,
     terminate: Vec<Signal>,
 }
 
 impl Signals {
-    pub fn listen() -> Result<Self, CommandError> {
+    pub(crate) fn listen() -> Result<Self, CommandError> {
         let listen = |kind| {
             signal(kind).map_err(|cause| CommandError::Failed(format!("cannot handle signals: {cause}")))
         };
@@ -38,7 +38,7 @@ impl Signals {
         Ok(Self { interrupt: listen(SignalKind::interrupt())?, terminate })
     }
 
-    pub async fn stop(&mut self) -> Stop {
+    pub(crate) async fn stop(&mut self) -> Stop {
         let terminated = std::future::poll_fn(|context| {
             let has_come = self.terminate.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
             if has_come { Poll::Ready(()) } else { Poll::Pending }
@@ -49,7 +49,7 @@ impl Signals {
         }
     }
 
-    pub async fn unless_stopped<T>(
+    pub(crate) async fn unless_stopped<T>(
         &mut self,
         work: impl Future<Output = Result<T, CommandError>>,
     ) -> Result<T, CommandError> {
@@ -69,18 +69,18 @@ fn is_ignored(kind: SignalKind) -> bool {
     }
 }
 
-pub fn allow_many_open_files() {
+pub(crate) fn allow_many_open_files() {
     if let Ok((soft, hard)) = getrlimit(Resource::RLIMIT_NOFILE) {
         let _ = setrlimit(Resource::RLIMIT_NOFILE, soft.max(hard.min(OPEN_FILES)), hard);
     }
 }
 
-pub fn program() -> Result<PathBuf, CommandError> {
+pub(crate) fn program() -> Result<PathBuf, CommandError> {
     std::env::current_exe()
         .map_err(|cause| CommandError::Failed(format!("cannot find the orebody program: {cause}")))
 }
 
 /// The cores that this process may use, which a batch system or a container may have limited.
-pub fn cores() -> u32 {
+pub(crate) fn cores() -> u32 {
     std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32)
 }

@@ -8,11 +8,11 @@ use crate::display::{json, summary};
 use crate::error::CommandError;
 use crate::output;
 
-pub async fn steer(client: &mut Client, run: &str, action: Action) -> Result<RunStatus, CommandError> {
+pub(crate) async fn steer(client: &mut Client, run: &str, action: Action) -> Result<RunStatus, CommandError> {
     Ok(client.steer(SteerRequest { run: run.to_owned(), action: action.into() }).await?)
 }
 
-pub fn report_change(status: &RunStatus, context: &Context) -> Result<(), CommandError> {
+pub(crate) fn report_change(status: &RunStatus, context: &Context) -> Result<(), CommandError> {
     if context.json {
         return output::print_json(&json::status(status));
     }

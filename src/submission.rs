@@ -10,7 +10,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct JobArguments {
+pub(crate) struct JobArguments {
     /// The job file
     job: PathBuf,
 
@@ -27,7 +27,7 @@ pub struct JobArguments {
     accept_changes: bool,
 }
 
-pub struct Submission {
+pub(crate) struct Submission {
     source: JobSource,
     folder: Folder,
     files: Vec<JobFile>,
@@ -36,7 +36,7 @@ pub struct Submission {
 
 impl JobArguments {
     /// A bad job ends here, before anything is stored.
-    pub fn read(&self) -> Result<Submission, CommandError> {
+    pub(crate) fn read(&self) -> Result<Submission, CommandError> {
         let source = JobSource::read(&self.job, &self.set).map_err(CommandError::usage)?;
         let folder = Folder::beside(&self.job);
         let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
@@ -50,7 +50,7 @@ impl JobArguments {
 }
 
 impl Submission {
-    pub async fn send(&self, client: &mut Client) -> Result<RunStatus, CommandError> {
+    pub(crate) async fn send(&self, client: &mut Client) -> Result<RunStatus, CommandError> {
         let reply = client.submit(&self.source, &self.folder, &self.files, self.options).await?;
         let effect = reply.effect();
         let status = reply.status.unwrap_or_default();

@@ -1,20 +1,20 @@
 //! How well predictions match results.
 
 /// The share of the results' variance that the predictions explain. It is negative if their mean does better.
-pub fn explained(results: &[f64], predictions: &[f64]) -> f64 {
+pub(crate) fn explained(results: &[f64], predictions: &[f64]) -> f64 {
     let mean = results.iter().sum::<f64>() / results.len() as f64;
     let missed: f64 = results.iter().zip(predictions).map(|(result, it)| (result - it).powi(2)).sum();
     1.0 - missed / results.iter().map(|result| (result - mean).powi(2)).sum::<f64>()
 }
 
 /// Spearman's.
-pub fn rank_correlation(results: &[f64], predictions: &[f64]) -> f64 {
+pub(crate) fn rank_correlation(results: &[f64], predictions: &[f64]) -> f64 {
     let (a, b) = (centred_ranks(results), centred_ranks(predictions));
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt().max(f64::MIN_POSITIVE)
 }
 
-pub fn median_error(results: &[f64], predictions: &[f64]) -> f64 {
+pub(crate) fn median_error(results: &[f64], predictions: &[f64]) -> f64 {
     let mut errors: Vec<f64> =
         results.iter().zip(predictions).map(|(result, it)| (result - it).abs()).collect();
     errors.sort_unstable_by(f64::total_cmp);

@@ -3,7 +3,7 @@
 const LONGEST: usize = 240;
 
 /// The error's first line, and the simulation's last words if it quotes them. Their numbers become `#`.
-pub fn of(error: &str) -> String {
+pub(crate) fn of(error: &str) -> String {
     let first = error.lines().next().unwrap_or_default();
     let last_words = error.split_once(" ends with:\n").and_then(|(_, words)| words.lines().last());
     let lines = std::iter::once(first).chain(last_words);
@@ -13,7 +13,7 @@ pub fn of(error: &str) -> String {
         .join("\n")
 }
 
-pub fn keep_first_line(error: &mut Option<String>) {
+pub(crate) fn keep_first_line(error: &mut Option<String>) {
     if let Some(error) = error {
         error.truncate(error.find('\n').unwrap_or(error.len()));
     }

@@ -15,7 +15,7 @@ const MOST_NUMBERS: usize = 600_000;
 const FEWEST_COLUMNS: usize = 12;
 const MOST_FINDINGS: usize = 500;
 
-pub fn summary(status: &v1::RunStatus) -> Value {
+pub(crate) fn summary(status: &v1::RunStatus) -> Value {
     let best = status.best.as_ref();
     json!({
         "name": status.run,
@@ -50,7 +50,7 @@ pub fn summary(status: &v1::RunStatus) -> Value {
 }
 
 /// What a page lacks that has read a run up to `since` changes. `None` gets it all.
-pub fn run(mirror: &Mirror, since: Option<u64>) -> impl Serialize {
+pub(crate) fn run(mirror: &Mirror, since: Option<u64>) -> impl Serialize {
     #[derive(Serialize)]
     struct Document<Cells> {
         head: Value,
@@ -108,7 +108,7 @@ fn findings(status: &v1::RunStatus) -> Option<Findings> {
     Some(findings)
 }
 
-pub fn evaluation(evaluation: &v1::Evaluation, problem: &Problem) -> Value {
+pub(crate) fn evaluation(evaluation: &v1::Evaluation, problem: &Problem) -> Value {
     let (point, outputs) =
         (problem.point(evaluation), orebody_proto::outputs_from(evaluation.outputs.clone()));
     json!({
@@ -122,7 +122,7 @@ pub fn evaluation(evaluation: &v1::Evaluation, problem: &Problem) -> Value {
 }
 
 /// `log_bytes` is the most that was asked for of each log.
-pub fn attempt(attempt: &v1::AttemptLog, log_bytes: Option<u32>) -> Value {
+pub(crate) fn attempt(attempt: &v1::AttemptLog, log_bytes: Option<u32>) -> Value {
     let log = |bytes: &[u8]| {
         let is_cut = !bytes.is_empty() && log_bytes == Some(bytes.len() as u32);
         format!("{}{}", if is_cut { "…" } else { "" }, String::from_utf8_lossy(bytes))

@@ -31,7 +31,7 @@ struct Scored {
 }
 
 /// What is taken from a run, so that the run can go on changing while this is worked on.
-pub struct Snapshot {
+pub(crate) struct Snapshot {
     problem: Arc<Problem>,
     results: usize,
     /// The best first.
@@ -39,7 +39,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn of(mirror: &Mirror) -> Self {
+    pub(crate) fn of(mirror: &Mirror) -> Self {
         let scored = mirror.ranked();
         let (leaders, others) = scored.split_at(scored.len().min(CANDIDATES.0));
         let known = |(row, score): &(&Row, &Score)| Scored {
@@ -53,7 +53,7 @@ impl Snapshot {
         Self { problem: mirror.problem.clone(), results: scored.len(), candidates }
     }
 
-    pub fn insight(&self) -> Value {
+    pub(crate) fn insight(&self) -> Value {
         let space = &self.problem.space;
         let units: Vec<&[f64]> = self.candidates.iter().map(|known| &*known.unit).collect();
         let sample: Vec<&Scored> =

@@ -12,7 +12,7 @@ use crate::reader::{Freshness, Reader};
 use crate::row::{Problem, Row};
 use crate::{Error, cause, random_token};
 
-pub struct Mirror {
+pub(crate) struct Mirror {
     pub problem: Arc<Problem>,
     pub status: v1::RunStatus,
     pub workers: Vec<v1::WorkerStatus>,
@@ -32,7 +32,7 @@ pub struct Mirror {
 }
 
 impl Mirror {
-    pub async fn new(reader: &Reader, run: &str) -> Result<Self, Error> {
+    pub(crate) async fn new(reader: &Reader, run: &str) -> Result<Self, Error> {
         let job = reader.get_job(v1::RunName { run: run.to_owned() }).await?;
         Ok(Self {
             problem: Arc::new(Problem::new(&job.job_json)?),
@@ -50,12 +50,12 @@ impl Mirror {
         })
     }
 
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = &Row> {
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = &Row> {
         self.rows.iter().map(|(row, _)| row)
     }
 
     /// The rows that have a score, the best first.
-    pub fn ranked(&self) -> Vec<(&Row, &Score)> {
+    pub(crate) fn ranked(&self) -> Vec<(&Row, &Score)> {
         let best = self.status.best.as_ref().map(|best| best.id);
         let mut scored: Vec<_> = self.rows().filter_map(|row| Some((row, row.score.as_ref()?))).collect();
         scored.sort_by_key(|(row, score)| (Some(row.head.id) != best, score.rank()));
@@ -63,17 +63,17 @@ impl Mirror {
     }
 
     /// Drops what errors quote from logs.
-    pub fn forget_last_words(&mut self) {
+    pub(crate) fn forget_last_words(&mut self) {
         self.rows.iter_mut().for_each(|(row, _)| row.forget_last_words());
         [&mut self.status.error, &mut self.status.obstacle].into_iter().for_each(cause::keep_first_line);
     }
 
-    pub fn changed_since(&self, changes: u64) -> impl Iterator<Item = &Row> {
+    pub(crate) fn changed_since(&self, changes: u64) -> impl Iterator<Item = &Row> {
         self.rows.iter().filter(move |(_, changed)| *changed > changes).map(|(row, _)| row)
     }
 
     /// With a deadline, it may leave the last evaluations for the next time.
-    pub async fn refresh(&mut self, reader: &Reader, deadline: Option<Instant>) -> Result<(), Error> {
+    pub(crate) async fn refresh(&mut self, reader: &Reader, deadline: Option<Instant>) -> Result<(), Error> {
         if let Some(freshness) = &self.freshness
             && freshness.is_current(reader).await
         {

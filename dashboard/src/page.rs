@@ -53,14 +53,14 @@ const MODULES: &[Asset] = assets![
 const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E\
     %3Cpath d='M8 1l7 5-3 9H4L1 6z' fill='%23c8681e'/%3E%3C/svg%3E";
 
-pub struct Page {
+pub(crate) struct Page {
     pub html: String,
     /// Its Content-Security-Policy, which it also carries itself.
     pub policy: String,
 }
 
 /// `data` is JSON. Without it, the page asks its server.
-pub fn page(data: Option<&str>) -> Page {
+pub(crate) fn page(data: Option<&str>) -> Page {
     let nonce = random_token();
     let policy = format!(
         "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; img-src data:; connect-src {}; \

@@ -13,7 +13,7 @@ use crate::row::Problem;
 use crate::{Error, compute};
 
 /// It costs an evaluation of the model, in this process. A model that cannot draw the point says why.
-pub async fn draw(
+pub(crate) async fn draw(
     reader: &Reader,
     problem: Arc<Problem>,
     best: Option<v1::Evaluation>,

@@ -22,7 +22,7 @@ const LIFETIMES: (Duration, Duration) = (Duration::from_millis(500), Duration::f
 const TRUST_IN_STAMP: Duration = Duration::from_secs(60);
 
 /// It has only the calls that read.
-pub struct Reader(Mutex<Throttled>);
+pub(crate) struct Reader(Mutex<Throttled>);
 
 struct Throttled {
     client: Client,
@@ -32,7 +32,7 @@ struct Throttled {
 
 macro_rules! calls {
     ($($name:ident($request:ident) -> $reply:ident;)*) => {$(
-        pub async fn $name(&self, request: v1::$request) -> Result<v1::$reply, Error> {
+        pub(crate) async fn $name(&self, request: v1::$request) -> Result<v1::$reply, Error> {
             let mut throttled = self.0.lock().await;
             tokio::time::sleep_until(throttled.next).await;
             let began = Instant::now();
@@ -55,11 +55,11 @@ impl Throttled {
 }
 
 impl Reader {
-    pub fn new(client: Client) -> Self {
+    pub(crate) fn new(client: Client) -> Self {
         Self(Mutex::new(Throttled { client, next: Instant::now(), master_is_idle: false }))
     }
 
-    pub async fn has_master(&self) -> bool {
+    pub(crate) async fn has_master(&self) -> bool {
         self.0.lock().await.client.has_master()
     }
 
@@ -73,14 +73,14 @@ impl Reader {
         read_file(ReadFileRequest) -> Chunk;
     }
 
-    pub async fn workers(&self) -> Result<Vec<v1::WorkerStatus>, Error> {
+    pub(crate) async fn workers(&self) -> Result<Vec<v1::WorkerStatus>, Error> {
         let workers = self.list_workers(v1::Empty {}).await?.workers;
         self.0.lock().await.master_is_idle = workers.iter().all(|worker| worker.busy == 0);
         Ok(workers)
     }
 
     /// The first of some ids, which rise, and as many more of them as lie close by.
-    pub async fn excerpt(
+    pub(crate) async fn excerpt(
         &self,
         run: &str,
         ids: impl Iterator<Item = u64>,
@@ -101,26 +101,26 @@ impl Reader {
 }
 
 /// How long a reading of something serves every open page.
-pub struct Freshness {
+pub(crate) struct Freshness {
     began: Instant,
     serves_until: Instant,
     stamp: Option<Stamp>,
 }
 
 impl Freshness {
-    pub async fn begin(reader: &Reader) -> Self {
+    pub(crate) async fn begin(reader: &Reader) -> Self {
         let stamp = reader.0.lock().await.client.stamp();
         Self { began: Instant::now(), serves_until: Instant::now(), stamp }
     }
 
     /// The longer it took, the longer it serves.
-    pub fn end(self) -> Self {
+    pub(crate) fn end(self) -> Self {
         let pause = (10 * self.began.elapsed()).clamp(LIFETIMES.0, LIFETIMES.1);
         Self { serves_until: Instant::now() + pause, ..self }
     }
 
     /// A database that has not changed is left alone, and so is its lock.
-    pub async fn is_current(&self, reader: &Reader) -> bool {
+    pub(crate) async fn is_current(&self, reader: &Reader) -> bool {
         let has_stamp = self.stamp.is_some() && self.began.elapsed() < TRUST_IN_STAMP;
         Instant::now() < self.serves_until
             || (has_stamp && self.stamp == reader.0.lock().await.client.stamp())

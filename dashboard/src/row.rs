@@ -15,19 +15,19 @@ use crate::{Error, cause};
 const MOST_OUTPUTS: usize = 200;
 
 /// A run's job, ready for use.
-pub struct Problem {
+pub(crate) struct Problem {
     pub job: Job,
     pub space: Space,
     pub scorer: Scorer,
 }
 
 impl Problem {
-    pub fn new(job_json: &str) -> Result<Self, Error> {
+    pub(crate) fn new(job_json: &str) -> Result<Self, Error> {
         let job: Job = serde_json::from_str(job_json).map_err(|_| Error::OtherRelease)?;
         Ok(Self { space: job.space(), scorer: Scorer::for_job(&job).map_err(|_| Error::OtherRelease)?, job })
     }
 
-    pub fn point(&self, evaluation: &v1::Evaluation) -> Point {
+    pub(crate) fn point(&self, evaluation: &v1::Evaluation) -> Point {
         // Only the evaluation of another version of the job can lack one, and it is then read again.
         NamedPoint::of(evaluation)
             .in_space(&self.space)
@@ -35,7 +35,7 @@ impl Problem {
     }
 }
 
-pub struct Row {
+pub(crate) struct Row {
     /// Without its variables, outputs and error.
     pub head: v1::Evaluation,
     pub point: Point,
@@ -57,7 +57,7 @@ struct OtherAttempt {
 }
 
 impl Row {
-    pub fn new(
+    pub(crate) fn new(
         mut head: v1::Evaluation,
         other_attempts: &[v1::AttemptLog],
         problem: &Problem,
@@ -87,21 +87,21 @@ impl Row {
         Self { head, point, score, outputs, cause, other_attempts }
     }
 
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.head == other.head && self.other_attempts == other.other_attempts
     }
 
-    pub fn has_other_attempt_running(&self) -> bool {
+    pub(crate) fn has_other_attempt_running(&self) -> bool {
         self.other_attempts.iter().any(|attempt| attempt.status == "running")
     }
 
-    pub fn forget_last_words(&mut self) {
+    pub(crate) fn forget_last_words(&mut self) {
         let others = self.other_attempts.iter_mut().map(|attempt| &mut attempt.cause);
         others.chain([&mut self.cause]).for_each(cause::keep_first_line);
     }
 
     /// An array, which `web/run.js` takes apart, with the first `columns` variables and outputs.
-    pub fn cells(&self, columns: usize) -> impl Serialize {
+    pub(crate) fn cells(&self, columns: usize) -> impl Serialize {
         let v1::Evaluation { id, round, status, objective, feasible, worker, started, seconds, .. } =
             &self.head;
         let [values, outputs] = [&self.point.0, &self.outputs].map(|all| &all[..all.len().min(columns)]);

@@ -19,7 +19,7 @@ const READING_STRETCH: Duration = Duration::from_millis(700);
 /// So fits and pictures take at most a fifth of one core, on a machine that the master may share.
 const REST_AFTER_COMPUTING: u32 = 4;
 
-pub struct Sessions {
+pub(crate) struct Sessions {
     reader: Reader,
     list: Mutex<Option<(String, Freshness)>>,
     /// The one that was last looked at comes last.
@@ -63,11 +63,11 @@ impl Cached {
 }
 
 impl Sessions {
-    pub fn new(reader: Reader) -> Self {
+    pub(crate) fn new(reader: Reader) -> Self {
         Self { reader, list: Mutex::default(), runs: Mutex::default() }
     }
 
-    pub async fn list(&self) -> Result<String, Error> {
+    pub(crate) async fn list(&self) -> Result<String, Error> {
         let mut list = self.list.lock().await;
         if let Some((json, freshness)) = &*list
             && freshness.is_current(&self.reader).await
@@ -101,7 +101,7 @@ impl Sessions {
         Ok(session)
     }
 
-    pub async fn run(&self, run: &str, epoch: &str, since: u64) -> Result<String, Error> {
+    pub(crate) async fn run(&self, run: &str, epoch: &str, since: u64) -> Result<String, Error> {
         let session = self.session(run).await?;
         let mut mirror = session.mirror.lock().await;
         mirror.refresh(&self.reader, Some(Instant::now() + READING_STRETCH)).await?;
@@ -109,7 +109,7 @@ impl Sessions {
         serde_json::to_string(&document).map_err(|cause| Error::Drawing(cause.to_string()))
     }
 
-    pub async fn evaluation(&self, run: &str, id: u64) -> Result<String, Error> {
+    pub(crate) async fn evaluation(&self, run: &str, id: u64) -> Result<String, Error> {
         let problem = self.session(run).await?.mirror.lock().await.problem.clone();
         let logs = self.reader.get_logs(v1::LogsRequest { run: run.to_owned(), id }).await?;
         let history = self.reader.excerpt(run, std::iter::once(id), 0).await?;
@@ -119,7 +119,7 @@ impl Sessions {
     }
 
     /// Its basis is the number of results.
-    pub async fn insight(&self, run: &str) -> Result<String, Error> {
+    pub(crate) async fn insight(&self, run: &str) -> Result<String, Error> {
         let session = self.session(run).await?;
         let (epoch, results) = {
             let mirror = session.mirror.lock().await;
@@ -133,7 +133,7 @@ impl Sessions {
     }
 
     /// Its basis is the best evaluation.
-    pub async fn pictures(&self, run: &str) -> Result<String, Error> {
+    pub(crate) async fn pictures(&self, run: &str) -> Result<String, Error> {
         let session = self.session(run).await?;
         let (epoch, problem, best) = {
             let mirror = session.mirror.lock().await;

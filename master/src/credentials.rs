@@ -22,7 +22,7 @@ pub enum CredentialsError {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Credentials {
+pub(crate) struct Credentials {
     pub certificate: String,
     pub key: Secret,
     pub client_token: Secret,
@@ -31,7 +31,7 @@ pub struct Credentials {
 }
 
 impl Credentials {
-    pub fn read_or_make(dir: &Path) -> Result<Self, CredentialsError> {
+    pub(crate) fn read_or_make(dir: &Path) -> Result<Self, CredentialsError> {
         let path = dir.join(MASTER_FILE);
         match std::fs::read(&path) {
             Ok(bytes) => serde_json::from_slice(&bytes).map_err(|_| CredentialsError::Damaged(path)),
@@ -54,11 +54,11 @@ impl Credentials {
         })
     }
 
-    pub fn damaged(dir: &Path) -> CredentialsError {
+    pub(crate) fn damaged(dir: &Path) -> CredentialsError {
         CredentialsError::Damaged(dir.join(MASTER_FILE))
     }
 
-    pub fn save(&self, dir: &Path, address: &str) -> Result<(), CredentialsError> {
+    pub(crate) fn save(&self, dir: &Path, address: &str) -> Result<(), CredentialsError> {
         let access = |token: &Secret| Access {
             address: address.to_owned(),
             certificate: self.certificate.clone(),
@@ -70,7 +70,7 @@ impl Credentials {
     }
 }
 
-pub fn new_token() -> Secret {
+pub(crate) fn new_token() -> Secret {
     Secret::new(rand::random::<[u8; 32]>().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 

@@ -16,29 +16,29 @@ use crate::store::{History, Store, StoreError};
 use crate::{SharedCatalog, locked};
 
 #[derive(Clone)]
-pub struct Decider {
+pub(crate) struct Decider {
     store: Store,
     catalog: SharedCatalog,
     /// With the epoch that each was restored in.
     searches: Arc<Mutex<HashMap<RunId, (u64, Driver)>>>,
 }
 
-pub enum Start {
+pub(crate) enum Start {
     Ready(Box<Driver>),
     /// With the cheap model's trials, and what a built-in simulation tells the search.
     From(History, Option<Vec<Trial>>, Structure),
 }
 
 impl Decider {
-    pub fn new(store: Store, catalog: SharedCatalog) -> Self {
+    pub(crate) fn new(store: Store, catalog: SharedCatalog) -> Self {
         Self { store, catalog, searches: Arc::default() }
     }
 
-    pub fn forget(&self, run: RunId) {
+    pub(crate) fn forget(&self, run: RunId) {
         locked(&self.searches).remove(&run);
     }
 
-    pub async fn decide(self, request: DecisionRequest) -> Decided {
+    pub(crate) async fn decide(self, request: DecisionRequest) -> Decided {
         let (run, epoch) = (request.plan.run, request.epoch);
         self.try_to_decide(request).await.unwrap_or_else(|error| Decided {
             run,
@@ -82,7 +82,7 @@ impl Decider {
     }
 }
 
-pub fn compute(start: Start, request: DecisionRequest) -> Result<(Driver, Decided), String> {
+pub(crate) fn compute(start: Start, request: DecisionRequest) -> Result<(Driver, Decided), String> {
     let DecisionRequest { plan, epoch, told, cheap, wanted, slots, .. } = request;
     let began = Instant::now();
     let mut search = match start {

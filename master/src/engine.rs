@@ -21,7 +21,7 @@ const IDLE_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const SLOWEST_RETRY: Duration = Duration::from_secs(2);
 
-pub struct Engine {
+pub(crate) struct Engine {
     store: Store,
     decider: Decider,
     scheduler: Mutex<Scheduler>,
@@ -34,17 +34,17 @@ pub struct Engine {
     born: Instant,
 }
 
-pub struct Inbox(UnboundedReceiver<Option<Event>>);
+pub(crate) struct Inbox(UnboundedReceiver<Option<Event>>);
 
 /// While this lives, the scheduler stands still and the store has all that it knows.
-pub struct PauseGuard<'a> {
+pub(crate) struct PauseGuard<'a> {
     engine: &'a Engine,
     _gate: tokio::sync::MutexGuard<'a, ()>,
 }
 
 impl PauseGuard<'_> {
     /// With `serve` the run is carried on from now on, even by a master that was started for another.
-    pub fn load(&self, stored: StoredRun, serve: bool) {
+    pub(crate) fn load(&self, stored: StoredRun, serve: bool) {
         let mut scheduler = self.engine.scheduler();
         let served = serve || scheduler.is_served(stored.plan.run);
         scheduler.load(stored, served, self.engine.now());
@@ -53,7 +53,7 @@ impl PauseGuard<'_> {
 }
 
 impl Engine {
-    pub fn new(store: Store, catalog: SharedCatalog, heartbeat_limit: Duration) -> (Arc<Self>, Inbox) {
+    pub(crate) fn new(store: Store, catalog: SharedCatalog, heartbeat_limit: Duration) -> (Arc<Self>, Inbox) {
         let (events, inbox) = mpsc::unbounded_channel();
         let engine = Self {
             decider: Decider::new(store.clone(), catalog),
@@ -68,21 +68,21 @@ impl Engine {
         (Arc::new(engine), Inbox(inbox))
     }
 
-    pub fn now(&self) -> Time {
+    pub(crate) fn now(&self) -> Time {
         self.born.elapsed().as_secs_f64()
     }
 
-    pub fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
+    pub(crate) fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
         locked(&self.scheduler)
     }
 
     /// Why nothing can be committed, if that is so.
-    pub fn obstacle(&self) -> Option<String> {
+    pub(crate) fn obstacle(&self) -> Option<String> {
         locked(&self.obstacle).clone()
     }
 
     /// The error is the obstacle.
-    pub async fn pause(&self) -> Result<PauseGuard<'_>, String> {
+    pub(crate) async fn pause(&self) -> Result<PauseGuard<'_>, String> {
         let mut gate = std::pin::pin!(self.gate.lock());
         loop {
             if let Ok(gate) = tokio::time::timeout(2 * SLOWEST_RETRY, &mut gate).await {
@@ -94,21 +94,21 @@ impl Engine {
         }
     }
 
-    pub fn tell(&self, event: Event) {
+    pub(crate) fn tell(&self, event: Event) {
         let _ = self.events.send(Some(event));
     }
 
-    pub fn link(&self, session: Session) -> UnboundedReceiver<Message> {
+    pub(crate) fn link(&self, session: Session) -> UnboundedReceiver<Message> {
         let (sender, receiver) = mpsc::unbounded_channel();
         locked(&self.links).insert(session, sender);
         receiver
     }
 
-    pub fn unlink(&self, session: Session) {
+    pub(crate) fn unlink(&self, session: Session) {
         locked(&self.links).remove(&session);
     }
 
-    pub async fn run(self: Arc<Self>, Inbox(mut inbox): Inbox, stop: CancellationToken) {
+    pub(crate) async fn run(self: Arc<Self>, Inbox(mut inbox): Inbox, stop: CancellationToken) {
         let (mut events, mut verified) = (Vec::new(), Instant::now());
         loop {
             let interval = Duration::from_secs_f64(POLL_INTERVAL);

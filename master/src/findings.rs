@@ -142,7 +142,7 @@ pub(crate) struct CheapAssessment {
 }
 
 impl CheapAssessment {
-    pub fn at_first(strategy: &str) -> Self {
+    pub(crate) fn at_first(strategy: &str) -> Self {
         let state =
             if orebody_search::driver::cheap_model_role(strategy).is_some() { "testing" } else { "unused" };
         Self { state: state.to_owned(), stop_reason: None, correlation: None, pairs: 0 }

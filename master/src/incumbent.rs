@@ -10,26 +10,32 @@ use crate::record::{Best, EvaluationId};
 
 /// Stays empty in a run that is not noisy.
 #[derive(Clone, Default)]
-pub struct Incumbent {
+pub(crate) struct Incumbent {
     tally: Tally,
     /// Those that gave the results. An imported result has none.
     attempts: HashMap<EvaluationId, u32>,
 }
 
 impl Incumbent {
-    pub fn add(&mut self, evaluation: EvaluationId, attempt: Option<u32>, point: &Point, score: Score) {
+    pub(crate) fn add(
+        &mut self,
+        evaluation: EvaluationId,
+        attempt: Option<u32>,
+        point: &Point,
+        score: Score,
+    ) {
         self.tally.add(evaluation, &point.0, score);
         self.attempts.extend(attempt.map(|attempt| (evaluation, attempt)));
     }
 
     /// `None` until a point has been repeated.
-    pub fn estimate(&self) -> Option<Estimate> {
+    pub(crate) fn estimate(&self) -> Option<Estimate> {
         self.tally.leader()
     }
 
     /// The incumbent's last evaluation stands for it, since a worker keeps files only if they are the
     /// best's when it reports them.
-    pub fn best(&self) -> Option<Best> {
+    pub(crate) fn best(&self) -> Option<Best> {
         self.estimate().map(|Estimate { last, mean, .. }| Best {
             evaluation: last,
             attempt: self.attempts.get(&last).copied(),

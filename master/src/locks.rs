@@ -9,7 +9,7 @@ use orebody_shared::access::host_name;
 
 use crate::store::is_failure_to_write;
 
-pub const MASTER_LOCK: &str = "master.lock";
+pub(crate) const MASTER_LOCK: &str = "master.lock";
 const DATABASE_LOCK: &str = "database.lock";
 
 /// A master that has just been killed takes a moment to let go.
@@ -36,7 +36,7 @@ pub enum LockError {
 }
 
 /// Held for as long as it lives.
-pub struct Lock(File);
+pub(crate) struct Lock(File);
 
 impl Drop for Lock {
     fn drop(&mut self) {
@@ -65,14 +65,14 @@ async fn wait_for_lock(path: PathBuf, patience: Duration) -> Result<Option<Lock>
     }
 }
 
-pub enum DatabaseAccess {
+pub(crate) enum DatabaseAccess {
     Exclusive(Lock),
     /// The directory cannot be written. Writers are kept out if it has a lock file.
     ReadOnly(Option<Lock>),
 }
 
 /// `None` while another process has the database.
-pub fn try_lock_database(dir: &Path) -> Result<Option<DatabaseAccess>, LockError> {
+pub(crate) fn try_lock_database(dir: &Path) -> Result<Option<DatabaseAccess>, LockError> {
     match try_lock(dir.join(DATABASE_LOCK)) {
         Err(LockError::Io { path, cause }) if is_failure_to_write(&cause) => {
             let file = File::open(path).map_err(TryLockError::Error);
@@ -88,7 +88,7 @@ pub fn try_lock_database(dir: &Path) -> Result<Option<DatabaseAccess>, LockError
 /// The master that last said it owns the directory, if it is on another machine.
 ///
 /// Some file systems keep locks apart for each machine, so such a master is asked before the locks are believed.
-pub fn owner_elsewhere(dir: &Path) -> Option<String> {
+pub(crate) fn owner_elsewhere(dir: &Path) -> Option<String> {
     owner(dir).filter(|owner| !owner.ends_with(&format!(" on {}", host_name())))
 }
 
@@ -97,13 +97,13 @@ fn owner(dir: &Path) -> Option<String> {
     Some(text.trim().to_owned()).filter(|owner| !owner.is_empty())
 }
 
-pub struct Ownership {
+pub(crate) struct Ownership {
     _database: Lock,
     master: Lock,
 }
 
 impl Ownership {
-    pub async fn take(dir: &Path) -> Result<Self, LockError> {
+    pub(crate) async fn take(dir: &Path) -> Result<Self, LockError> {
         let mut master =
             wait_for_lock(dir.join(MASTER_LOCK), DYING_TIME).await?.ok_or_else(|| LockError::Owned {
                 dir: dir.to_owned(),

@@ -158,7 +158,7 @@ impl Master {
     }
 }
 
-pub fn create_directory(dir: &Path) -> io::Result<()> {
+pub(crate) fn create_directory(dir: &Path) -> io::Result<()> {
     if !dir.is_dir() {
         std::fs::create_dir_all(dir)?;
         // The directory holds tokens, and is often made inside a repository.

@@ -46,7 +46,7 @@ pub struct MetricsError {
     cause: io::Error,
 }
 
-pub async fn offer(
+pub(crate) async fn offer(
     address: &str,
     control: ControlService,
     stop: CancellationToken,

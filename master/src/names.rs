@@ -7,10 +7,10 @@ use orebody_shared::outcome::{OutputVector, Outputs};
 
 use crate::locked;
 
-pub type Names = Arc<[String]>;
+pub(crate) type Names = Arc<[String]>;
 
 #[derive(Clone, Default)]
-pub struct Interner(Arc<Mutex<Lists>>);
+pub(crate) struct Interner(Arc<Mutex<Lists>>);
 
 #[derive(Default)]
 struct Lists {
@@ -20,7 +20,7 @@ struct Lists {
 }
 
 impl Interner {
-    pub fn intern(&self, names: Vec<String>) -> Names {
+    pub(crate) fn intern(&self, names: Vec<String>) -> Names {
         let lists = &mut *locked(&self.0);
         if let Some(known) = lists.known.get(&*names) {
             return known.clone();
@@ -34,7 +34,7 @@ impl Interner {
         names
     }
 
-    pub fn pack(&self, outputs: Outputs) -> OutputVector {
+    pub(crate) fn pack(&self, outputs: Outputs) -> OutputVector {
         let (names, values): (Vec<String>, Vec<f64>) = outputs.into_iter().unzip();
         OutputVector::new(self.intern(names), values.into()).expect("each name came with a value")
     }

@@ -9,15 +9,15 @@ use orebody_shared::spec::Job;
 use strum::{Display, EnumString, IntoStaticStr};
 
 /// Random, so that a worker never takes a run of another database for this one.
-pub type RunId = u64;
+pub(crate) type RunId = u64;
 
 /// Counts from 1 within a run.
-pub type EvaluationId = u64;
+pub(crate) type EvaluationId = u64;
 
-pub type WorkerId = Arc<str>;
+pub(crate) type WorkerId = Arc<str>;
 
 /// Follows a run's name in that of its cheap model. No run's own name has a slash.
-pub const CHEAP_NAME: &str = "/cheap";
+pub(crate) const CHEAP_NAME: &str = "/cheap";
 
 /// One launch of an evaluation's simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,7 +79,7 @@ impl AttemptOutcome {
 }
 
 /// A run's job in its current revision, ready for use.
-pub struct Plan {
+pub(crate) struct Plan {
     pub run: RunId,
     pub name: String,
     pub revision: u32,
@@ -94,22 +94,28 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(run: RunId, name: String, revision: u32, seed: u64, job: Job) -> Result<Self, ScoringError> {
+    pub(crate) fn new(
+        run: RunId,
+        name: String,
+        revision: u32,
+        seed: u64,
+        job: Job,
+    ) -> Result<Self, ScoringError> {
         let (space, scorer) = (job.space(), Scorer::for_job(&job)?);
         Ok(Self { run, name, revision, seed, job, space, scorer, cheap: None, cheap_for: None })
     }
 
-    pub fn is_cheap(&self) -> bool {
+    pub(crate) fn is_cheap(&self) -> bool {
         self.cheap_for.is_some()
     }
 
     /// Its own name, or that of the run whose cheap model it is.
-    pub fn true_name(&self) -> &str {
+    pub(crate) fn true_name(&self) -> &str {
         self.name.split_once(CHEAP_NAME).map_or(&self.name, |(name, _)| name)
     }
 
     /// The `{seed}` of an evaluation. It is positive and fits the 32-bit integers of older simulators.
-    pub fn evaluation_seed(&self, evaluation: EvaluationId) -> u64 {
+    pub(crate) fn evaluation_seed(&self, evaluation: EvaluationId) -> u64 {
         let hash = blake3::hash([self.seed.to_le_bytes(), evaluation.to_le_bytes()].as_flattened());
         let [a, b, c, d, ..] = *hash.as_bytes();
         u64::from(u32::from_le_bytes([a, b, c, d]) >> 1).max(1)
@@ -118,7 +124,7 @@ impl Plan {
 
 /// A run's state and totals. It is always written whole, so that writing it twice does no harm.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Progress {
+pub(crate) struct Progress {
     pub state: RunState,
     pub stop_reason: Option<StopReason>,
     pub error: Option<String>,
@@ -141,16 +147,16 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn last_id(&self) -> EvaluationId {
+    pub(crate) fn last_id(&self) -> EvaluationId {
         self.charged + self.imported
     }
 
-    pub fn end(&mut self, state: RunState, reason: StopReason, error: Option<String>) {
+    pub(crate) fn end(&mut self, state: RunState, reason: StopReason, error: Option<String>) {
         (self.state, self.stop_reason, self.error) = (state, Some(reason), error);
     }
 
     /// Feasible points rank first. Of equals the earliest id wins, whichever result came first.
-    pub fn consider(&mut self, evaluation: EvaluationId, attempt: Option<u32>, score: &Score) {
+    pub(crate) fn consider(&mut self, evaluation: EvaluationId, attempt: Option<u32>, score: &Score) {
         let new = Best { evaluation, attempt, rank: score.rank() };
         if self.best.is_none_or(|old| (new.rank, evaluation) < (old.rank, old.evaluation)) {
             self.best = Some(new);
@@ -159,7 +165,7 @@ impl Progress {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Best {
+pub(crate) struct Best {
     pub evaluation: EvaluationId,
     /// `None` for an imported result.
     pub attempt: Option<u32>,

@@ -9,16 +9,16 @@ use crate::model::{Builtin, Model};
 use crate::options::{Declared, short, written};
 use crate::values::length;
 
-pub fn list() -> String {
+pub(crate) fn list() -> String {
     let rows = BUILTINS.iter().map(|builtin| [builtin.name().to_owned(), builtin.summary().to_owned()]);
     format!("Built-in simulations:\n{}\nSee one's variables and options: orebody model NAME\n", table(rows))
 }
 
-pub fn list_json() -> Value {
+pub(crate) fn list_json() -> Value {
     BUILTINS.iter().map(|builtin| json!({ "name": builtin.name(), "summary": builtin.summary() })).collect()
 }
 
-pub fn page(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared]) -> String {
+pub(crate) fn page(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared]) -> String {
     let name = builtin.name();
     let variables = model.variables();
     let example: Vec<String> = variables.iter().map(|variable| format!("{}=1", variable.name)).collect();
@@ -40,7 +40,7 @@ pub fn page(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared]) -> S
     sections.join("\n")
 }
 
-pub fn page_json(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared]) -> Value {
+pub(crate) fn page_json(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared]) -> Value {
     json!({
         "name": builtin.name(),
         "summary": builtin.summary(),
@@ -51,7 +51,7 @@ pub fn page_json(builtin: &dyn Builtin, model: &dyn Model, options: &[Declared])
 }
 
 /// A lone output is printed as a bare number, which the `plain` protocol takes as the objective.
-pub fn results(outputs: &Outputs) -> String {
+pub(crate) fn results(outputs: &Outputs) -> String {
     if outputs.len() == 1 {
         return format!("{}\n", short(outputs[0]));
     }

@@ -9,7 +9,7 @@ use orebody_shared::variable::Variable;
 use crate::options::Reader;
 
 /// A kind of simulation, before its options are known.
-pub trait Builtin: Sync {
+pub(crate) trait Builtin: Sync {
     fn name(&self) -> &'static str;
     /// One line, for the list of models.
     fn summary(&self) -> &'static str;
@@ -35,7 +35,7 @@ pub trait Builtin: Sync {
 }
 
 /// A simulation that is ready to evaluate points.
-pub trait Model {
+pub(crate) trait Model {
     fn variables(&self) -> Vec<Variable>;
     fn outputs(&self) -> Vec<String>;
     /// What the variables and outputs mean, a line each.
@@ -69,7 +69,7 @@ impl Picture {
     }
 }
 
-pub struct Evaluation {
+pub(crate) struct Evaluation {
     /// In the order of [`Model::outputs`].
     pub outputs: Vec<f64>,
     /// A fuller account, for people and for instruction files.

@@ -12,7 +12,7 @@ use crate::model::ModelError;
 const LARGEST_FILE: u64 = 16 << 20;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Setting {
+pub(crate) struct Setting {
     pub name: String,
     pub value: Value,
     /// The file and line that it stands on.
@@ -22,7 +22,7 @@ pub struct Setting {
 impl Setting {
     /// `NAME=VALUE` or `NAME VALUE`. A value is a number, several numbers, or JSON. The options
     /// in `texts` take it as it stands.
-    pub fn parse(written: &str, texts: &[&str]) -> Result<Self, ModelError> {
+    pub(crate) fn parse(written: &str, texts: &[&str]) -> Result<Self, ModelError> {
         let written = written.trim();
         let end = written.find(|c: char| matches!(c, '=' | ':') || c.is_whitespace());
         let (name, rest) = written.split_at(end.unwrap_or(written.len()));
@@ -41,7 +41,7 @@ impl Setting {
     }
 
     /// Adds this setting's place to an error about it.
-    pub fn blame(&self, error: ModelError) -> ModelError {
+    pub(crate) fn blame(&self, error: ModelError) -> ModelError {
         match self.origin.clone() {
             Some((path, line)) => ModelError::InFile { error: Box::new(error), path, line },
             None => error,
@@ -64,7 +64,7 @@ fn parse_numbers(name: &str, written: &str) -> Result<Value, ModelError> {
     }
 }
 
-pub fn read_text(path: &Path) -> Result<String, ModelError> {
+pub(crate) fn read_text(path: &Path) -> Result<String, ModelError> {
     let read = || {
         let mut bytes = Vec::new();
         File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
@@ -77,7 +77,7 @@ pub fn read_text(path: &Path) -> Result<String, ModelError> {
 }
 
 /// A setting to a line. `#` starts a comment.
-pub fn read_file(path: &Path, texts: &[&str]) -> Result<Vec<Setting>, ModelError> {
+pub(crate) fn read_file(path: &Path, texts: &[&str]) -> Result<Vec<Setting>, ModelError> {
     let mut settings: Vec<Setting> = Vec::new();
     let text = read_text(path)?.replace("\r\n", "\n");
     for (index, line) in text.split(['\n', '\r']).enumerate() {

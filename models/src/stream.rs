@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::values;
 
 /// Answers until the input ends. A bad request gets an `error`, and the next one is served as usual.
-pub fn serve(model: &dyn Model, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+pub(crate) fn serve(model: &dyn Model, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
     let variables = model.variables();
     for line in input.split(b'\n') {
         let line = line?;

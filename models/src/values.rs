@@ -14,13 +14,13 @@ use crate::options::{excerpt, numbers};
 
 /// `parameters.json`, or a line of the `stream` protocol.
 #[derive(Deserialize)]
-pub struct Request {
+pub(crate) struct Request {
     pub variables: Options,
     #[serde(default)]
     pub seed: u64,
 }
 
-pub fn parse_request(text: &str) -> Result<Request, ModelError> {
+pub(crate) fn parse_request(text: &str) -> Result<Request, ModelError> {
     serde_json::from_str(text).map_err(|error| {
         let help = r#"a request looks like {"variables": {"x": [0.5, 2]}}"#;
         ModelError::input(format!("cannot read the request: {error}"), help)
@@ -28,25 +28,25 @@ pub fn parse_request(text: &str) -> Result<Request, ModelError> {
 }
 
 /// One number for each element of each variable.
-pub fn flatten(variables: &[Variable], named: &Options) -> Result<Vec<f64>, ModelError> {
+pub(crate) fn flatten(variables: &[Variable], named: &Options) -> Result<Vec<f64>, ModelError> {
     let mut point = Draft::new(variables);
     named.iter().try_for_each(|(name, value)| point.set(name, value, []))?;
     point.finish()
 }
 
 /// A point whose values are still being given. A later value overrides an earlier one.
-pub struct Draft<'a> {
+pub(crate) struct Draft<'a> {
     variables: &'a [Variable],
     values: Vec<Option<f64>>,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(variables: &'a [Variable]) -> Self {
+    pub(crate) fn new(variables: &'a [Variable]) -> Self {
         Self { variables, values: vec![None; variables.iter().map(length).sum()] }
     }
 
     /// Takes every element in order, or one number for them all, or nothing.
-    pub fn set_all(&mut self, given: &[f64]) -> Result<(), ModelError> {
+    pub(crate) fn set_all(&mut self, given: &[f64]) -> Result<(), ModelError> {
         if given.len() > 1 && given.len() != self.values.len() {
             let problem = format!("the model takes {} numbers, but got {}", self.values.len(), given.len());
             return Err(ModelError::input(problem, "give them all in order, or one for them all"));
@@ -56,7 +56,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Sets a variable or one element. A misspelt name is also compared with `other_names`.
-    pub fn set(
+    pub(crate) fn set(
         &mut self,
         name: &str,
         value: &Value,
@@ -78,7 +78,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Vec<f64>, ModelError> {
+    pub(crate) fn finish(self) -> Result<Vec<f64>, ModelError> {
         if let Some(missing) = self.values.iter().position(Option::is_none) {
             let name = self.variables.iter().flat_map(Variable::element_names).nth(missing);
             let help = format!("the model needs values for {}", self.names().collect::<Vec<_>>().join(", "));
@@ -113,16 +113,16 @@ fn fill(places: &mut [Option<f64>], given: &[f64]) {
     }
 }
 
-pub fn length(variable: &Variable) -> usize {
+pub(crate) fn length(variable: &Variable) -> usize {
     variable.count.unwrap_or(1)
 }
 
 /// How many numbers a point of the model has.
-pub fn count(model: &dyn Model) -> usize {
+pub(crate) fn count(model: &dyn Model) -> usize {
     model.variables().iter().map(length).sum()
 }
 
-pub fn check_count(count: usize, point: &[f64]) -> Result<(), ModelError> {
+pub(crate) fn check_count(count: usize, point: &[f64]) -> Result<(), ModelError> {
     if point.len() == count {
         return Ok(());
     }
@@ -131,7 +131,7 @@ pub fn check_count(count: usize, point: &[f64]) -> Result<(), ModelError> {
 }
 
 /// The outputs, all finite, and the listing if the model writes one.
-pub fn evaluate(
+pub(crate) fn evaluate(
     model: &dyn Model,
     values: &[f64],
     seed: u64,

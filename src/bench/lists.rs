@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 
 /// A job with some keys changed, which counts as an algorithm of its own.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Variant {
+pub(super) struct Variant {
     pub name: String,
     pub changes: Vec<String>,
 }
 
-pub fn seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+pub(super) fn seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
     let seed = |text: &str| text.trim().parse().ok().filter(|&seed: &u64| i64::try_from(seed).is_ok());
     let range = seed(first).zip(seed(last)).map(|(first, last)| first..=last);
@@ -18,7 +18,7 @@ pub fn seeds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
         .ok_or("write seeds and rising ranges of them, as in 1-30 or 1,5,10-12")
 }
 
-pub fn variant(text: &str) -> Result<Variant, &'static str> {
+pub(super) fn variant(text: &str) -> Result<Variant, &'static str> {
     const EXAMPLE: &str = "write it as NAME:KEY=VALUE,KEY=VALUE, or as NAME alone for the job as it is";
     let (name, changes) = text.split_once(':').unwrap_or((text, ""));
     let changes: Vec<String> = outside_brackets(changes).map(str::to_owned).collect();

@@ -7,6 +7,6 @@ mod progress;
 mod results;
 mod timeline;
 
-pub use plan::{Plan, PlanArguments};
-pub use pool::Pool;
-pub use results::ResultsFile;
+pub(crate) use plan::{Plan, PlanArguments};
+pub(crate) use pool::Pool;
+pub(crate) use results::ResultsFile;

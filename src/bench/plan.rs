@@ -17,7 +17,7 @@ const LONGEST_PART: usize = 28;
 const NO_OPTIONS: &str = "search.options={}";
 
 #[derive(clap::Args)]
-pub struct PlanArguments {
+pub(crate) struct PlanArguments {
     /// The job files. Each is a problem, known by its name
     #[arg(required = true, value_name = "JOB")]
     jobs: Vec<PathBuf>,
@@ -48,13 +48,13 @@ pub struct PlanArguments {
     variants: Vec<Variant>,
 }
 
-pub struct Plan {
+pub(crate) struct Plan {
     pub cases: Vec<Case>,
     seeds: BTreeSet<u64>,
 }
 
 /// One job under one algorithm and batch.
-pub struct Case {
+pub(crate) struct Case {
     pub algorithm: String,
     pub batch: u32,
     pub folder: Folder,
@@ -64,13 +64,13 @@ pub struct Case {
 
 /// They are ordered as in the CSV.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Trial {
+pub(crate) struct Trial {
     pub case: usize,
     pub seed: u64,
 }
 
 impl Plan {
-    pub fn new(arguments: &PlanArguments) -> Result<Self, CommandError> {
+    pub(crate) fn new(arguments: &PlanArguments) -> Result<Self, CommandError> {
         let (mut cases, mut problems, mut names) = (Vec::new(), HashSet::new(), HashSet::new());
         for path in &arguments.jobs {
             let of_job = arguments.cases(path)?;
@@ -110,7 +110,7 @@ impl Plan {
     }
 
     /// Seed by seed, so that a bench that is cut short has treated all algorithms alike.
-    pub fn trials(&self) -> Vec<Trial> {
+    pub(crate) fn trials(&self) -> Vec<Trial> {
         self.seeds
             .iter()
             .flat_map(|&seed| (0..self.cases.len()).map(move |case| Trial { case, seed }))
@@ -181,12 +181,12 @@ impl Case {
         })
     }
 
-    pub fn problem(&self) -> &str {
+    pub(crate) fn problem(&self) -> &str {
         &self.loaded.job.name
     }
 
     /// The budget is in the run's name, because a run that is extended differs from one that had it all along.
-    pub fn source(&self, seed: u64) -> JobSource {
+    pub(crate) fn source(&self, seed: u64) -> JobSource {
         let (problem, algorithm) = (name_part(self.problem()), name_part(&self.algorithm));
         let name =
             format!("{problem}.{algorithm}.p{}.n{}.s{seed}", self.batch, self.loaded.job.search.evaluations);

@@ -20,7 +20,7 @@ use crate::hosting::Host;
 const PARALLEL_WITHOUT_SLOTS: u32 = 8;
 const POLLS: (Duration, Duration) = (Duration::from_millis(15), Duration::from_millis(500));
 
-pub struct Pool<'a> {
+pub(crate) struct Pool<'a> {
     host: Host<'a>,
     plan: &'a Plan,
     waiting: VecDeque<Trial>,
@@ -46,13 +46,13 @@ fn slots_wanted(case: &Case) -> (u32, u32) {
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(host: Host<'a>, plan: &'a Plan, parallel: Option<u32>, renews_changed: bool) -> Self {
+    pub(crate) fn new(host: Host<'a>, plan: &'a Plan, parallel: Option<u32>, renews_changed: bool) -> Self {
         let usual = Some(host.local_slots()).filter(|&slots| slots > 0).unwrap_or(PARALLEL_WITHOUT_SLOTS);
         let (waiting, parallel) = (plan.trials().into(), parallel.unwrap_or(usual) as usize);
         Self { host, plan, waiting, running: Vec::new(), parallel, renews_changed, failures: Vec::new() }
     }
 
-    pub async fn run(
+    pub(crate) async fn run(
         &mut self,
         results: &mut ResultsFile<'_>,
         context: &Context,
@@ -85,7 +85,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Gives what went wrong with the trials that did not finish.
-    pub async fn shut_down(mut self) -> Result<Vec<String>, CommandError> {
+    pub(crate) async fn shut_down(mut self) -> Result<Vec<String>, CommandError> {
         self.host.shut_down().await?;
         Ok(self.failures)
     }

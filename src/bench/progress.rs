@@ -15,7 +15,7 @@ const LINE_INTERVALS: (Duration, Duration) = (Duration::from_secs(2), Duration::
 const OBSTACLE_DELAY: Duration = Duration::from_secs(2);
 
 /// It counts the trials' budgets.
-pub struct Progress {
+pub(super) struct Progress {
     bar: ProgressBar,
     trials: usize,
     budget: u64,
@@ -30,7 +30,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(plan: &Plan) -> Self {
+    pub(super) fn new(plan: &Plan) -> Self {
         let trials = plan.trials();
         let budget = trials.iter().map(|trial| plan.cases[trial.case].loaded.job.search.evaluations).sum();
         let style = ProgressStyle::with_template("{wide_bar:.cyan/blue} {percent}%\n{wide_msg}");
@@ -50,19 +50,19 @@ impl Progress {
         }
     }
 
-    pub fn begin_trial(&mut self, status: &RunStatus) {
+    pub(super) fn begin_trial(&mut self, status: &RunStatus) {
         if status.state == "finished" && self.ended_budget <= self.inherited {
             self.began = Instant::now();
         }
         self.inherited += if status.state == "finished" { status.budget } else { done(status) };
     }
 
-    pub fn end_trial(&mut self, status: &RunStatus) {
+    pub(super) fn end_trial(&mut self, status: &RunStatus) {
         self.ended_trials += 1;
         self.ended_budget += status.budget;
     }
 
-    pub fn show<'a>(&mut self, mut running: impl Iterator<Item = &'a RunStatus> + Clone) {
+    pub(super) fn show<'a>(&mut self, mut running: impl Iterator<Item = &'a RunStatus> + Clone) {
         let spent = self.ended_budget + running.clone().map(done).sum::<u64>();
         let obstacle =
             running.clone().next().and_then(obstacle).filter(|_| running.all(|it| it.running == 0));

@@ -20,7 +20,7 @@ use crate::error::CommandError;
 const HEADER: &str = "algorithm,problem,trial,seconds,objective,evaluations,batch";
 const SAVING_INTERVAL: Duration = Duration::from_secs(5);
 
-pub struct ResultsFile<'a> {
+pub(crate) struct ResultsFile<'a> {
     path: PathBuf,
     plan: &'a Plan,
     evaluation_time: Option<f64>,
@@ -30,7 +30,11 @@ pub struct ResultsFile<'a> {
 
 impl<'a> ResultsFile<'a> {
     /// A path that cannot be written ends here, and not after the simulations.
-    pub fn new(path: &Path, plan: &'a Plan, evaluation_time: Option<Duration>) -> Result<Self, CommandError> {
+    pub(crate) fn new(
+        path: &Path,
+        plan: &'a Plan,
+        evaluation_time: Option<Duration>,
+    ) -> Result<Self, CommandError> {
         let refuse = |why: String| CommandError::Usage(format!("{why}\n  choose another --output"));
         let mut start = Vec::new();
         if path.is_file() {
@@ -54,15 +58,15 @@ impl<'a> ResultsFile<'a> {
         Ok(results)
     }
 
-    pub fn trials(&self) -> usize {
+    pub(crate) fn trials(&self) -> usize {
         self.trials.len()
     }
 
-    pub fn json(&self) -> Vec<&Value> {
+    pub(crate) fn json(&self) -> Vec<&Value> {
         self.trials.values().map(|trial| &trial.0).collect()
     }
 
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         trial: Trial,
         status: &RunStatus,
@@ -85,7 +89,7 @@ impl<'a> ResultsFile<'a> {
         if self.is_stream() || self.saved.elapsed() < SAVING_INTERVAL { Ok(()) } else { self.save() }
     }
 
-    pub fn save(&mut self) -> Result<(), CommandError> {
+    pub(crate) fn save(&mut self) -> Result<(), CommandError> {
         let write = || match self.trials.is_empty() {
             true => Ok(()),
             false if self.is_stream() => self.write(File::create(&self.path)?),

@@ -11,14 +11,14 @@ use orebody_proto::v1::{Evaluation, RunStatus};
 use orebody_shared::spec::Goal;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
+pub(super) struct Moment {
     pub seconds: f64,
     pub evaluations: u64,
     /// `None` at the end of a run that found no feasible point.
     pub objective: Option<f64>,
 }
 
-pub struct VirtualClock {
+pub(super) struct VirtualClock {
     pub batch: u32,
     /// The seconds that each evaluation is charged. Cheap ones keep their proportion to the true ones.
     pub evaluation_time: Option<f64>,
@@ -26,7 +26,7 @@ pub struct VirtualClock {
 
 impl VirtualClock {
     /// The last is the run's end, with the result that the run reports. `evaluations` include the cheap ones.
-    pub fn moments(&self, status: &RunStatus, evaluations: &[Evaluation], goal: Goal) -> Vec<Moment> {
+    pub(super) fn moments(&self, status: &RunStatus, evaluations: &[Evaluation], goal: Goal) -> Vec<Moment> {
         let ended = evaluations.iter().filter(|it| matches!(&*it.status, "ok" | "failed"));
         let (cheap, ended): (Vec<&Evaluation>, Vec<&Evaluation>) = ended.partition(|it| it.cheap);
         // Round 0 holds results that the job brought, which cost nothing.

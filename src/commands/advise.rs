@@ -20,7 +20,7 @@ use crate::error::CommandError;
 use crate::{output, process};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The job file
     job: PathBuf,
 
@@ -41,7 +41,7 @@ pub struct Arguments {
     set: Vec<String>,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let source = JobSource::read(&arguments.job, &arguments.set).map_err(CommandError::usage)?;
     let folder = Folder::beside(&arguments.job);
     let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;

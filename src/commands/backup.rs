@@ -9,12 +9,15 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The copy. A directory, written with `/` at its end, gets a runs.db and then serves as a --dir
     path: PathBuf,
 }
 
-pub async fn execute(Arguments { mut path }: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(
+    Arguments { mut path }: Arguments,
+    context: &Context,
+) -> Result<(), CommandError> {
     if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
         path.push(orebody_master::DATABASE_FILE);
     }

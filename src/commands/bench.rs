@@ -14,7 +14,7 @@ use crate::output;
 use crate::process::Signals;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     plan: PlanArguments,
 
@@ -38,7 +38,7 @@ pub struct Arguments {
     host: HostArguments,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let plan = Plan::new(&arguments.plan)?;
     let mut results = ResultsFile::new(&arguments.output, &plan, arguments.evaluation_time)?;
     let mut signals = Signals::listen()?;

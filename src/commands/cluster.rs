@@ -12,7 +12,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     action: Action,
 }
@@ -94,7 +94,7 @@ struct Add {
     arguments: Vec<String>,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let mut client = context.client();
     match arguments.action {
         Action::Add(arguments) => add(*arguments, &mut client, context).await,

@@ -17,7 +17,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Files with the columns algorithm, problem, trial, seconds and objective, and optionally evaluations,
     /// batch and goal
     #[arg(required = true, value_name = "CSV")]
@@ -85,7 +85,7 @@ fn significance(text: &str) -> Result<f64, &'static str> {
     number_between(text, 0.0, 0.5).ok_or("it lies between 0 and 0.5, as 0.05 does")
 }
 
-pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let study = read(&arguments.files, if arguments.maximize { Goal::Maximize } else { Goal::Minimize })?;
     if let Some(page) = arguments.output.as_deref().filter(|page| is_among(page, &arguments.files)) {
         return Err(CommandError::Usage(format!(

@@ -5,11 +5,11 @@ use crate::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "For bash, add this to ~/.bashrc:\n  source <(orebody completions bash)")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     shell: clap_complete::Shell,
 }
 
-pub fn execute(arguments: Arguments, mut definitions: clap::Command) -> Result<(), CommandError> {
+pub(crate) fn execute(arguments: Arguments, mut definitions: clap::Command) -> Result<(), CommandError> {
     // The generator would panic on a closed stdout.
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut definitions, env!("CARGO_BIN_NAME"), &mut script);

@@ -15,7 +15,7 @@ use crate::output;
 use crate::process::{Signals, Stop};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// A PORT, or HOST:PORT on loopback [default: 8731, or any port if that is taken]
     #[arg(long, visible_alias = "port", value_name = "ADDR", value_parser = loopback)]
     listen: Option<SocketAddr>,
@@ -30,7 +30,7 @@ fn loopback(text: &str) -> Result<SocketAddr, String> {
     })
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let (mut signals, mut client) = (Signals::listen()?, context.client());
     let first_look = async {
         match client.list_workers(Empty {}).await {

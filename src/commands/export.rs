@@ -13,7 +13,7 @@ use crate::following::status_of;
 use crate::output::{self, stdout_failed};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name
     run: String,
 
@@ -40,7 +40,7 @@ enum Format {
     Json,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let Arguments { run, format, findings, cheap } = arguments;
     let format = format.unwrap_or(if context.json { Format::Json } else { Format::Csv });
     let mut client = context.client();

@@ -19,7 +19,7 @@ use crate::output;
 const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name
     run: String,
 
@@ -32,7 +32,7 @@ pub struct Arguments {
     kept: bool,
 }
 
-pub async fn execute(
+pub(crate) async fn execute(
     Arguments { run, output, kept }: Arguments,
     context: &Context,
 ) -> Result<(), CommandError> {

@@ -16,7 +16,7 @@ use crate::output;
 const JOB_FILE: &str = "job.toml";
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The job file to write, or a folder for job.toml. Nothing is ever overwritten
     path: Option<PathBuf>,
 
@@ -33,7 +33,7 @@ pub struct Arguments {
     schema: bool,
 }
 
-pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     if arguments.schema {
         return output::print(spec::SCHEMA.trim_end());
     }

@@ -10,7 +10,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name
     run: String,
     /// The evaluation's id
@@ -21,7 +21,10 @@ pub struct Arguments {
     cheap: bool,
 }
 
-pub async fn execute(Arguments { run, id, cheap }: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(
+    Arguments { run, id, cheap }: Arguments,
+    context: &Context,
+) -> Result<(), CommandError> {
     let (mut client, request) = (context.client(), LogsRequest { run, id });
     let logs = if cheap { client.get_cheap_logs(request).await? } else { client.get_logs(request).await? };
     if context.json {

@@ -8,13 +8,13 @@ use crate::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "To install them:\n  orebody man --output ~/.local/share/man/man1")]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Write a page for each command into this folder. Without it, the main page goes to stdout
     #[arg(long, value_name = "FOLDER")]
     output: Option<PathBuf>,
 }
 
-pub fn execute(arguments: Arguments, definitions: clap::Command) -> Result<(), CommandError> {
+pub(crate) fn execute(arguments: Arguments, definitions: clap::Command) -> Result<(), CommandError> {
     let definitions = definitions.disable_help_subcommand(true);
     let Some(folder) = arguments.output else {
         return clap_mangen::Man::new(definitions).render(&mut io::stdout()).map_err(output::stdout_failed);

@@ -12,7 +12,7 @@ use crate::output;
 use crate::process::{self, Signals, Stop};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// HOST:PORT, HOST or PORT [default: all interfaces, and the port that it had last time]
     #[arg(long, value_name = "ADDR")]
     listen: Option<Listen>,
@@ -29,13 +29,13 @@ pub struct Arguments {
     metrics: MetricsArguments,
 }
 
-pub fn heartbeat_limit(text: &str) -> Result<Duration, String> {
+pub(crate) fn heartbeat_limit(text: &str) -> Result<Duration, String> {
     let limit = super::duration(text)?;
     let sensible = Duration::from_millis(100)..=Duration::from_secs(7 * 86_400);
     if sensible.contains(&limit) { Ok(limit) } else { Err("it must be between 100ms and 7d".to_owned()) }
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     context.refuse_remote("--listen and --advertise set its address")?;
     let mut signals = Signals::listen()?;
     process::allow_many_open_files();

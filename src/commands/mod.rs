@@ -1,46 +1,46 @@
 //! A file for each command.
 
-pub mod advise;
-pub mod backup;
-pub mod bench;
-pub mod cancel;
-pub mod check;
-pub mod cluster;
-pub mod compare;
-pub mod completions;
-pub mod dashboard;
-pub mod export;
-pub mod fetch;
-pub mod init;
-pub mod logs;
-pub mod man;
-pub mod master;
-pub mod model;
-pub mod pause;
-pub mod report;
-pub mod resume;
-pub mod rotate_tokens;
-pub mod run;
-pub mod status;
-pub mod strategies;
-pub mod submit;
-pub mod watch;
-pub mod worker;
-pub mod workers;
+pub(crate) mod advise;
+pub(crate) mod backup;
+pub(crate) mod bench;
+pub(crate) mod cancel;
+pub(crate) mod check;
+pub(crate) mod cluster;
+pub(crate) mod compare;
+pub(crate) mod completions;
+pub(crate) mod dashboard;
+pub(crate) mod export;
+pub(crate) mod fetch;
+pub(crate) mod init;
+pub(crate) mod logs;
+pub(crate) mod man;
+pub(crate) mod master;
+pub(crate) mod model;
+pub(crate) mod pause;
+pub(crate) mod report;
+pub(crate) mod resume;
+pub(crate) mod rotate_tokens;
+pub(crate) mod run;
+pub(crate) mod status;
+pub(crate) mod strategies;
+pub(crate) mod submit;
+pub(crate) mod watch;
+pub(crate) mod worker;
+pub(crate) mod workers;
 
 #[derive(clap::Args)]
-pub struct RunName {
+pub(crate) struct RunName {
     /// The run's name
     pub run: String,
 }
 
 /// With units, as in `90s`, `1h 30m` or `2d`.
-pub fn duration(text: &str) -> Result<std::time::Duration, String> {
+pub(crate) fn duration(text: &str) -> Result<std::time::Duration, String> {
     humantime::parse_duration(text)
         .map_err(|_| "write a time with its unit, such as 90s, 30m or 12h".to_owned())
 }
 
-pub fn positive_duration(text: &str) -> Result<std::time::Duration, String> {
+pub(crate) fn positive_duration(text: &str) -> Result<std::time::Duration, String> {
     Some(duration(text)?)
         .filter(|time| !time.is_zero())
         .ok_or_else(|| "it must be longer than zero".to_owned())

@@ -26,7 +26,7 @@ With no values, parameters.json is read if it is in the current directory, and t
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The model; without it, they are listed
     name: Option<String>,
 
@@ -64,7 +64,7 @@ pub struct Arguments {
 }
 
 /// clap takes `-2.5e-7` and `-.5` for flags. A blank in front makes them values, and is ignored later.
-pub fn shield_negative_numbers(mut words: Vec<OsString>) -> Vec<OsString> {
+pub(crate) fn shield_negative_numbers(mut words: Vec<OsString>) -> Vec<OsString> {
     if words.get(1).is_some_and(|command| command == "model") {
         for word in &mut words {
             if let Some(text) =
@@ -77,7 +77,7 @@ pub fn shield_negative_numbers(mut words: Vec<OsString>) -> Vec<OsString> {
     words
 }
 
-pub fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let Arguments { name, mut values, mut options, job, best, input, listing, output, stream } = arguments;
     if let Some((path, name)) = job.as_deref().zip(name.as_deref()) {
         let source = JobSource::read(path, &[]).map_err(CommandError::usage)?;

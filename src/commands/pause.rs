@@ -7,6 +7,6 @@ use crate::context::Context;
 use crate::error::CommandError;
 use crate::steering::{report_change, steer};
 
-pub async fn execute(RunName { run }: RunName, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(RunName { run }: RunName, context: &Context) -> Result<(), CommandError> {
     report_change(&steer(&mut context.client(), &run, Action::Pause).await?, context)
 }

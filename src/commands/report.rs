@@ -10,7 +10,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name
     run: String,
 
@@ -23,7 +23,7 @@ pub struct Arguments {
     no_logs: bool,
 }
 
-pub async fn execute(
+pub(crate) async fn execute(
     Arguments { run, output, no_logs }: Arguments,
     context: &Context,
 ) -> Result<(), CommandError> {

@@ -9,14 +9,17 @@ use crate::hosting::{Host, HostArguments};
 use crate::steering::{report_change, steer};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name
     run: String,
     #[command(flatten, next_help_heading = "With no master alive")]
     host: HostArguments,
 }
 
-pub async fn execute(Arguments { run, host }: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(
+    Arguments { run, host }: Arguments,
+    context: &Context,
+) -> Result<(), CommandError> {
     let mut client = context.client();
     status_of(&mut client, &run).await?;
     if client.has_master() {

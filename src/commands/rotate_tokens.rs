@@ -9,7 +9,7 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Replace the client's token [default: both]
     #[arg(long)]
     client: bool,
@@ -19,7 +19,7 @@ pub struct Arguments {
     worker: bool,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let (client, worker) = (arguments.client || !arguments.worker, arguments.worker || !arguments.client);
     context.client().rotate_tokens(RotateRequest { client, worker }).await?;
     let files: Vec<&str> =

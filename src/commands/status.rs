@@ -9,12 +9,12 @@ use crate::following::{explain_failure, status_of};
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The run's name [default: list all runs]
     run: Option<String>,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let mut client = context.client();
     let Some(run) = arguments.run else { return list(&client.list_runs(Empty {}).await?.runs, context) };
     let status = status_of(&mut client, &run).await?;

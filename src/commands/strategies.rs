@@ -8,12 +8,12 @@ use crate::error::CommandError;
 use crate::output;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The strategy; without it, they are listed
     name: Option<String>,
 }
 
-pub fn execute(Arguments { name }: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) fn execute(Arguments { name }: Arguments, context: &Context) -> Result<(), CommandError> {
     let Some(name) = name else {
         let pages = manual::pages();
         return if context.json { output::print_json(&pages) } else { output::print(list(&pages)) };

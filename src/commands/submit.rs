@@ -8,7 +8,7 @@ use crate::output;
 use crate::submission::JobArguments;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(flatten)]
     job: JobArguments,
 
@@ -17,7 +17,7 @@ pub struct Arguments {
     wait: bool,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let submission = arguments.job.read()?;
     let mut client = context.client();
     let status = submission.send(&mut client).await?;

@@ -5,7 +5,7 @@ use crate::context::Context;
 use crate::error::CommandError;
 use crate::following::{follow_to_end, has_ended, status_of};
 
-pub async fn execute(RunName { run }: RunName, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(RunName { run }: RunName, context: &Context) -> Result<(), CommandError> {
     let mut client = context.client();
     let status = status_of(&mut client, &run).await?;
     // A master that is only just starting is waited for.

@@ -11,12 +11,12 @@ use crate::context::Context;
 use crate::error::CommandError;
 use crate::process::{self, Signals, Stop};
 
-pub const MOST_SLOTS: i64 = 1 << 16;
+pub(crate) const MOST_SLOTS: i64 = 1 << 16;
 /// In the master's directory.
-pub const WORK_DIR: &str = "work";
+pub(crate) const WORK_DIR: &str = "work";
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// Simulations at a time [default: the number of cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_SLOTS))]
     slots: Option<u32>,
@@ -42,7 +42,7 @@ pub struct Arguments {
     idle_timeout: Option<Duration>,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let mut signals = Signals::listen()?;
     process::allow_many_open_files();
     let usual_work_dir =

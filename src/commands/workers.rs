@@ -7,7 +7,7 @@ use crate::display::{duration, json, table};
 use crate::error::CommandError;
 use crate::output;
 
-pub async fn execute(context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(context: &Context) -> Result<(), CommandError> {
     let mut client = context.client();
     let workers = client.list_workers(Empty {}).await?.workers;
     if !client.has_master() {

@@ -9,7 +9,7 @@ use orebody_analysis::rubric::{Forecast, Rubric};
 use super::{duration, table};
 
 /// `keys` are those of `[search]`, and `command` runs the job with them.
-pub fn text(advice: &Advice, keys: &[(&str, String)], command: &str) -> String {
+pub(crate) fn text(advice: &Advice, keys: &[(&str, String)], command: &str) -> String {
     let Advice { choice, reasons, prospects, .. } = advice;
     let lines: String = keys.iter().map(|(key, value)| format!("\n{key} = {value}")).collect();
     let reasons: String = reasons.iter().map(|reason| format!("\n- {reason}")).collect();

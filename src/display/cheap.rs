@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::duration;
 
 /// Its evaluations, and what is done with them.
-pub fn facts(cheap: &CheapStatus, strategy: &str) -> Vec<(&'static str, String)> {
+pub(crate) fn facts(cheap: &CheapStatus, strategy: &str) -> Vec<(&'static str, String)> {
     let CheapStatus { ok, failed, running, pairs, .. } = cheap;
     let mut verdict = match (&*cheap.state, cheap.stop_reason.as_deref()) {
         ("unused", _) => {
@@ -27,7 +27,7 @@ pub fn facts(cheap: &CheapStatus, strategy: &str) -> Vec<(&'static str, String)>
     vec![("cheap model", verdict), ("cheap runs", counts)]
 }
 
-pub fn to_json(cheap: &CheapStatus) -> Value {
+pub(crate) fn to_json(cheap: &CheapStatus) -> Value {
     json!({
         "state": cheap.state,
         "stop_reason": cheap.stop_reason,

@@ -5,11 +5,11 @@ use serde_json::{Value, json};
 
 use super::{duration, printable, table};
 
-pub fn is_over(job: &Allocation) -> bool {
+pub(crate) fn is_over(job: &Allocation) -> bool {
     matches!(job.state.as_str(), "ended" | "failed")
 }
 
-pub fn settings(settings: &ClusterSettings) -> String {
+pub(crate) fn settings(settings: &ClusterSettings) -> String {
     let ClusterSettings { system, max_workers, slots, tags, arguments, .. } = settings;
     let limit = duration(settings.time_limit_seconds as f64);
     let mut parts = vec![format!("up to {max_workers} {system} job(s) of {slots} slot(s) and {limit}")];
@@ -18,7 +18,7 @@ pub fn settings(settings: &ClusterSettings) -> String {
     parts.join(", ")
 }
 
-pub fn text(cluster: &Cluster) -> String {
+pub(crate) fn text(cluster: &Cluster) -> String {
     let about = match &cluster.settings {
         Some(given) if !cluster.removed => settings(given),
         _ => "removed; its last jobs are ending".to_owned(),
@@ -47,7 +47,7 @@ fn row(job: &Allocation) -> Vec<String> {
     [&job.job, &job.name, state, &duration(job.seconds), joined, &job.detail].map(str::to_owned).to_vec()
 }
 
-pub fn json(cluster: &Cluster) -> Value {
+pub(crate) fn json(cluster: &Cluster) -> Value {
     let settings = cluster.settings.clone().unwrap_or_default();
     let allocation = |job: &Allocation| {
         json!({

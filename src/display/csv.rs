@@ -14,13 +14,13 @@ use super::timestamp;
 const LEADING: [&str; 5] = ["id", "round", "status", "objective", "feasible"];
 const TRAILING: [&str; 5] = ["attempts", "worker", "started", "seconds", "error"];
 
-pub struct Columns {
+pub(crate) struct Columns {
     pub header: Vec<String>,
     outputs: Vec<String>,
 }
 
 impl Columns {
-    pub fn new(first_page: &EvaluationPage) -> Self {
+    pub(crate) fn new(first_page: &EvaluationPage) -> Self {
         let is_the_objective =
             |name: &&String| *name == "objective" && first_page.objective_output.as_ref() == Some(name);
         let outputs: Vec<String> =
@@ -37,7 +37,7 @@ impl Columns {
         Self { header, outputs }
     }
 
-    pub fn row(&self, evaluation: &Evaluation) -> io::Result<Vec<u8>> {
+    pub(crate) fn row(&self, evaluation: &Evaluation) -> io::Result<Vec<u8>> {
         let Evaluation {
             id,
             round,
@@ -84,11 +84,11 @@ impl Columns {
     }
 }
 
-pub fn text(text: &str) -> String {
+pub(crate) fn text(text: &str) -> String {
     spreadsheet_text(text).into_owned()
 }
 
-pub fn cell(value: &Value) -> String {
+pub(crate) fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         Value::String(string) => text(string),

@@ -12,7 +12,7 @@ const MOST_ROWS_SHOWN: usize = 8;
 const MOST_VARIABLES_SHOWN: usize = 6;
 
 /// `None` if nothing has been found yet.
-pub fn summary(findings: &Findings) -> Option<String> {
+pub(crate) fn summary(findings: &Findings) -> Option<String> {
     match findings {
         Findings::Minima(minima) => minima_summary(minima),
         Findings::LevelSet(set) => level_set_summary(set),
@@ -86,7 +86,7 @@ fn short(value: &Value) -> String {
 }
 
 /// A finding as it is exported. It repeats the figures of the whole, so that a file stands alone.
-pub struct Row<'a> {
+pub(crate) struct Row<'a> {
     figures: Vec<(&'static str, Value)>,
     variables: Option<&'a NamedPoint>,
     /// A box's.
@@ -94,7 +94,7 @@ pub struct Row<'a> {
 }
 
 /// With the number of worse ones that were not stored.
-pub fn rows(findings: &Findings) -> (Vec<Row<'_>>, usize) {
+pub(crate) fn rows(findings: &Findings) -> (Vec<Row<'_>>, usize) {
     match findings {
         Findings::Minima(all) => {
             (all.minima.iter().map(|one| Row::of_minimum(one, all)).collect(), all.omitted)
@@ -128,7 +128,7 @@ impl<'a> Row<'a> {
         Self { figures, variables: kept.variables.as_ref(), corners: Some([&kept.min, &kept.max]) }
     }
 
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         let corners = self.corners.iter().flat_map(|[min, max]| [("min", json!(min)), ("max", json!(max))]);
         self.figures.iter().cloned().chain(corners).chain([("variables", json!(self.variables))]).collect()
     }
@@ -161,6 +161,6 @@ impl<'a> Row<'a> {
 }
 
 /// A header, and a line for each row. `start_from` reads the minima back.
-pub fn csv(rows: &[Row<'_>]) -> Vec<Vec<String>> {
+pub(crate) fn csv(rows: &[Row<'_>]) -> Vec<Vec<String>> {
     rows.first().map(Row::header).into_iter().chain(rows.iter().map(Row::cells)).collect()
 }

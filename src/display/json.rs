@@ -11,7 +11,7 @@ fn outputs(evaluation: &Evaluation) -> Map<String, Value> {
     evaluation.outputs.iter().map(|output| (output.name.clone(), output.value.into())).collect()
 }
 
-pub fn status(status: &RunStatus) -> Value {
+pub(crate) fn status(status: &RunStatus) -> Value {
     let best = |best: &Evaluation| {
         let mut fields = json!({
             "id": best.id,
@@ -51,7 +51,7 @@ pub fn status(status: &RunStatus) -> Value {
     })
 }
 
-pub fn evaluation(evaluation: &Evaluation) -> Value {
+pub(crate) fn evaluation(evaluation: &Evaluation) -> Value {
     json!({
         "id": evaluation.id,
         "round": evaluation.round,
@@ -69,7 +69,7 @@ pub fn evaluation(evaluation: &Evaluation) -> Value {
     })
 }
 
-pub fn worker(worker: &WorkerStatus) -> Value {
+pub(crate) fn worker(worker: &WorkerStatus) -> Value {
     json!({
         "name": worker.name,
         "state": worker.state,
@@ -83,7 +83,7 @@ pub fn worker(worker: &WorkerStatus) -> Value {
     })
 }
 
-pub fn logs(logs: &Logs) -> Value {
+pub(crate) fn logs(logs: &Logs) -> Value {
     let attempts = logs.attempts.iter().map(|attempt| {
         json!({
             "attempt": attempt.attempt,

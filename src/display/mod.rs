@@ -1,18 +1,18 @@
 //! How runs, evaluations and workers are shown, to people and to scripts.
 
-pub mod advice;
-pub mod cheap;
-pub mod cluster;
-pub mod csv;
-pub mod findings;
-pub mod json;
-pub mod progress;
-pub mod summary;
+pub(crate) mod advice;
+pub(crate) mod cheap;
+pub(crate) mod cluster;
+pub(crate) mod csv;
+pub(crate) mod findings;
+pub(crate) mod json;
+pub(crate) mod progress;
+pub(crate) mod summary;
 
 use std::time::{Duration, UNIX_EPOCH};
 
 /// Six significant digits.
-pub fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
         rounded.to_string()
@@ -22,7 +22,7 @@ pub fn rounded(value: f64) -> String {
 }
 
 /// In its two largest units.
-pub fn duration(seconds: f64) -> String {
+pub(crate) fn duration(seconds: f64) -> String {
     let whole = seconds.round() as u64;
     match whole {
         0..10 => format!("{seconds:.1}s"),
@@ -33,18 +33,18 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-pub fn timestamp(seconds_since_1970: f64) -> String {
+pub(crate) fn timestamp(seconds_since_1970: f64) -> String {
     const END_OF_9999: f64 = 253_402_300_799.0;
     let since = Duration::from_secs(seconds_since_1970.clamp(0.0, END_OF_9999) as u64);
     humantime::format_rfc3339_seconds(UNIX_EPOCH + since).to_string()
 }
 
 /// Keeps what a simulation printed from steering the terminal.
-pub fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace(|character: char| character.is_control() && !matches!(character, '\n' | '\t'), " ")
 }
 
-pub fn table(rows: &[Vec<String>]) -> String {
+pub(crate) fn table(rows: &[Vec<String>]) -> String {
     let width =
         |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();

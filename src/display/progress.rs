@@ -17,14 +17,14 @@ const OBSTACLE_DELAY: Duration = Duration::from_secs(1);
 /// The bar on the screen, which other lines must not tear.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-pub fn note_above(line: &str) {
+pub(crate) fn note_above(line: &str) {
     match BAR.lock().ok().and_then(|bar| bar.clone()) {
         Some(bar) => bar.suspend(|| output::note(line)),
         None => output::note(line),
     }
 }
 
-pub struct Progress {
+pub(crate) struct Progress {
     bar: ProgressBar,
     began: Instant,
     /// Evaluations done and seconds elapsed at the start. The pace is this sitting's, with today's workers.
@@ -34,7 +34,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(status: &RunStatus) -> Self {
+    pub(crate) fn new(status: &RunStatus) -> Self {
         let style =
             ProgressStyle::with_template("{prefix:.bold} {wide_bar:.cyan/blue} {pos}/{len}\n{wide_msg}");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("━╸─");
@@ -47,7 +47,7 @@ impl Progress {
         Self { bar, began, origin, held_up_since: None, last_line: (began, None) }
     }
 
-    pub fn show(&mut self, status: &RunStatus) {
+    pub(crate) fn show(&mut self, status: &RunStatus) {
         let obstacle = obstacle(status);
         self.held_up_since = obstacle.as_ref().map(|_| self.held_up_since.unwrap_or_else(Instant::now));
         let obstacle =
@@ -109,11 +109,11 @@ impl Drop for Progress {
     }
 }
 
-pub fn done(status: &RunStatus) -> u64 {
+pub(crate) fn done(status: &RunStatus) -> u64 {
     status.ok + status.failed
 }
 
-pub fn obstacle(status: &RunStatus) -> Option<String> {
+pub(crate) fn obstacle(status: &RunStatus) -> Option<String> {
     match &*status.state {
         "paused" => Some("paused".to_owned()),
         "running" if !status.served => Some("no master is carrying it on".to_owned()),

@@ -12,7 +12,7 @@ use crate::context::Context;
 const MOST_OUTPUTS_SHOWN: usize = 12;
 const LOG_LINES_SHOWN: usize = 20;
 
-pub fn run(status: &RunStatus) -> String {
+pub(crate) fn run(status: &RunStatus) -> String {
     let RunStatus { ok, failed, running, imported, budget, strategy, seed, .. } = status;
     let mut counts = format!("{} of {budget}: {ok} ok, {failed} failed", done(status));
     if *running > 0 {
@@ -39,7 +39,7 @@ pub fn run(status: &RunStatus) -> String {
     text
 }
 
-pub fn headline(status: &RunStatus) -> String {
+pub(crate) fn headline(status: &RunStatus) -> String {
     let how = match (&*status.state, status.stop_reason.as_deref()) {
         ("finished", Some("evaluations")) => "has finished: its budget is spent".to_owned(),
         ("finished", Some("time")) => "has finished: its time is up".to_owned(),
@@ -99,7 +99,7 @@ fn best(best: &Evaluation, estimate: Option<Estimate>) -> String {
     text
 }
 
-pub fn list(runs: &[RunStatus]) -> String {
+pub(crate) fn list(runs: &[RunStatus]) -> String {
     let row = |status: &RunStatus| {
         let best = status.best.as_ref();
         let infeasible =
@@ -120,7 +120,7 @@ pub fn list(runs: &[RunStatus]) -> String {
     table(&std::iter::once(header).chain(runs.iter().map(row)).collect::<Vec<_>>())
 }
 
-pub fn next_steps(status: &RunStatus, context: &Context) -> String {
+pub(crate) fn next_steps(status: &RunStatus, context: &Context) -> String {
     let run = &*status.run;
     let logs = |id: u64| context.command(&["logs", run, &id.to_string()]);
     let is_stalled =
@@ -155,7 +155,7 @@ pub fn next_steps(status: &RunStatus, context: &Context) -> String {
 }
 
 /// `first` is the first evaluation that failed, if failures are what ended the run.
-pub fn failure(status: &RunStatus, first: Option<(u64, AttemptLog)>, context: &Context) -> String {
+pub(crate) fn failure(status: &RunStatus, first: Option<(u64, AttemptLog)>, context: &Context) -> String {
     let mut lines =
         vec![format!("run {} stopped: {}", status.run, status.error.as_deref().unwrap_or("it failed"))];
     if let Some((id, attempt)) = first {

@@ -21,7 +21,7 @@ use crate::{discard, disk, on_disk, transfer};
 /// Measuring a quicker simulation's directory would take a noticeable share of its time.
 const WORTH_MEASURING: f64 = 1.0;
 
-pub struct Definition {
+pub(crate) struct Definition {
     pub run_name: String,
     pub is_cheap: bool,
     job: Result<Arc<Job>, String>,
@@ -50,13 +50,13 @@ impl From<v1::JobDefinition> for Definition {
 }
 
 /// What all attempts of a worker share.
-pub struct Resources {
+pub(crate) struct Resources {
     pub home: Home,
     pub cache: FileCache,
     pub access: AccessSource,
 }
 
-pub struct Attempt {
+pub(crate) struct Attempt {
     pub id: AttemptId,
     pub seed: u64,
     pub point: Vec<f64>,
@@ -67,7 +67,7 @@ pub struct Attempt {
 
 impl Attempt {
     /// `None` if it was stopped.
-    pub async fn run(self, runner: &mut Runner) -> Option<Held> {
+    pub(crate) async fn run(self, runner: &mut Runner) -> Option<Held> {
         let directory = self.resources.home.active(self.id);
         tracing::debug!("starting in {}", directory.display());
         let Some(report) = self.simulate(runner, &directory).await else {

@@ -38,7 +38,7 @@ static CLOCK: LazyLock<Option<Mutex<Clock>>> = LazyLock::new(|| {
 });
 
 /// The time spent awake since the first call.
-pub fn now() -> Duration {
+pub(crate) fn now() -> Duration {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     let Some(clock) = &*CLOCK else { return START.elapsed() };
     let mut clock = clock.lock().unwrap_or_else(PoisonError::into_inner);

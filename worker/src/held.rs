@@ -15,7 +15,7 @@ const SEPARATOR: char = '@';
 
 /// On disk: the BLAKE3 hash of this message, and then the message. Later releases must read it.
 #[derive(Clone, PartialEq, Message)]
-pub struct Held {
+pub(crate) struct Held {
     #[prost(message, required, tag = "1")]
     pub result: AttemptResult,
     /// Where the simulation ran. `result.directory` is where that moves to, if it is kept.
@@ -32,7 +32,7 @@ pub struct Held {
 }
 
 impl Held {
-    pub fn id(&self) -> AttemptId {
+    pub(crate) fn id(&self) -> AttemptId {
         self.result.id.unwrap_or_default()
     }
 
@@ -41,7 +41,7 @@ impl Held {
         home.held().join(format!("{run:x}-{evaluation}-{attempt}{SEPARATOR}{}", home.label))
     }
 
-    pub fn save(&self, home: &Home) -> io::Result<()> {
+    pub(crate) fn save(&self, home: &Home) -> io::Result<()> {
         let message = self.encode_to_vec();
         let create = || File::create(self.path(home));
         let mut file = create().or_else(|_| fs::create_dir_all(home.held()).and_then(|()| create()))?;
@@ -53,7 +53,7 @@ impl Held {
         Ok(())
     }
 
-    pub fn remove(&self, home: &Home) {
+    pub(crate) fn remove(&self, home: &Home) {
         let _ = fs::remove_file(self.path(home));
     }
 
@@ -63,7 +63,7 @@ impl Held {
     }
 
     /// This home's results, and those of workers that are gone, on whichever machine they ran.
-    pub fn gather(home: &Home) -> io::Result<Vec<Self>> {
+    pub(crate) fn gather(home: &Home) -> io::Result<Vec<Self>> {
         let mut gathered = Vec::new();
         for entry in fs::read_dir(home.held())?.collect::<io::Result<Vec<_>>>()? {
             let name = entry.file_name().to_string_lossy().into_owned();

@@ -18,7 +18,7 @@ use orebody_shared::spec::is_contained;
 use crate::disk::remove_tree;
 use crate::orphans;
 
-pub struct Home {
+pub(crate) struct Home {
     work_dir: PathBuf,
     /// HOST-N.
     pub label: String,
@@ -30,7 +30,7 @@ pub struct Home {
 
 impl Home {
     /// Takes the first of this machine's homes that no live worker has.
-    pub fn take(work_dir: &Path) -> io::Result<Self> {
+    pub(crate) fn take(work_dir: &Path) -> io::Result<Self> {
         let (work_dir, host) = (std::path::absolute(work_dir)?, host_name());
         let mut number = 1;
         let (label, lock) = loop {
@@ -48,17 +48,17 @@ impl Home {
     }
 
     /// Lets another worker have it, without waiting for this process to end.
-    pub fn release(&self) {
+    pub(crate) fn release(&self) {
         let _ = self.lock.unlock();
     }
 
     /// The lock of another home, if its worker is gone.
-    pub fn visit(&self, label: &str) -> Option<File> {
+    pub(crate) fn visit(&self, label: &str) -> Option<File> {
         try_lock(&self.work_dir, label).ok().flatten()
     }
 
     /// Kills what is left of the simulations of this home's last worker, and of any other that is gone.
-    pub fn end_orphans(&self) {
+    pub(crate) fn end_orphans(&self) {
         let is_abandoned = |slot: &Path| {
             let label = slot.iter().next().and_then(|label| label.to_str());
             label.is_some_and(|label| label == self.label || self.visit(label).is_some())
@@ -69,30 +69,30 @@ impl Home {
         }
     }
 
-    pub fn own(&self, name: &str) -> PathBuf {
+    pub(crate) fn own(&self, name: &str) -> PathBuf {
         self.work_dir.join("workers").join(&self.label).join(name)
     }
 
-    pub fn cache(&self) -> PathBuf {
+    pub(crate) fn cache(&self) -> PathBuf {
         self.work_dir.join("cache")
     }
 
-    pub fn held(&self) -> PathBuf {
+    pub(crate) fn held(&self) -> PathBuf {
         self.work_dir.join("held")
     }
 
-    pub fn active(&self, id: AttemptId) -> PathBuf {
+    pub(crate) fn active(&self, id: AttemptId) -> PathBuf {
         self.own("active").join(format!("{:x}-{}-{}", id.run, id.evaluation, id.attempt))
     }
 
-    pub fn kept(&self, run_name: &str, id: AttemptId) -> PathBuf {
+    pub(crate) fn kept(&self, run_name: &str, id: AttemptId) -> PathBuf {
         let run = if is_contained(run_name) { run_name.to_owned() } else { format!("{:x}", id.run) };
         let attempt = if id.attempt == 1 { String::new() } else { format!("-attempt-{}", id.attempt) };
         self.work_dir.join("kept").join(run).join(format!("{}{attempt}", id.evaluation))
     }
 
     /// Removes what simulations have left in its folders, except for the directories of held results.
-    pub fn clear(&self, folders: &[&str], held: &[PathBuf]) {
+    pub(crate) fn clear(&self, folders: &[&str], held: &[PathBuf]) {
         let entries = folders.iter().filter_map(|name| fs::read_dir(self.own(name)).ok());
         for entry in entries.flatten().flatten().filter(|entry| !held.contains(&entry.path())) {
             remove_tree(&entry.path());

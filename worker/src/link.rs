@@ -26,7 +26,7 @@ const TIME_TO_BE_WELCOMED: Duration = Duration::from_secs(30);
 /// Before a master has said how soon it needs to hear from its workers.
 const LONGEST_FIRST_PAUSE: Duration = Duration::from_secs(1);
 
-pub enum LinkEvent {
+pub(crate) enum LinkEvent {
     /// The first thing to send is Hello.
     Opened(Outbox),
     Welcomed,
@@ -34,18 +34,18 @@ pub enum LinkEvent {
     Closed(Disconnect),
 }
 
-pub enum Disconnect {
+pub(crate) enum Disconnect {
     Transient(String),
     /// Trying again helps only if the access file or the master changes.
     Refused(String),
 }
 
 #[derive(Clone)]
-pub struct Outbox(UnboundedSender<from_worker::Message>);
+pub(crate) struct Outbox(UnboundedSender<from_worker::Message>);
 
 impl Outbox {
     /// What a broken stream loses, the next Hello makes up for.
-    pub fn send(&self, message: from_worker::Message) {
+    pub(crate) fn send(&self, message: from_worker::Message) {
         let _ = self.0.send(message);
     }
 }
@@ -66,7 +66,7 @@ impl From<Status> for Disconnect {
     }
 }
 
-pub async fn stay_connected(access: AccessSource, events: UnboundedSender<LinkEvent>) {
+pub(crate) async fn stay_connected(access: AccessSource, events: UnboundedSender<LinkEvent>) {
     let mut backoff = Backoff::up_to(LONGEST_FIRST_PAUSE);
     loop {
         let disconnect = match open(&access, &events).await {

@@ -9,13 +9,13 @@ use rustix::process::{Pid, Signal};
 
 use crate::procfs;
 
-pub const MARK: &str = "_OREBODY_OWNER";
+pub(crate) const MARK: &str = "_OREBODY_OWNER";
 
 /// A process may fork between being found and being killed.
 const MOST_PASSES: usize = 10;
 
 /// Kills the processes of one of this worker's own slots.
-pub fn end_slot(slot: &Path) {
+pub(crate) fn end_slot(slot: &Path) {
     // The slot's own directory is made only for a long-lived process.
     if let Some(existing) = slot.ancestors().find(|path| path.exists()) {
         end(existing, |path| existing.join(path) == slot);
@@ -23,7 +23,7 @@ pub fn end_slot(slot: &Path) {
 }
 
 /// Kills the processes of the slots that `is_abandoned` picks by their paths within `directory`, and counts them.
-pub fn end(directory: &Path, mut is_abandoned: impl FnMut(&Path) -> bool) -> usize {
+pub(crate) fn end(directory: &Path, mut is_abandoned: impl FnMut(&Path) -> bool) -> usize {
     let mut ended = Vec::new();
     for _ in 0..MOST_PASSES {
         let before = ended.len();

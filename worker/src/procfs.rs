@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use rustix::process::Pid;
 
 #[derive(Debug, PartialEq)]
-pub struct Stat {
+pub(crate) struct Stat {
     pub name: String,
     pub is_zombie: bool,
     parent: i32,
@@ -19,7 +19,7 @@ pub struct Stat {
 }
 
 impl Stat {
-    pub fn of(pid: Pid) -> Option<Self> {
+    pub(crate) fn of(pid: Pid) -> Option<Self> {
         Self::parse(&fs::read(path(pid, "stat")).ok()?)
     }
 
@@ -36,17 +36,17 @@ impl Stat {
     }
 }
 
-pub fn path(pid: Pid, name: &str) -> PathBuf {
+pub(crate) fn path(pid: Pid, name: &str) -> PathBuf {
     format!("/proc/{}/{name}", pid.as_raw_pid()).into()
 }
 
-pub fn all() -> Vec<Pid> {
+pub(crate) fn all() -> Vec<Pid> {
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(|entry| Pid::from_raw(entry.file_name().to_str()?.parse().ok()?)).collect()
 }
 
 /// Parents come first.
-pub fn descendants(ancestor: Pid) -> Vec<(Pid, Stat)> {
+pub(crate) fn descendants(ancestor: Pid) -> Vec<(Pid, Stat)> {
     let mut children: HashMap<i32, Vec<(Pid, Stat)>> = HashMap::new();
     for (pid, stat) in all().into_iter().filter_map(|pid| Some((pid, Stat::of(pid)?))) {
         children.entry(stat.parent).or_default().push((pid, stat));
@@ -61,12 +61,12 @@ pub fn descendants(ancestor: Pid) -> Vec<(Pid, Stat)> {
 }
 
 /// To files and pipes, by the process and by the children it has waited for.
-pub fn bytes_written(pid: Pid) -> Option<u64> {
+pub(crate) fn bytes_written(pid: Pid) -> Option<u64> {
     let counters = fs::read_to_string(path(pid, "io")).ok()?;
     counters.lines().find_map(|line| line.strip_prefix("wchar: ")?.parse().ok())
 }
 
-pub fn open_for_writing(pid: Pid) -> impl Iterator<Item = PathBuf> {
+pub(crate) fn open_for_writing(pid: Pid) -> impl Iterator<Item = PathBuf> {
     let links = fs::read_dir(path(pid, "fd")).into_iter().flatten().flatten();
     // A link's permissions tell how its file was opened.
     let writable = links.filter(|link| link.metadata().is_ok_and(|it| it.permissions().mode() & 0o200 != 0));
@@ -74,7 +74,7 @@ pub fn open_for_writing(pid: Pid) -> impl Iterator<Item = PathBuf> {
 }
 
 /// From the environment that the process was started with.
-pub fn variable(pid: Pid, name: &str) -> Option<OsString> {
+pub(crate) fn variable(pid: Pid, name: &str) -> Option<OsString> {
     let environment = fs::read(path(pid, "environ")).ok()?;
     let mut entries = environment.split(|&byte| byte == 0);
     let value = entries.find_map(|entry| entry.strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;

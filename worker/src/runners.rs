@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::attempt::Resources;
 use crate::simulation::Runner;
 
-pub struct Runners {
+pub(crate) struct Runners {
     resources: Arc<Resources>,
     program: PathBuf,
     idle: Vec<Idle>,
@@ -20,12 +20,12 @@ struct Idle {
 }
 
 impl Runners {
-    pub fn new(resources: Arc<Resources>, program: PathBuf, slots: u32) -> Self {
+    pub(crate) fn new(resources: Arc<Resources>, program: PathBuf, slots: u32) -> Self {
         Self { resources, program, idle: Vec::new(), made: 0, slots }
     }
 
     /// With `has_cheap`, a slot may keep two models loaded, since a cheap and a true one take turns in it.
-    pub fn take(&mut self, run: u64, has_cheap: bool) -> Runner {
+    pub(crate) fn take(&mut self, run: u64, has_cheap: bool) -> Runner {
         let that_ran = |run: Option<u64>| self.idle.iter().rposition(|idle| idle.last_run == run);
         // Beyond one for each slot, loaded models would take memory that the worker was not given.
         let most = self.slots.saturating_mul(1 + u32::from(has_cheap));
@@ -38,12 +38,12 @@ impl Runners {
         Runner::new(self.program.clone(), self.resources.cache.clone(), scratch)
     }
 
-    pub fn put_back(&mut self, last_run: Option<u64>, runner: Runner) {
+    pub(crate) fn put_back(&mut self, last_run: Option<u64>, runner: Runner) {
         self.idle.push(Idle { last_run, runner });
     }
 
     /// Takes out those that may hold a process: of one run, or of any.
-    pub fn take_loaded(&mut self, run: Option<u64>) -> Vec<Runner> {
+    pub(crate) fn take_loaded(&mut self, run: Option<u64>) -> Vec<Runner> {
         let is_loaded = |idle: &mut Idle| idle.last_run.is_some_and(|last| run.is_none_or(|run| run == last));
         self.idle.extract_if(.., is_loaded).map(|idle| idle.runner).collect()
     }

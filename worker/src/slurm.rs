@@ -28,7 +28,7 @@ const STEP: [&str; 10] = [
 ];
 
 /// It ends when its stdin closes, so it never outlives the worker.
-pub struct Sentinel {
+pub(crate) struct Sentinel {
     _srun: Child,
     _stdin: ChildStdin,
     stdout: ChildStdout,
@@ -36,7 +36,7 @@ pub struct Sentinel {
 
 impl Sentinel {
     /// `None` outside a Slurm job, and in a step, which is signalled itself.
-    pub async fn start() -> Option<Self> {
+    pub(crate) async fn start() -> Option<Self> {
         let is_set = |name| std::env::var_os(name).is_some();
         if !is_set("SLURM_JOB_ID") || is_set("SLURM_STEP_ID") {
             return None;
@@ -64,7 +64,7 @@ impl Sentinel {
     }
 
     /// Returns when the step has been ended, and never if there is none. Cancelling this loses nothing.
-    pub async fn signalled(sentinel: &mut Option<Self>) {
+    pub(crate) async fn signalled(sentinel: &mut Option<Self>) {
         let Some(Self { stdout, .. }) = sentinel else { return std::future::pending().await };
         while stdout.read_u8().await.is_ok() {}
         *sentinel = None;

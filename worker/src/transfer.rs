@@ -60,7 +60,7 @@ async fn missing(cache: &FileCache, files: &[JobFile]) -> Vec<JobFile> {
     on_disk(check).await.unwrap_or_default()
 }
 
-pub async fn fetch_missing(
+pub(crate) async fn fetch_missing(
     access: &AccessSource,
     cache: &FileCache,
     files: &[JobFile],
@@ -88,7 +88,7 @@ async fn fetch(
 }
 
 /// Sends the files, and the files under the folders, that `names` names in `dir`.
-pub async fn send_collected(
+pub(crate) async fn send_collected(
     access: &AccessSource,
     id: v1::AttemptId,
     dir: &Path,
@@ -112,7 +112,7 @@ pub async fn send_collected(
 }
 
 /// Relative to `root`. Links to folders are not followed, since they may loop.
-pub fn files_under(root: &Path, names: &[String]) -> Vec<PathBuf> {
+pub(crate) fn files_under(root: &Path, names: &[String]) -> Vec<PathBuf> {
     let mut unseen: Vec<PathBuf> = names.iter().map(|name| Path::new(name).components().collect()).collect();
     let mut files = Vec::new();
     while let Some(relative) = unseen.pop() {

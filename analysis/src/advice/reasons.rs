@@ -7,7 +7,7 @@ use crate::figures::counted;
 /// A search learns next to nothing in fewer.
 const BAREST_ROUNDS: u64 = 4;
 
-pub fn why(advice: &Advice, cell: &Cell) -> Vec<String> {
+pub(super) fn why(advice: &Advice, cell: &Cell) -> Vec<String> {
     let Advice { choice, conditions, .. } = advice;
     let batch = match conditions.seconds {
         _ if choice.batch == conditions.slots => "Each round fills the slots.".to_owned(),
@@ -56,7 +56,7 @@ fn strategy(Advice { choice, prospects, conditions, .. }: &Advice, cell: &Cell) 
     }
 }
 
-pub fn doubts(Advice { choice, conditions, .. }: &Advice, cell: &Cell) -> Vec<String> {
+pub(super) fn doubts(Advice { choice, conditions, .. }: &Advice, cell: &Cell) -> Vec<String> {
     let [variables, _, smallest, largest] = cell.sizes();
     let per_variable = choice.evaluations as f64 / conditions.dimension();
     let is_near = |value: f64, low: f64, high: f64| {

@@ -9,9 +9,9 @@ const MOST_DIGITS: f64 = 4.0;
 /// Beyond this many results the surrogates fit a subset, and a decision costs no more.
 const LARGEST_MODEL: f64 = 4096.0;
 
-pub struct Table(Vec<Row>);
+pub(super) struct Table(Vec<Row>);
 
-pub struct Row {
+pub(super) struct Row {
     kind: String,
     variables: f64,
     batch: f64,
@@ -23,14 +23,14 @@ pub struct Row {
 }
 
 /// The rows of one kind, dimension and batch. A strategy has one for each budget, the smaller first.
-pub struct Cell<'a>(Vec<&'a Row>);
+pub(super) struct Cell<'a>(Vec<&'a Row>);
 
 impl Table {
-    pub fn measured() -> Self {
+    pub(super) fn measured() -> Self {
         Self::parse(include_str!("measured.csv")).expect("a test reads the table")
     }
 
-    pub fn parse(text: &'static str) -> Option<Self> {
+    pub(super) fn parse(text: &'static str) -> Option<Self> {
         let row = |line: &'static str| {
             let cells: [&str; 7] = Vec::from_iter(line.split(',')).try_into().ok()?;
             let number = |column: usize| cells[column].parse().ok();
@@ -48,7 +48,7 @@ impl Table {
     }
 
     /// The dimension counts for more than the batch.
-    pub fn nearest(&self, kind: Kind, variables: f64, batch: f64) -> Cell<'_> {
+    pub(super) fn nearest(&self, kind: Kind, variables: f64, batch: f64) -> Cell<'_> {
         let distance =
             |row: &Row| 3.0 * (row.variables / variables).ln().abs() + (row.batch / batch).ln().abs();
         let of_kind = || self.0.iter().filter(|row| row.kind == kind.name());
@@ -65,12 +65,12 @@ impl Table {
 
 impl Cell<'_> {
     /// Its variables, its batch, and its smallest and largest budget.
-    pub fn sizes(&self) -> [f64; 4] {
+    pub(super) fn sizes(&self) -> [f64; 4] {
         let (first, last) = (self.0[0], self.0[self.0.len() - 1]);
         [first.variables, first.batch, first.evaluations, last.evaluations]
     }
 
-    pub fn strategies(&self) -> Vec<&'static str> {
+    pub(super) fn strategies(&self) -> Vec<&'static str> {
         let smallest = self.0.iter().filter(|row| row.evaluations == self.0[0].evaluations);
         smallest.map(|row| row.strategy).collect()
     }
@@ -84,7 +84,12 @@ impl Cell<'_> {
 
     /// On each problem. Digits grow with the logarithm of the evaluations for each variable.
     /// A strategy with one budget is taken to gain as `usual` does.
-    pub fn digits(&self, strategy: &str, usual: &str, evaluations_per_variable: f64) -> Option<Vec<f64>> {
+    pub(super) fn digits(
+        &self,
+        strategy: &str,
+        usual: &str,
+        evaluations_per_variable: f64,
+    ) -> Option<Vec<f64>> {
         let (start, own_end) = self.ends(strategy)?;
         let (small, large) =
             if own_end.evaluations > start.evaluations { (start, own_end) } else { self.ends(usual)? };
@@ -100,7 +105,7 @@ impl Cell<'_> {
     }
 
     /// Of a whole run. More variables, and more rounds for as many points, are taken to cost in proportion.
-    pub fn deciding_seconds(
+    pub(super) fn deciding_seconds(
         &self,
         strategy: &str,
         variables: f64,

@@ -6,7 +6,7 @@ use super::{Comparison, ENOUGH_TRIALS, FEWEST_TRIALS, Outcome};
 use crate::figures::listed;
 use crate::restarts::RELIABLE_QUANTILES;
 
-pub fn about(comparison: &Comparison) -> Vec<String> {
+pub(super) fn about(comparison: &Comparison) -> Vec<String> {
     let mut warnings = about_coverage(comparison);
     let mut add = |applies: &dyn Fn(&Outcome) -> bool, what: &str| {
         let (mut algorithms, mut problems) = (IndexSet::new(), IndexSet::new());

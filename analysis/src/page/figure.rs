@@ -19,35 +19,35 @@ const TICK_GAP: f64 = 64.0;
 /// A scale gets its pixels when the figure is laid out.
 const UNPLACED: [f64; 2] = [0.0, 1.0];
 
-pub type Points = Vec<(f64, f64)>;
+pub(super) type Points = Vec<(f64, f64)>;
 
-pub struct Axis {
+pub(super) struct Axis {
     title: String,
     pub scale: Scale,
 }
 
 impl Axis {
-    pub fn linear(title: &str, low: f64, high: f64) -> Self {
+    pub(super) fn linear(title: &str, low: f64, high: f64) -> Self {
         Self { title: title.to_owned(), scale: Scale::linear([low, high], UNPLACED) }
     }
 
-    pub fn logarithmic(title: &str, low: f64, high: f64) -> Self {
+    pub(super) fn logarithmic(title: &str, low: f64, high: f64) -> Self {
         Self { title: title.to_owned(), scale: Scale::logarithmic([low, high], UNPLACED) }
     }
 
-    pub fn around(title: &str, values: impl Iterator<Item = f64>) -> Option<Self> {
+    pub(super) fn around(title: &str, values: impl Iterator<Item = f64>) -> Option<Self> {
         Some(Self { title: title.to_owned(), scale: Scale::around(values, UNPLACED)? })
     }
 
     /// Its values are seconds.
-    pub fn of_time(self) -> Self {
+    pub(super) fn of_time(self) -> Self {
         let (unit, symbol) = time_unit(self.scale.typical());
         Self { title: format!("{} ({symbol})", self.title), scale: self.scale.in_units_of(unit) }
     }
 }
 
 /// Only the series' names may be users' text.
-pub struct Figure<'a> {
+pub(super) struct Figure<'a> {
     pub title: &'static str,
     pub caption: &'static str,
     pub x: Axis,
@@ -57,7 +57,7 @@ pub struct Figure<'a> {
     pub shaded: Vec<(f64, f64)>,
 }
 
-pub struct Series<'a> {
+pub(super) struct Series<'a> {
     /// Its place in the study, which sets its colour.
     pub algorithm: usize,
     pub name: &'a str,
@@ -69,11 +69,11 @@ pub struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    pub fn new(algorithm: usize, name: &'a str, line: Points) -> Self {
+    pub(super) fn new(algorithm: usize, name: &'a str, line: Points) -> Self {
         Self { algorithm, name, line, band: Vec::new(), reliable_until: f64::INFINITY }
     }
 
-    pub fn between(self, one_edge: Points, another: Points) -> Self {
+    pub(super) fn between(self, one_edge: Points, another: Points) -> Self {
         Self { band: one_edge.into_iter().chain(another.into_iter().rev()).collect(), ..self }
     }
 
@@ -97,7 +97,7 @@ fn outline(chart: &Chart, points: &[(f64, f64)]) -> String {
 }
 
 impl Figure<'_> {
-    pub fn html(&self) -> String {
+    pub(super) fn html(&self) -> String {
         let mut chart = Chart { x: self.x.scale, y: self.y.scale.onto([HEIGHT - BOTTOM, TOP]) };
         let left = LEFT + DIGIT_WIDTH * chart.widest_y_label().max(3) as f64;
         chart.x = chart.x.onto([left, WIDTH - RIGHT]);

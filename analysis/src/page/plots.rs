@@ -16,7 +16,7 @@ const STEEP_START: f64 = 0.08;
 const MOST_BANDS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub enum Clock {
+pub(super) enum Clock {
     Evaluations,
     Rounds,
     Seconds,
@@ -73,7 +73,7 @@ fn value_label(goal: Goal) -> &'static str {
     }
 }
 
-pub fn progress(study: &Study, problem: &Problem, clock: Clock) -> Option<String> {
+pub(super) fn progress(study: &Study, problem: &Problem, clock: Clock) -> Option<String> {
     let (mut series, mut shown) = (Vec::new(), Vec::new());
     for entry in &problem.entries {
         let (mut lines, end) = ([const { Points::new() }; 3], clock.end(entry));
@@ -105,7 +105,7 @@ pub fn progress(study: &Study, problem: &Problem, clock: Clock) -> Option<String
     Some(Figure { title, caption, x, y, series, shaded: Vec::new() }.html())
 }
 
-pub fn index(study: &Study) -> Option<String> {
+pub(super) fn index(study: &Study) -> Option<String> {
     let problems = study.shared_problems();
     if problems.is_empty()
         || study.problems.len() < 2
@@ -137,7 +137,7 @@ fn restarted<'a>(
     pairs.filter_map(|(entry, it)| Some((entry.algorithm, &*it.algorithm, it.restarted.as_ref()?)))
 }
 
-pub fn bands(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<String> {
+pub(super) fn bands(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<String> {
     let stairs = |curve: &Curve| {
         let (mut points, mut last) = (Points::new(), f64::INFINITY);
         for &(seconds, loss) in curve.steps().iter().take_while(|step| step.0 <= report.horizon) {
@@ -175,7 +175,7 @@ pub fn bands(problem: &Problem, report: &ProblemReport, baseline: &str) -> Optio
     Some(Figure { title: "Restarted again and again", caption, x, y, series, shaded: Vec::new() }.html())
 }
 
-pub fn pp(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<String> {
+pub(super) fn pp(problem: &Problem, report: &ProblemReport, baseline: &str) -> Option<String> {
     let one = |(place, name, it): (usize, _, &Restarted)| {
         let chances = if name == baseline { percentiles() } else { it.pp.clone()? };
         let line = percentiles().into_iter().zip(chances).map(|(x, y)| (100.0 * x, 100.0 * y)).collect();

@@ -10,13 +10,13 @@ use orebody_shared::variable::{Domain, Variable};
 
 use crate::store::JobRecord;
 
-pub struct Change {
+pub(super) struct Change {
     pub what: String,
     pub impact: Impact,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Impact {
+pub(super) enum Impact {
     /// New points may give other outputs than they would have.
     Simulation,
     /// The cheap model's results are set aside, and the strategy starts afresh from the true ones.
@@ -33,7 +33,7 @@ pub enum Impact {
     Problem,
 }
 
-pub fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
+pub(super) fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
     let mut changes = variables(&old.job.variables, &new.job.variables);
     let mut note =
         |differs: bool, impact, what: String| changes.extend(differs.then_some(Change { what, impact }));

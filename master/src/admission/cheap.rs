@@ -8,7 +8,7 @@ use crate::record::{CHEAP_NAME, RunId};
 use crate::store::{Database, JobRecord, StoreError};
 
 /// A model that has changed starts with no results, since the old one's would mislead it.
-pub async fn follow_job(
+pub(super) async fn follow_job(
     database: &mut Database,
     run: RunId,
     (record, source): (&JobRecord, &JobSource),

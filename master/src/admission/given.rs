@@ -12,7 +12,7 @@ use crate::store::{Database, NewEvaluation, PastEvaluation, StoreError};
 /// In the unit cube. A spreadsheet that saves an export rounds its points by less.
 const ROUNDING: f64 = 1e-8;
 
-pub fn digest(given: &[GivenPoint]) -> String {
+pub(super) fn digest(given: &[GivenPoint]) -> String {
     let mut hasher = blake3::Hasher::new();
     for GivenPoint { point, outputs } in given {
         hasher.update(serde_json::json!([point, outputs]).to_string().as_bytes());
@@ -23,7 +23,7 @@ pub fn digest(given: &[GivenPoint]) -> String {
 /// Adds those that the run lacks: first the known results, then as many others as the budget allows.
 ///
 /// A result for a point that is pending, or has failed, becomes that evaluation's.
-pub async fn add(
+pub(super) async fn add(
     database: &mut Database,
     run: RunId,
     given: &[GivenPoint],

@@ -12,8 +12,8 @@ mod uploaded;
 use orebody_proto::v1::submit_reply::Effect;
 use orebody_shared::spec::{JobSource, LoadedJob};
 
-pub use steering::steer;
-pub use uploaded::load_uploaded;
+pub(crate) use steering::steer;
+pub(crate) use uploaded::load_uploaded;
 
 use crate::record::{Progress, RunId, RunState};
 use crate::store::{Database, JobRecord, MatchingRun, StoreError};
@@ -45,7 +45,7 @@ fn refusal(run: &str, changes: &[String], results_can_stay: bool) -> String {
     lines.join("\n  ")
 }
 
-pub struct Submission {
+pub(crate) struct Submission {
     pub source: JobSource,
     pub loaded: LoadedJob,
     pub new_run: bool,
@@ -64,7 +64,7 @@ impl Submission {
     }
 }
 
-pub async fn submit(
+pub(crate) async fn submit(
     database: &mut Database,
     submission: &Submission,
 ) -> Result<(RunId, Effect), AdmissionError> {

@@ -5,7 +5,7 @@ use crate::record::{Progress, RunId};
 use crate::store::{Database, Ending, StoreError};
 
 /// The inner error says why the old results cannot stay.
-pub async fn revise(
+pub(super) async fn revise(
     database: &mut Database,
     run: RunId,
     changes: &[Change],

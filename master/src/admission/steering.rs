@@ -7,7 +7,7 @@ use crate::record::{Progress, RunId, RunState, StopReason};
 use crate::store::{Database, StoreError};
 
 /// Asking for the state that a run has already is no error, so a script may repeat itself.
-pub async fn steer(database: &mut Database, run: RunId, action: Action) -> Result<(), AdmissionError> {
+pub(crate) async fn steer(database: &mut Database, run: RunId, action: Action) -> Result<(), AdmissionError> {
     let mut progress = database.progress(run).await?;
     match (action, progress.state) {
         (Action::Unspecified, _) | (Action::Resume, RunState::Finished) => return Ok(()),

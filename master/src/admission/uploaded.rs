@@ -11,7 +11,7 @@ use super::AdmissionError;
 use crate::SharedCatalog;
 use crate::store::Store;
 
-pub async fn load_uploaded(
+pub(crate) async fn load_uploaded(
     store: &Store,
     catalog: SharedCatalog,
     source: JobSource,

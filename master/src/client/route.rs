@@ -18,13 +18,13 @@ const PATIENCE: Duration = Duration::from_secs(30);
 const STARTING_TIME: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(20);
 
-pub enum Route {
+pub(super) enum Route {
     Master(Connection),
     Database(OpenDatabase),
 }
 
 /// Open for one call only, so that a slow reader never keeps a master from starting.
-pub struct OpenDatabase {
+pub(super) struct OpenDatabase {
     store: Store,
     /// A read-only store may be a copy, which the client keeps for its next call.
     stays_open: bool,
@@ -32,15 +32,15 @@ pub struct OpenDatabase {
 }
 
 impl OpenDatabase {
-    pub fn service(&self) -> ControlService {
+    pub(super) fn service(&self) -> ControlService {
         ControlService::offline(self.store.clone())
     }
 
-    pub fn store(&self) -> Store {
+    pub(super) fn store(&self) -> Store {
         self.store.clone()
     }
 
-    pub async fn close(self) {
+    pub(super) async fn close(self) {
         if !self.stays_open {
             self.store.close().await;
         }
@@ -48,7 +48,7 @@ impl OpenDatabase {
 }
 
 /// An answer is as large as the job or the results that the master has taken.
-pub fn remote(connection: Connection) -> ControlClient<Connection> {
+pub(super) fn remote(connection: Connection) -> ControlClient<Connection> {
     ControlClient::new(connection).max_decoding_message_size(usize::MAX)
 }
 

@@ -22,7 +22,7 @@ const TICK: Duration = Duration::from_millis(500);
 /// For the last commands of a master that is stopping.
 const PARTING_TIME: Duration = Duration::from_secs(15);
 
-pub struct Allocator {
+pub(crate) struct Allocator {
     store: Store,
     pub(super) paths: Paths,
     /// `None` when no master is alive.
@@ -38,18 +38,18 @@ struct State {
 }
 
 /// An allocator at work in a master.
-pub struct Running {
+pub(crate) struct Running {
     task: JoinHandle<()>,
     stop: CancellationToken,
 }
 
 impl Running {
-    pub fn has_broken_down(&self) -> bool {
+    pub(crate) fn has_broken_down(&self) -> bool {
         self.task.is_finished()
     }
 
     /// Queued jobs are cancelled if the work is done. Otherwise they stay for the next master.
-    pub async fn stop(mut self) {
+    pub(crate) async fn stop(mut self) {
         self.stop.cancel();
         if tokio::time::timeout(PARTING_TIME, &mut self.task).await.is_err() {
             tracing::warn!(
@@ -61,7 +61,7 @@ impl Running {
 }
 
 impl Allocator {
-    pub async fn load(
+    pub(crate) async fn load(
         store: Store,
         dir: &Path,
         engine: Option<Arc<Engine>>,
@@ -78,7 +78,7 @@ impl Allocator {
     }
 
     /// A master that `awaits_run` has yet to be told its work, and must not conclude that there is none.
-    pub fn start(self: Arc<Self>, mut awaits_run: bool) -> Running {
+    pub(crate) fn start(self: Arc<Self>, mut awaits_run: bool) -> Running {
         let stop = CancellationToken::new();
         let stopped = stop.clone();
         let task = tokio::spawn(async move {
@@ -107,7 +107,7 @@ impl Allocator {
     }
 
     /// One line on why the clusters have sent no workers, for a run that is held up.
-    pub async fn excuse(&self) -> Option<String> {
+    pub(crate) async fn excuse(&self) -> Option<String> {
         let (planner, workload) = (self.planner().await, self.workload());
         let clusters = planner.clusters.iter().filter(|cluster| !cluster.removed);
         view::excuse(&clusters.map(|cluster| view::cluster(cluster, &workload, self)).collect::<Vec<_>>())

@@ -14,8 +14,8 @@ mod view;
 
 use tonic::Status;
 
-pub use self::allocator::{Allocator, Running};
-pub use self::service::{ClusterService, preview};
+pub(crate) use self::allocator::{Allocator, Running};
+pub(crate) use self::service::{ClusterService, preview};
 use crate::store::StoreError;
 
 #[derive(Debug, thiserror::Error)]

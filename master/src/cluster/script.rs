@@ -8,24 +8,24 @@ use super::settings::Settings;
 
 /// Where the master is. By default the nodes are taken to see the same paths.
 #[derive(Clone, Debug)]
-pub struct Paths {
+pub(super) struct Paths {
     pub program: PathBuf,
     /// Absolute.
     pub dir: PathBuf,
 }
 
 impl Paths {
-    pub fn of_this_process(dir: &Path) -> Self {
+    pub(super) fn of_this_process(dir: &Path) -> Self {
         let program = std::env::current_exe().unwrap_or_else(|_| "orebody".into());
         Self { program, dir: std::path::absolute(dir).unwrap_or_else(|_| dir.to_owned()) }
     }
 
     /// Jobs are submitted from here, and write their logs here.
-    pub fn jobs(&self) -> PathBuf {
+    pub(super) fn jobs(&self) -> PathBuf {
         self.dir.join("cluster")
     }
 
-    pub fn log(&self, allocation: &str) -> PathBuf {
+    pub(super) fn log(&self, allocation: &str) -> PathBuf {
         self.jobs().join(log_name(allocation))
     }
 }
@@ -36,7 +36,7 @@ fn log_name(allocation: &str) -> String {
 
 /// Batch systems have quoting rules of their own, so users' text stays out of the directives: their
 /// arguments go on the command line, where they also override ours.
-pub fn write(settings: &Settings, paths: &Paths, allocation: &str) -> String {
+pub(super) fn write(settings: &Settings, paths: &Paths, allocation: &str) -> String {
     let or_masters = |given: &Option<String>, masters: &Path| {
         given.as_deref().map_or_else(|| quote(&masters.to_string_lossy()), path_on_node)
     };
@@ -64,7 +64,7 @@ pub fn write(settings: &Settings, paths: &Paths, allocation: &str) -> String {
 }
 
 /// The command that takes the script on its stdin.
-pub fn submit_command(settings: &Settings, paths: &Paths, allocation: &str) -> Vec<String> {
+pub(super) fn submit_command(settings: &Settings, paths: &Paths, allocation: &str) -> Vec<String> {
     let dialect = settings.system.dialect();
     let flags = dialect.submit_flags(&paths.log(allocation));
     [&[dialect.submitter().to_owned()], &flags[..], &settings.arguments].concat()

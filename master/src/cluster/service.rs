@@ -18,10 +18,10 @@ const EXAMPLE_NAME: &str = "orebody-0000000000";
 
 type Reply<T> = Result<Response<T>, Status>;
 
-pub struct ClusterService(pub Arc<Allocator>);
+pub(crate) struct ClusterService(pub Arc<Allocator>);
 
 /// What adding would do in a directory that has no database yet.
-pub async fn preview(
+pub(crate) async fn preview(
     request: v1::AddClusterRequest,
     dir: &Path,
 ) -> Result<v1::AddClusterReply, ClusterError> {

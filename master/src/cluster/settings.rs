@@ -77,7 +77,7 @@ impl Settings {
     }
 }
 
-pub fn check_name(name: &str) -> Result<(), ClusterError> {
+pub(super) fn check_name(name: &str) -> Result<(), ClusterError> {
     let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.');
     if name.starts_with(char::is_alphanumeric) && name.len() <= LONGEST_NAME && name.chars().all(is_plain) {
         return Ok(());

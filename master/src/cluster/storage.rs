@@ -10,7 +10,7 @@ use crate::store::{Database, StoreError};
 
 type Result<T> = std::result::Result<T, StoreError>;
 
-pub async fn load(database: &mut Database) -> Result<Vec<Record>> {
+pub(super) async fn load(database: &mut Database) -> Result<Vec<Record>> {
     let mut records = Vec::new();
     for row in query("SELECT * FROM clusters ORDER BY position").fetch_all(database.connection()?).await? {
         let name: String = row.try_get("name")?;
@@ -41,7 +41,7 @@ fn allocation(row: &SqliteRow) -> Result<Allocation> {
 }
 
 /// Writes what differs, in one transaction.
-pub async fn save(database: &mut Database, stored: &[Record], current: &[Record]) -> Result<()> {
+pub(super) async fn save(database: &mut Database, stored: &[Record], current: &[Record]) -> Result<()> {
     let mut leftover: HashMap<&str, &Allocation> =
         stored.iter().flat_map(|record| &record.allocations).map(|it| (it.name.as_str(), it)).collect();
     database.begin().await?;

@@ -11,14 +11,14 @@ use super::script::Paths;
 use super::{Allocator, now};
 
 #[derive(PartialEq)]
-pub struct Diagnostic {
+pub(super) struct Diagnostic {
     message: String,
     /// The allocation whose log may say more.
     allocation: Option<String>,
 }
 
 impl Diagnostic {
-    pub fn explain(&self, paths: &Paths) -> String {
+    pub(super) fn explain(&self, paths: &Paths) -> String {
         let Some(allocation) = &self.allocation else { return self.message.clone() };
         let log = paths.log(allocation);
         match last_lines(&log) {
@@ -36,7 +36,7 @@ impl Diagnostic {
 }
 
 /// What went wrong with the batch system or its jobs.
-pub fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Diagnostic> {
+pub(super) fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Diagnostic> {
     let jobs = &cluster.allocations;
     let none_has_joined = jobs.iter().any(|it| it.job.is_some()) && !jobs.iter().any(|it| it.joined);
     let out_of_reach =
@@ -54,7 +54,7 @@ pub fn troubles(cluster: &Cluster, allocator: &Allocator) -> Vec<Diagnostic> {
 }
 
 /// The first problem, or else how many jobs wait.
-pub fn excuse(clusters: &[v1::Cluster]) -> Option<String> {
+pub(super) fn excuse(clusters: &[v1::Cluster]) -> Option<String> {
     let problem = clusters.iter().find_map(|it| Some((&it.name, it.problems.first()?.lines().next()?)));
     if let Some((name, problem)) = problem {
         return Some(format!("cluster {name}: {problem} (see `orebody cluster list`)"));
@@ -64,7 +64,7 @@ pub fn excuse(clusters: &[v1::Cluster]) -> Option<String> {
     (waiting > 0).then(|| format!("{waiting} batch job(s) in the queue"))
 }
 
-pub fn cluster(cluster: &Cluster, workload: &Workload, allocator: &Allocator) -> v1::Cluster {
+pub(super) fn cluster(cluster: &Cluster, workload: &Workload, allocator: &Allocator) -> v1::Cluster {
     let (paths, now) = (&allocator.paths, now());
     let mut problems: Vec<String> = troubles(cluster, allocator).iter().map(|it| it.explain(paths)).collect();
     let offer = Offer::of_new_job(&cluster.settings);

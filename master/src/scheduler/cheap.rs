@@ -21,7 +21,7 @@ const JITTER: f64 = 0.02;
 
 /// What a run needs to know of its cheap model, as of the last poll.
 #[derive(Clone, Copy, Default)]
-pub struct CheapWork {
+pub(super) struct CheapWork {
     pub open: usize,
     pub running: usize,
     pub has_news: bool,

@@ -17,16 +17,16 @@ fn largest_request(slots: u64) -> u64 {
 }
 
 impl Run {
-    pub fn batch(&self) -> Option<u64> {
+    pub(super) fn batch(&self) -> Option<u64> {
         self.plan.job.search.batch.map(|batch| u64::from(batch.max(1)))
     }
 
-    pub fn budget_left(&self) -> u64 {
+    pub(super) fn budget_left(&self) -> u64 {
         self.plan.job.search.evaluations.saturating_sub(self.progress.charged)
     }
 
     /// How many points the strategy could be asked for now.
-    pub fn room_for_points(&self) -> u64 {
+    pub(super) fn room_for_points(&self) -> u64 {
         let has_nothing_to_say =
             self.progress.strategy_waits && self.news().next().is_none() && !self.cheap.has_news;
         if self.progress.strategy_done.is_some()
@@ -52,7 +52,7 @@ impl Run {
         }
     }
 
-    pub fn may_start_simulations(&self) -> bool {
+    pub(super) fn may_start_simulations(&self) -> bool {
         // A result that came before the first round was complete could change the rest of it.
         let round_is_incomplete = self.gap_in_first_round() > 0 && self.room_for_points() > 0;
         self.is_active() && self.reason_to_wind_down().is_none() && !round_is_incomplete
@@ -78,7 +78,7 @@ impl Run {
     }
 
     /// A stop that has been met, after which running simulations finish and no others start.
-    pub fn reason_to_wind_down(&self) -> Option<StopReason> {
+    pub(super) fn reason_to_wind_down(&self) -> Option<StopReason> {
         let (job, progress) = (&self.plan.job, &self.progress);
         let on_target = job.search.target.zip(progress.best).is_some_and(|(target, best)| {
             best.rank.violation == 0.0 && best.rank.loss <= job.goal.orient(target)
@@ -131,7 +131,7 @@ impl Run {
     }
 
     /// `free` is the places that wait for a point.
-    pub fn request_decision(&mut self, free: u64, now: Time) -> Option<DecisionRequest> {
+    pub(super) fn request_decision(&mut self, free: u64, now: Time) -> Option<DecisionRequest> {
         let slots = self.batch().unwrap_or((self.running.len() + self.cheap.running) as u64 + free);
         let wanted = match self.batch() {
             Some(_) => self.room_for_points(),
@@ -169,7 +169,7 @@ impl Run {
         units.into_iter().map(|unit| self.add_point(unit)).collect()
     }
 
-    pub fn add_point(&mut self, unit: Vec<f64>) -> NewPoint {
+    pub(super) fn add_point(&mut self, unit: Vec<f64>) -> NewPoint {
         self.progress.charged += 1;
         let (id, point) = (self.progress.last_id(), self.plan.space.point(&unit));
         self.open.insert(id, Evaluation::new(point.clone()));

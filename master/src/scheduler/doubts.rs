@@ -26,13 +26,13 @@ const MOST_OPINIONS: usize = 3;
 const MOST_LAUNCHES: usize = 12;
 
 /// The workers that a run would ask for second opinions.
-pub struct RetryCandidates<'a> {
+pub(super) struct RetryCandidates<'a> {
     trusted: Vec<&'a WorkerId>,
     untried: Vec<&'a WorkerId>,
 }
 
 impl<'a> RetryCandidates<'a> {
-    pub fn of(run: &Run, workers: impl Iterator<Item = &'a Worker>, now: Time) -> Self {
+    pub(super) fn of(run: &Run, workers: impl Iterator<Item = &'a Worker>, now: Time) -> Self {
         let mut candidates = Self { trusted: Vec::new(), untried: Vec::new() };
         for id in workers.filter(|worker| run.can_use(worker, now)).map(|worker| &worker.identity.id) {
             let health = run.health.get(id);
@@ -45,7 +45,7 @@ impl<'a> RetryCandidates<'a> {
         candidates
     }
 
-    pub fn for_evaluation(&self, evaluation: &Evaluation) -> impl Iterator<Item = &'a WorkerId> {
+    pub(super) fn for_evaluation(&self, evaluation: &Evaluation) -> impl Iterator<Item = &'a WorkerId> {
         let is_new = |id: &&'a WorkerId| !evaluation.is_doubted_on(id);
         let pool: &[&WorkerId] = if self.trusted.iter().any(is_new) {
             &self.trusted

@@ -11,7 +11,7 @@ use crate::findings::{CheapAssessment, Findings};
 use crate::record::{AttemptId, AttemptOutcome, EvaluationId, Plan, Progress, RunId};
 
 #[derive(Default)]
-pub struct Effects {
+pub(crate) struct Effects {
     /// One transaction, which comes before all the rest.
     pub writes: Vec<Write>,
     pub messages: Vec<(Session, Message)>,
@@ -21,7 +21,7 @@ pub struct Effects {
 }
 
 /// Each can be applied twice, since a commit that reports an error may still have happened.
-pub enum Write {
+pub(crate) enum Write {
     Progress(RunId, Progress),
     Decision {
         run: RunId,
@@ -57,7 +57,7 @@ pub enum Write {
     },
 }
 
-pub struct NewPoint {
+pub(crate) struct NewPoint {
     pub id: EvaluationId,
     pub round: u64,
     pub unit: Vec<f64>,
@@ -65,7 +65,7 @@ pub struct NewPoint {
 }
 
 #[derive(Clone)]
-pub enum Message {
+pub(crate) enum Message {
     Job(Arc<Plan>),
     Assign {
         attempt: AttemptId,
@@ -89,13 +89,13 @@ pub enum Message {
 
 /// How an evaluation ended, for the strategy.
 #[derive(Clone)]
-pub struct Evaluated {
+pub(crate) struct Evaluated {
     pub observation: Observation,
     /// `Some` where it has a score. Equal lists of names are one `Arc`, here and in the store's history.
     pub outputs: Option<OutputVector>,
 }
 
-pub struct DecisionRequest {
+pub(crate) struct DecisionRequest {
     pub plan: Arc<Plan>,
     /// Changes when the run is loaded anew, after which a strategy in memory is out of date.
     pub epoch: u64,
@@ -107,7 +107,7 @@ pub struct DecisionRequest {
     pub slots: usize,
 }
 
-pub struct CheapNews {
+pub(crate) struct CheapNews {
     pub told: Vec<(EvaluationId, Evaluated)>,
     pub cost: Option<Cost>,
 }

@@ -11,14 +11,14 @@ use crate::record::{AttemptOutcome, EvaluationId, WorkerId};
 const DOUBT_GRACE_AFTER_LOAD: f64 = 10.0;
 
 #[derive(Clone)]
-pub struct StoredEvaluation {
+pub(crate) struct StoredEvaluation {
     pub id: EvaluationId,
     pub point: Point,
     pub attempts: Vec<StoredAttempt>,
 }
 
 #[derive(Clone)]
-pub struct StoredAttempt {
+pub(crate) struct StoredAttempt {
     pub number: u32,
     pub worker: Identity,
     pub outcome: AttemptOutcome,
@@ -27,7 +27,7 @@ pub struct StoredAttempt {
     pub age: f64,
 }
 
-pub struct Evaluation {
+pub(super) struct Evaluation {
     pub point: Point,
     pub last_attempt: u32,
     pub live: Vec<Live>,
@@ -42,7 +42,7 @@ pub struct Evaluation {
 
 /// Tells a point that cannot be launched from workers that can launch nothing.
 #[derive(Default)]
-pub struct LaunchFailures {
+pub(super) struct LaunchFailures {
     /// How many successes the run had at the last of them.
     successes: u64,
     in_a_row: u32,
@@ -55,7 +55,7 @@ impl LaunchFailures {
     const MOST_DEFERRALS: u32 = 4;
 
     /// Only a worker that `has_just_succeeded` shows anything about the point.
-    pub fn add(&mut self, successes: u64, has_just_succeeded: bool) {
+    pub(super) fn add(&mut self, successes: u64, has_just_succeeded: bool) {
         if self.successes != successes {
             (self.successes, self.in_a_row) = (successes, 0);
         }
@@ -64,23 +64,23 @@ impl LaunchFailures {
     }
 
     /// Whether other points should be tried before this one is tried again.
-    pub fn is_deferred(&self, successes: u64) -> bool {
+    pub(super) fn is_deferred(&self, successes: u64) -> bool {
         self.successes == successes && self.in_a_row >= Self::BEFORE_DEFERRAL
     }
 
-    pub fn are_the_points_fault(&self) -> bool {
+    pub(super) fn are_the_points_fault(&self) -> bool {
         self.deferrals >= Self::MOST_DEFERRALS
     }
 }
 
-pub struct Live {
+pub(super) struct Live {
     pub number: u32,
     pub worker: WorkerId,
     pub started: Time,
 }
 
 /// A failure for which the worker may be to blame.
-pub struct Doubt {
+pub(super) struct Doubt {
     pub number: u32,
     pub worker: WorkerId,
     pub failure: Failure,
@@ -90,13 +90,13 @@ pub struct Doubt {
 }
 
 impl Doubt {
-    pub fn never_started(&self) -> bool {
+    pub(super) fn never_started(&self) -> bool {
         self.failure.kind == FailureKind::Launch
     }
 }
 
 impl Evaluation {
-    pub fn new(point: Point) -> Self {
+    pub(super) fn new(point: Point) -> Self {
         Self {
             point,
             last_attempt: 0,
@@ -109,7 +109,7 @@ impl Evaluation {
         }
     }
 
-    pub fn restore(stored: StoredEvaluation, now: Time) -> Self {
+    pub(super) fn restore(stored: StoredEvaluation, now: Time) -> Self {
         let mut evaluation = Self::new(stored.point);
         for StoredAttempt { number, worker, outcome, failure, age } in stored.attempts {
             evaluation.last_attempt = evaluation.last_attempt.max(number);
@@ -133,12 +133,12 @@ impl Evaluation {
         evaluation
     }
 
-    pub fn take_live(&mut self, number: u32) -> Option<Live> {
+    pub(super) fn take_live(&mut self, number: u32) -> Option<Live> {
         let index = self.live.iter().position(|live| live.number == number)?;
         Some(self.live.remove(index))
     }
 
-    pub fn is_doubted_on(&self, worker: &WorkerId) -> bool {
+    pub(super) fn is_doubted_on(&self, worker: &WorkerId) -> bool {
         self.doubts.iter().any(|doubt| doubt.worker == *worker)
     }
 }

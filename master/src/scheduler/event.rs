@@ -7,9 +7,9 @@ use crate::findings::{CheapAssessment, Findings};
 use crate::record::{AttemptId, RunId, StopReason, WorkerId};
 
 /// One connection of a worker. Later connections have greater numbers.
-pub type Session = u64;
+pub(crate) type Session = u64;
 
-pub enum Event {
+pub(crate) enum Event {
     Joined(Session, Box<Hello>),
     Disconnected { session: Session, silent_for: f64 },
     Goodbye(Session),
@@ -19,7 +19,7 @@ pub enum Event {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Identity {
+pub(crate) struct Identity {
     pub id: WorkerId,
     pub name: String,
     /// It lives in the master's own process, so it cannot outlive the master.
@@ -27,7 +27,7 @@ pub struct Identity {
 }
 
 #[derive(Clone)]
-pub struct Hello {
+pub(crate) struct Hello {
     pub identity: Identity,
     pub incarnation: u64,
     pub slots: u32,
@@ -39,7 +39,7 @@ pub struct Hello {
 }
 
 #[derive(Clone)]
-pub struct Report {
+pub(crate) struct Report {
     pub attempt: AttemptId,
     pub point: Point,
     pub result: Result<OutputVector, Failure>,
@@ -47,7 +47,7 @@ pub struct Report {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Transcript {
+pub(crate) struct Transcript {
     pub seconds: f64,
     pub stdout: Vec<u8>,
     pub stderr: Vec<u8>,
@@ -55,7 +55,7 @@ pub struct Transcript {
 }
 
 /// The answer to a [`DecisionRequest`](super::DecisionRequest).
-pub struct Decided {
+pub(crate) struct Decided {
     pub run: RunId,
     pub epoch: u64,
     pub proposed: Proposed,
@@ -67,13 +67,13 @@ pub struct Decided {
 }
 
 #[derive(Default)]
-pub struct CheapDecided {
+pub(crate) struct CheapDecided {
     /// Places in the unit cube, for the cheap model.
     pub units: Vec<Vec<f64>>,
     pub assessment: Option<CheapAssessment>,
 }
 
-pub enum Proposed {
+pub(crate) enum Proposed {
     /// Places in the unit cube.
     Points(Vec<Vec<f64>>),
     Wait,

@@ -12,7 +12,7 @@ const SHORTEST_REST: f64 = 30.0;
 const MOST_DOUBLINGS: u32 = 5;
 
 #[derive(Default)]
-pub struct Health {
+pub(super) struct Health {
     /// It has run the job with success.
     pub proven: bool,
     /// Evaluations whose failure here is not yet explained.
@@ -27,19 +27,19 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn succeeded(&mut self) {
+    pub(super) fn succeeded(&mut self) {
         let Self { doubts, mut throttle, .. } = std::mem::take(self);
         throttle.on_success();
         *self = Self { proven: true, doubts, throttle, ..Self::default() };
     }
 
-    pub fn failed(&mut self, message: &str) {
+    pub(super) fn failed(&mut self, message: &str) {
         self.failures_in_a_row = self.failures_in_a_row.saturating_add(1);
         message.lines().next().unwrap_or_default().clone_into(&mut self.last_error);
     }
 
     /// `seconds` is how long the failure took. Answers whether this fault is the one that sets the worker aside.
-    pub fn blame(&mut self, seconds: f64, now: Time) -> bool {
+    pub(super) fn blame(&mut self, seconds: f64, now: Time) -> bool {
         if self.failures_in_a_row == 0 {
             // It has succeeded since, so the fault has passed.
             return false;
@@ -54,42 +54,42 @@ impl Health {
         self.faults == TOLERATED
     }
 
-    pub fn is_set_aside(&self) -> bool {
+    pub(super) fn is_set_aside(&self) -> bool {
         self.faults >= TOLERATED
     }
 
     /// Whether a worker that has been set aside may try one point again.
-    pub fn is_due_a_trial(&self, now: Time) -> bool {
+    pub(super) fn is_due_a_trial(&self, now: Time) -> bool {
         self.rests_until <= now && self.doubts.is_empty()
     }
 
     /// Whether a whole load of points has failed here, with no explanation yet.
-    pub fn is_suspended(&self, capacity: u32) -> bool {
+    pub(super) fn is_suspended(&self, capacity: u32) -> bool {
         self.doubts.len() >= TOLERATED.max(capacity) as usize
     }
 
-    pub fn has_faults(&self) -> bool {
+    pub(super) fn has_faults(&self) -> bool {
         self.faults > 0
     }
 
-    pub fn keeps_failing(&self) -> bool {
+    pub(super) fn keeps_failing(&self) -> bool {
         self.failures_in_a_row >= TOLERATED || self.has_faults()
     }
 
-    pub fn is_trusted(&self) -> bool {
+    pub(super) fn is_trusted(&self) -> bool {
         self.proven && !self.keeps_failing()
     }
 
     /// Whether no more than `failures` have followed its last success.
-    pub fn has_succeeded_within(&self, failures: u32) -> bool {
+    pub(super) fn has_succeeded_within(&self, failures: u32) -> bool {
         self.proven && self.failures_in_a_row <= failures
     }
 
-    pub fn has_clean_record(&self) -> bool {
+    pub(super) fn has_clean_record(&self) -> bool {
         self.failures_in_a_row == 0
     }
 
-    pub fn last_error(&self) -> &str {
+    pub(super) fn last_error(&self) -> &str {
         &self.last_error
     }
 }

@@ -12,21 +12,21 @@ const LARGEST_SHARE_OF_SLOTS: f64 = 0.25;
 const MEMORY: f64 = 0.75;
 
 #[derive(Default)]
-pub struct Lookahead {
+pub(super) struct Lookahead {
     asked_at: Time,
     decision_seconds: f64,
 }
 
 impl Lookahead {
-    pub fn asked(&mut self, now: Time) {
+    pub(super) fn asked(&mut self, now: Time) {
         self.asked_at = now;
     }
 
-    pub fn answered(&mut self, now: Time) {
+    pub(super) fn answered(&mut self, now: Time) {
         self.decision_seconds = (now - self.asked_at).max(MEMORY * self.decision_seconds);
     }
 
-    pub fn reserve(&self, slots: u64, simulation_seconds: f64) -> u64 {
+    pub(super) fn reserve(&self, slots: u64, simulation_seconds: f64) -> u64 {
         let share_freed = DECISIONS_COVERED * self.decision_seconds / simulation_seconds.max(f64::EPSILON);
         (slots as f64 * share_freed.min(LARGEST_SHARE_OF_SLOTS)) as u64
     }

@@ -24,26 +24,28 @@ mod worker;
 
 use std::collections::BTreeMap;
 
-pub use effects::{DecisionRequest, Effects, Evaluated, Message, NewPoint, Write};
-pub use evaluation::{StoredAttempt, StoredEvaluation};
-pub use event::{CheapDecided, Decided, Event, Hello, Identity, Proposed, Report, Session, Transcript};
-pub use run::StoredRun;
-pub use view::{Demand, WorkerView};
+pub(crate) use effects::{DecisionRequest, Effects, Evaluated, Message, NewPoint, Write};
+pub(crate) use evaluation::{StoredAttempt, StoredEvaluation};
+pub(crate) use event::{
+    CheapDecided, Decided, Event, Hello, Identity, Proposed, Report, Session, Transcript,
+};
+pub(crate) use run::StoredRun;
+pub(crate) use view::{Demand, WorkerView};
 
 use crate::record::{RunId, RunState, WorkerId};
 use run::Run;
 use worker::Worker;
 
 /// Seconds on a clock that never jumps.
-pub type Time = f64;
+pub(crate) type Time = f64;
 
 /// The caller polls at least this often, in seconds.
-pub const POLL_INTERVAL: f64 = 0.25;
+pub(crate) const POLL_INTERVAL: f64 = 0.25;
 
 /// A longer gap between polls means that the master itself stood still.
 const STALL: f64 = 2.0;
 
-pub struct Scheduler {
+pub(crate) struct Scheduler {
     heartbeat_limit: f64,
     now: Time,
     /// When the master last stood still.
@@ -57,7 +59,7 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(heartbeat_limit: f64, now: Time) -> Self {
+    pub(crate) fn new(heartbeat_limit: f64, now: Time) -> Self {
         Self {
             heartbeat_limit,
             now,
@@ -73,7 +75,7 @@ impl Scheduler {
     /// Takes a run as the store has it, in place of what was known. Every earlier write must be committed.
     ///
     /// A run that is not `served` gets no new simulations, but its results are still taken.
-    pub fn load(&mut self, mut stored: StoredRun, served: bool, now: Time) {
+    pub(crate) fn load(&mut self, mut stored: StoredRun, served: bool, now: Time) {
         self.advance(now);
         for mut cheap in std::mem::take(&mut stored.cheap) {
             let is_present = stored.plan.cheap == Some(cheap.plan.run);
@@ -106,7 +108,7 @@ impl Scheduler {
         }
     }
 
-    pub fn handle(&mut self, event: Event, now: Time) {
+    pub(crate) fn handle(&mut self, event: Event, now: Time) {
         self.advance(now);
         match event {
             Event::Joined(session, hello) => self.on_joined(session, *hello),
@@ -118,7 +120,7 @@ impl Scheduler {
         }
     }
 
-    pub fn poll(&mut self, now: Time) -> Effects {
+    pub(crate) fn poll(&mut self, now: Time) -> Effects {
         self.advance(now);
         self.expire_workers();
         let mut active: Vec<RunId> =
@@ -144,7 +146,7 @@ impl Scheduler {
     }
 
     /// The last poll of a master that is stopping. It starts nothing.
-    pub fn wind_down(&mut self, now: Time) -> Effects {
+    pub(crate) fn wind_down(&mut self, now: Time) -> Effects {
         self.advance(now);
         for (&id, run) in self.runs.iter_mut().filter(|(_, run)| run.is_active()) {
             run.served = false;
@@ -153,7 +155,7 @@ impl Scheduler {
         self.poll(now)
     }
 
-    pub fn is_served(&self, run: RunId) -> bool {
+    pub(crate) fn is_served(&self, run: RunId) -> bool {
         self.runs.get(&run).is_some_and(|run| run.served)
     }
 

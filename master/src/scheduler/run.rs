@@ -19,7 +19,7 @@ use crate::record::{AttemptId, EvaluationId, Plan, Progress, RunState, WorkerId}
 /// While nothing else changes, the run's clock is saved this often, in seconds.
 const CLOCK_SAVE_INTERVAL: f64 = 30.0;
 
-pub struct StoredRun {
+pub(crate) struct StoredRun {
     pub plan: Arc<Plan>,
     pub progress: Progress,
     pub open: Vec<StoredEvaluation>,
@@ -33,7 +33,7 @@ pub struct StoredRun {
     pub cheap: Vec<StoredRun>,
 }
 
-pub struct Run {
+pub(super) struct Run {
     pub plan: Arc<Plan>,
     pub progress: Progress,
     saved: Progress,
@@ -56,7 +56,7 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(stored: StoredRun, epoch: u64, served: bool, now: Time) -> Self {
+    pub(super) fn new(stored: StoredRun, epoch: u64, served: bool, now: Time) -> Self {
         let mut run = Self {
             plan: stored.plan,
             saved: stored.progress.clone(),
@@ -92,35 +92,35 @@ impl Run {
     }
 
     /// Keeps what the store does not have. Workers get a fresh chance, as the user may have mended them.
-    pub fn inherit(&mut self, earlier: Self) {
+    pub(super) fn inherit(&mut self, earlier: Self) {
         self.progress.elapsed = self.progress.elapsed.max(earlier.progress.elapsed);
         self.last_assignment = earlier.last_assignment;
     }
 
-    pub fn span(&self) -> Span {
+    pub(super) fn span(&self) -> Span {
         tracing::debug_span!("run", run = self.plan.name)
     }
 
-    pub fn attempt_span(&self, attempt: AttemptId) -> Span {
+    pub(super) fn attempt_span(&self, attempt: AttemptId) -> Span {
         tracing::debug_span!(parent: &self.span(), "attempt", evaluation = attempt.evaluation, attempt = attempt.number)
     }
 
-    pub fn is_active(&self) -> bool {
+    pub(super) fn is_active(&self) -> bool {
         self.served && self.progress.state == RunState::Running
     }
 
-    pub fn is_simulating(&self) -> bool {
+    pub(super) fn is_simulating(&self) -> bool {
         !self.running.is_empty() || self.cheap.running > 0
     }
 
     /// The run's clock stands still while it waits for workers, so a batch queue does not use up `time`.
-    pub fn pass_time(&mut self, seconds: f64) {
+    pub(super) fn pass_time(&mut self, seconds: f64) {
         if self.served && (self.deciding.is_some() || self.is_simulating()) {
             self.progress.elapsed += seconds;
         }
     }
 
-    pub fn unsaved_progress(&mut self) -> Option<Progress> {
+    pub(super) fn unsaved_progress(&mut self) -> Option<Progress> {
         let saved_clock = std::mem::replace(&mut self.saved.elapsed, self.progress.elapsed);
         if self.saved == self.progress && self.progress.elapsed - saved_clock < CLOCK_SAVE_INTERVAL {
             self.saved.elapsed = saved_clock;
@@ -131,7 +131,7 @@ impl Run {
     }
 
     /// Puts an evaluation in the set that matches its attempts. Call it after every change to them.
-    pub fn refile(&mut self, id: EvaluationId) {
+    pub(super) fn refile(&mut self, id: EvaluationId) {
         for set in [&mut self.queued, &mut self.running, &mut self.doubted] {
             set.remove(&id);
         }
@@ -143,32 +143,32 @@ impl Run {
         };
     }
 
-    pub fn attempt(&self, evaluation: EvaluationId, number: u32) -> AttemptId {
+    pub(super) fn attempt(&self, evaluation: EvaluationId, number: u32) -> AttemptId {
         AttemptId { run: self.plan.run, evaluation, number }
     }
 
-    pub fn best_attempt(&self) -> Option<AttemptId> {
+    pub(super) fn best_attempt(&self) -> Option<AttemptId> {
         let best = self.progress.best.filter(|_| !self.plan.is_cheap())?;
         Some(self.attempt(best.evaluation, best.attempt?))
     }
 
-    pub fn live_attempts(&self) -> impl Iterator<Item = AttemptId> {
+    pub(super) fn live_attempts(&self) -> impl Iterator<Item = AttemptId> {
         self.open
             .iter()
             .flat_map(|(&id, open)| open.live.iter().map(move |live| (id, live.number)))
             .map(|(id, number)| self.attempt(id, number))
     }
 
-    pub fn slots_each(&self) -> u32 {
+    pub(super) fn slots_each(&self) -> u32 {
         self.plan.job.policy.slots.max(1)
     }
 
-    pub fn health_mut(&mut self, worker: &WorkerId) -> &mut Health {
+    pub(super) fn health_mut(&mut self, worker: &WorkerId) -> &mut Health {
         self.health.entry(worker.clone()).or_default()
     }
 
     /// Whether the worker may be given one of this run's points once it has room.
-    pub fn can_use(&self, worker: &Worker, now: Time) -> bool {
+    pub(super) fn can_use(&self, worker: &Worker, now: Time) -> bool {
         let capacity = worker.capacity(&self.plan);
         let is_fit = |health: &Health| {
             if health.is_set_aside() {

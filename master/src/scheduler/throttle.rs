@@ -5,7 +5,7 @@
 
 const MOST_ROUNDS_BETWEEN_PROBES: u32 = 16;
 
-pub struct Throttle {
+pub(super) struct Throttle {
     limit: u32,
     successes: u32,
     /// Rounds of `limit` successes before the limit rises.
@@ -21,17 +21,17 @@ impl Default for Throttle {
 }
 
 impl Throttle {
-    pub fn limit(&self) -> u32 {
+    pub(super) fn limit(&self) -> u32 {
         self.limit
     }
 
-    pub fn on_fault(&mut self, others_running: u32) {
+    pub(super) fn on_fault(&mut self, others_running: u32) {
         let was_probing = self.step > 1;
         let rounds = if was_probing { MOST_ROUNDS_BETWEEN_PROBES.min(2 * self.rounds) } else { self.rounds };
         *self = Self { limit: self.limit.min(others_running).max(1), successes: 0, rounds, step: 1 };
     }
 
-    pub fn on_success(&mut self) {
+    pub(super) fn on_success(&mut self) {
         self.successes = self.successes.saturating_add(1);
         let rounds = if self.step > 1 { 1 } else { self.rounds };
         if self.successes >= self.limit.saturating_mul(rounds) {

@@ -7,7 +7,7 @@ use super::run::Run;
 use super::worker::Worker;
 use crate::record::RunId;
 
-pub struct LiveRun {
+pub(crate) struct LiveRun {
     pub served: bool,
     pub elapsed: f64,
     /// Evaluations that the connected workers could run at a time.
@@ -29,7 +29,7 @@ pub struct WorkerView {
 }
 
 /// The work that a running run has for workers.
-pub struct Demand {
+pub(crate) struct Demand {
     /// Evaluations that could start now, beyond those that are running.
     pub waiting: u64,
     pub slots_each: u32,
@@ -39,7 +39,7 @@ pub struct Demand {
 }
 
 impl Scheduler {
-    pub fn live_run(&self, id: RunId) -> Option<LiveRun> {
+    pub(crate) fn live_run(&self, id: RunId) -> Option<LiveRun> {
         let run = self.runs.get(&id)?;
         let connected: Vec<&Worker> = self.workers.values().filter(|worker| worker.is_connected()).collect();
         let usable = connected.iter().filter(|worker| fault(run, worker).is_none());
@@ -93,7 +93,7 @@ impl Scheduler {
         })
     }
 
-    pub fn workers(&self) -> Vec<WorkerView> {
+    pub(crate) fn workers(&self) -> Vec<WorkerView> {
         let view = |worker: &Worker| WorkerView {
             name: worker.identity.name.clone(),
             connected: worker.is_connected(),
@@ -112,7 +112,7 @@ impl Scheduler {
     }
 
     /// An entry for each run that is being carried on, and for each cheap model that has work.
-    pub fn demand(&self) -> Vec<Demand> {
+    pub(crate) fn demand(&self) -> Vec<Demand> {
         let demand = |run: &Run| {
             let unstarted = (run.queued.len() + run.doubted.len()) as u64;
             let winding_down = run.reason_to_wind_down().is_some();

@@ -6,7 +6,7 @@ use super::Time;
 use super::event::{Hello, Identity, Session};
 use crate::record::{AttemptId, Plan, RunId};
 
-pub struct Worker {
+pub(super) struct Worker {
     pub identity: Identity,
     pub link: Link,
     /// Its latest connection, open or not.
@@ -27,7 +27,7 @@ pub struct Worker {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Link {
+pub(super) enum Link {
     Connected,
     /// Its points stay its own until then.
     AwaitedUntil(Time),
@@ -35,7 +35,7 @@ pub enum Link {
 
 impl Worker {
     /// A worker that an earlier master gave points to.
-    pub fn awaited(identity: Identity, until: Time) -> Self {
+    pub(super) fn awaited(identity: Identity, until: Time) -> Self {
         Self {
             identity,
             link: Link::AwaitedUntil(until),
@@ -53,7 +53,7 @@ impl Worker {
         }
     }
 
-    pub fn connect(&mut self, session: Session, hello: &Hello, now: Time) {
+    pub(super) fn connect(&mut self, session: Session, hello: &Hello, now: Time) {
         self.identity.clone_from(&hello.identity);
         self.link = Link::Connected;
         self.session = session;
@@ -66,40 +66,40 @@ impl Worker {
         self.jobs.clear();
     }
 
-    pub fn is_connected(&self) -> bool {
+    pub(super) fn is_connected(&self) -> bool {
         self.link == Link::Connected
     }
 
-    pub fn extend_grace(&mut self, seconds: f64) {
+    pub(super) fn extend_grace(&mut self, seconds: f64) {
         if let Link::AwaitedUntil(until) = &mut self.link {
             *until += seconds;
         }
     }
 
     /// Whether a point may be what ended it. One that ended with a master or a command did not die alone.
-    pub fn may_have_been_killed(&self) -> bool {
+    pub(super) fn may_have_been_killed(&self) -> bool {
         self.incarnation.is_some() && self.only_run.is_none()
     }
 
-    pub fn busy(&self) -> u32 {
+    pub(super) fn busy(&self) -> u32 {
         self.attempts.values().fold(0, |sum, &slots| sum.saturating_add(slots))
     }
 
-    pub fn busy_with(&self, run: RunId) -> u32 {
+    pub(super) fn busy_with(&self, run: RunId) -> u32 {
         let first = AttemptId { run, evaluation: 0, number: 0 };
         let attempts = self.attempts.range(first..).take_while(|(attempt, _)| attempt.run == run);
         attempts.fold(0, |sum, (_, &slots)| sum.saturating_add(slots))
     }
 
     /// How many of the job's evaluations it could run at a time.
-    pub fn capacity(&self, plan: &Plan) -> u32 {
+    pub(super) fn capacity(&self, plan: &Plan) -> u32 {
         let policy = &plan.job.policy;
         let suits = self.only_run.as_ref().is_none_or(|name| name == plan.true_name())
             && policy.tags.iter().all(|tag| self.tags.contains(tag));
         if suits { self.slots / policy.slots.max(1) } else { 0 }
     }
 
-    pub fn has_time_for(&self, seconds: f64, now: Time) -> bool {
+    pub(super) fn has_time_for(&self, seconds: f64, now: Time) -> bool {
         self.leaves.is_none_or(|leaves| now + seconds < leaves)
     }
 }

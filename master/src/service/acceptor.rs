@@ -27,7 +27,7 @@ const MOST_UNAUTHENTICATED: usize = 512;
 const TIME_TO_SHOW_TOKEN: Duration = Duration::from_secs(10);
 
 /// `None` if the certificate or its key is damaged.
-pub fn tls_acceptor(credentials: &Credentials) -> Option<TlsAcceptor> {
+pub(crate) fn tls_acceptor(credentials: &Credentials) -> Option<TlsAcceptor> {
     let certificate = CertificateDer::from_pem_slice(credentials.certificate.as_bytes()).ok()?;
     let key = PrivateKeyDer::from_pem_slice(credentials.key.expose().as_bytes()).ok()?;
     #[allow(
@@ -44,15 +44,15 @@ pub fn tls_acceptor(credentials: &Credentials) -> Option<TlsAcceptor> {
 
 /// A connection's permit, which it holds until it has shown a token.
 #[derive(Clone)]
-pub struct Unauthenticated(Arc<Mutex<Option<OwnedSemaphorePermit>>>);
+pub(super) struct Unauthenticated(Arc<Mutex<Option<OwnedSemaphorePermit>>>);
 
 impl Unauthenticated {
-    pub fn authenticate(&self) {
+    pub(super) fn authenticate(&self) {
         locked(&self.0).take();
     }
 }
 
-pub fn accept(
+pub(super) fn accept(
     listener: TcpListener,
     tls: TlsAcceptor,
     stop: CancellationToken,
@@ -98,7 +98,7 @@ async fn shake_hands(
     Some(TlsConnection { stream, unauthenticated, deadline, stop: Box::pin(stop.cancelled_owned()) })
 }
 
-pub struct TlsConnection {
+pub(super) struct TlsConnection {
     stream: TlsStream<TcpStream>,
     unauthenticated: Unauthenticated,
     deadline: Pin<Box<Sleep>>,

@@ -13,23 +13,23 @@ use crate::credentials::{Credentials, CredentialsError, new_token};
 use crate::locked;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub(super) enum Role {
     Client,
     Worker,
 }
 
 /// Comes with each request of a worker, and is cancelled when the token that it showed is replaced.
 #[derive(Clone)]
-pub struct Revocation(pub CancellationToken);
+pub(super) struct Revocation(pub CancellationToken);
 
-pub struct Authenticator {
+pub(crate) struct Authenticator {
     current: Mutex<(Credentials, Revocation)>,
     dir: PathBuf,
     address: String,
 }
 
 impl Authenticator {
-    pub fn new(credentials: Credentials, dir: PathBuf, address: String) -> Self {
+    pub(crate) fn new(credentials: Credentials, dir: PathBuf, address: String) -> Self {
         Self { current: Mutex::new((credentials, Revocation(CancellationToken::new()))), dir, address }
     }
 
@@ -74,7 +74,7 @@ impl Authenticator {
         }
     }
 
-    pub fn rotate(&self, client: bool, worker: bool) -> Result<(), CredentialsError> {
+    pub(crate) fn rotate(&self, client: bool, worker: bool) -> Result<(), CredentialsError> {
         let (credentials, revocation) = &mut *locked(&self.current);
         let mut next = credentials.clone();
         if client {

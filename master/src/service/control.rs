@@ -21,7 +21,7 @@ use crate::store::Store;
 type Reply<T> = Result<Response<T>, Status>;
 
 #[derive(Clone)]
-pub struct ControlService {
+pub(crate) struct ControlService {
     store: Store,
     engine: Option<Arc<Engine>>,
     authenticator: Option<Arc<Authenticator>>,
@@ -35,7 +35,7 @@ enum Order {
 }
 
 impl ControlService {
-    pub fn live(services: &Services) -> Self {
+    pub(crate) fn live(services: &Services) -> Self {
         Self {
             store: services.store.clone(),
             engine: Some(services.engine.clone()),
@@ -45,7 +45,7 @@ impl ControlService {
         }
     }
 
-    pub fn offline(store: Store) -> Self {
+    pub(crate) fn offline(store: Store) -> Self {
         Self { store, engine: None, authenticator: None, allocator: None, catalog: None }
     }
 

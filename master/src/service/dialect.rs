@@ -13,12 +13,12 @@ use crate::names::{Interner, Names};
 use crate::record::RunId;
 
 /// A worker's message. A result's outputs have been taken out of it.
-pub struct Received {
+pub(super) struct Received {
     pub message: from_worker::Message,
     pub outputs: OutputVector,
 }
 
-pub trait Dialect: Send + 'static {
+pub(super) trait Dialect: Send + 'static {
     type Inbound: Send + 'static;
     type Outbound: Send + 'static;
 
@@ -28,14 +28,14 @@ pub trait Dialect: Send + 'static {
     fn job_json(job: &Job) -> serde_json::Result<String>;
 }
 
-pub struct Framed {
+pub(super) struct Framed {
     interner: Interner,
     reassembler: Reassembler,
     last_names: HashMap<RunId, Names>,
 }
 
 impl Framed {
-    pub fn new(interner: Interner) -> Self {
+    pub(super) fn new(interner: Interner) -> Self {
         Self { interner, reassembler: Reassembler::default(), last_names: HashMap::new() }
     }
 
@@ -78,7 +78,7 @@ impl Dialect for Framed {
 }
 
 /// As the workers of release 0.1.0 speak it.
-pub struct Plain(pub Interner);
+pub(super) struct Plain(pub Interner);
 
 impl Dialect for Plain {
     type Inbound = v1::FromWorker;

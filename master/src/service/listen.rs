@@ -95,17 +95,17 @@ impl FromStr for Listen {
     }
 }
 
-pub struct Bound {
+pub(crate) struct Bound {
     listener: TcpListener,
     address: SocketAddr,
 }
 
 impl Bound {
-    pub fn port(&self) -> u16 {
+    pub(crate) fn port(&self) -> u16 {
         self.address.port()
     }
 
-    pub fn address(&self, advertised: Option<&str>) -> String {
+    pub(crate) fn address(&self, advertised: Option<&str>) -> String {
         match advertised {
             Some(address) if split_port(address).1.is_some() => address.to_owned(),
             Some(host) if host.contains(':') => {
@@ -117,7 +117,7 @@ impl Bound {
         }
     }
 
-    pub fn into_listener(self) -> TcpListener {
+    pub(crate) fn into_listener(self) -> TcpListener {
         self.listener
     }
 }

@@ -23,10 +23,11 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::transport::Server;
 
-pub use acceptor::tls_acceptor;
-pub use auth::Authenticator;
-pub use control::ControlService;
-pub use listen::{Listen, ListenError};
+pub(crate) use acceptor::tls_acceptor;
+pub(crate) use auth::Authenticator;
+pub(crate) use control::ControlService;
+pub use listen::Listen;
+pub(crate) use listen::ListenError;
 
 use crate::SharedCatalog;
 use crate::cluster::{Allocator, ClusterService};
@@ -42,7 +43,7 @@ const STREAMS_PER_CONNECTION: u32 = 64;
 const PING_INTERVAL: Duration = Duration::from_secs(300);
 
 #[derive(Clone)]
-pub struct Services {
+pub(crate) struct Services {
     pub catalog: SharedCatalog,
     pub store: Store,
     pub engine: Arc<Engine>,
@@ -54,7 +55,7 @@ pub struct Services {
 }
 
 impl Services {
-    pub async fn serve(self, bound: Bound, tls: TlsAcceptor) {
+    pub(crate) async fn serve(self, bound: Bound, tls: TlsAcceptor) {
         if let Err(error) = self.try_to_serve(bound, tls).await {
             tracing::error!("the server has stopped: {error}");
         }

@@ -16,10 +16,14 @@ use tower::{Service, ServiceExt, service_fn};
 type Route = BoxCloneSyncService<Request<Body>, Response<Body>, Infallible>;
 
 #[derive(Default)]
-pub struct Router(HashMap<&'static str, Route>);
+pub(super) struct Router(HashMap<&'static str, Route>);
 
 impl Router {
-    pub fn add<S>(mut self, service: S, guard: impl Interceptor + Clone + Send + Sync + 'static) -> Self
+    pub(super) fn add<S>(
+        mut self,
+        service: S,
+        guard: impl Interceptor + Clone + Send + Sync + 'static,
+    ) -> Self
     where
         S: Service<Request<Body>, Response = Response<Body>, Error = Infallible, Future: Send>,
         S: NamedService + Clone + Send + Sync + 'static,
@@ -29,7 +33,7 @@ impl Router {
         self
     }
 
-    pub fn into_service(self) -> Route {
+    pub(super) fn into_service(self) -> Route {
         let routes = Arc::new(self.0);
         Route::new(service_fn(move |request: Request<Body>| {
             let route = request.uri().path().split('/').nth(1).and_then(|name| routes.get(name)).cloned();

@@ -8,9 +8,9 @@ use tonic::{Status, Streaming};
 
 use crate::store::{Store, StoreError, Upload};
 
-pub type Chunks = ReceiverStream<Result<v1::Chunk, Status>>;
+pub(super) type Chunks = ReceiverStream<Result<v1::Chunk, Status>>;
 
-pub async fn receive(store: &Store, mut chunks: Streaming<v1::Chunk>) -> Result<v1::FileId, Status> {
+pub(super) async fn receive(store: &Store, mut chunks: Streaming<v1::Chunk>) -> Result<v1::FileId, Status> {
     let store = store.clone();
     // A task of its own tidies up even if the sender hangs up.
     let task = tokio::spawn(async move {
@@ -28,7 +28,7 @@ pub async fn receive(store: &Store, mut chunks: Streaming<v1::Chunk>) -> Result<
     task.await.map_err(|cause| Status::internal(cause.to_string()))?
 }
 
-pub async fn read_chunk(store: &Store, hash: &str, number: u64) -> Result<Vec<u8>, Status> {
+pub(super) async fn read_chunk(store: &Store, hash: &str, number: u64) -> Result<Vec<u8>, Status> {
     store
         .lock()
         .await
@@ -37,7 +37,7 @@ pub async fn read_chunk(store: &Store, hash: &str, number: u64) -> Result<Vec<u8
         .ok_or_else(|| Status::not_found("the master has no such file"))
 }
 
-pub fn send_stored(store: Store, hash: String) -> Chunks {
+pub(super) fn send_stored(store: Store, hash: String) -> Chunks {
     let (sender, chunks) = mpsc::channel(1);
     tokio::spawn(async move {
         let mut number = 0;
@@ -48,7 +48,7 @@ pub fn send_stored(store: Store, hash: String) -> Chunks {
     ReceiverStream::new(chunks)
 }
 
-pub fn send_file(file: std::fs::File) -> Chunks {
+pub(super) fn send_file(file: std::fs::File) -> Chunks {
     let (sender, chunks) = mpsc::channel(1);
     tokio::spawn(async move {
         let mut file = tokio::fs::File::from_std(file);

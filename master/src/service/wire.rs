@@ -43,7 +43,7 @@ fn seconds(sent: f64) -> f64 {
     if sent.is_nan() { 0.0 } else { sent.clamp(0.0, LONGEST_TIME) }
 }
 
-pub fn hello(sent: v1::Hello, embedded_worker: Option<u64>) -> Result<Hello, Status> {
+pub(super) fn hello(sent: v1::Hello, embedded_worker: Option<u64>) -> Result<Hello, Status> {
     if sent.protocol != PROTOCOL {
         return Err(Status::failed_precondition(format!(
             "this worker (orebody {}, protocol {}) cannot work for this master (orebody {}, protocol {PROTOCOL})\n  \
@@ -69,7 +69,7 @@ pub fn hello(sent: v1::Hello, embedded_worker: Option<u64>) -> Result<Hello, Sta
     })
 }
 
-pub fn event(session: Session, Received { message, outputs }: Received) -> Option<Event> {
+pub(super) fn event(session: Session, Received { message, outputs }: Received) -> Option<Event> {
     Some(match message {
         from_worker::Message::Result(result) => Event::Reported(session, Box::new(report(result, outputs)?)),
         from_worker::Message::Stopped(attempt) => Event::Stopped(session, attempt.into()),
@@ -101,7 +101,7 @@ fn report(mut sent: v1::AttemptResult, outputs: OutputVector) -> Option<Report> 
 }
 
 /// `None` ends the stream.
-pub fn message<D: Dialect>(message: Message) -> Option<to_worker::Message> {
+pub(super) fn message<D: Dialect>(message: Message) -> Option<to_worker::Message> {
     use to_worker::Message as Sent;
     Some(match message {
         Message::Job(plan) => Sent::Job(v1::JobDefinition {

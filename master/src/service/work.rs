@@ -26,13 +26,13 @@ const TIME_TO_SAY_HELLO: Duration = Duration::from_secs(30);
 type Outbound<T> = UnboundedReceiverStream<Result<T, Status>>;
 
 #[derive(Clone)]
-pub struct WorkService {
+pub(super) struct WorkService {
     services: Services,
     last_session: Arc<AtomicU64>,
 }
 
 impl WorkService {
-    pub fn new(services: Services) -> Self {
+    pub(super) fn new(services: Services) -> Self {
         Self { services, last_session: Arc::default() }
     }
 

@@ -15,7 +15,7 @@ const LONGEST_PAGE: usize = 1000;
 
 /// All that tells one revision of a job from another.
 #[derive(Clone, PartialEq)]
-pub struct JobRecord {
+pub(crate) struct JobRecord {
     pub job: Job,
     pub seed: u64,
     pub sources: Vec<JobFile>,
@@ -23,18 +23,18 @@ pub struct JobRecord {
 }
 
 /// A run that a job of some name may stand for.
-pub struct MatchingRun {
+pub(crate) struct MatchingRun {
     pub run: RunId,
     pub name: String,
     pub record: JobRecord,
 }
 
-pub struct NewEvaluation {
+pub(crate) struct NewEvaluation {
     pub point: NewPoint,
     pub known: Option<(OutputVector, Score)>,
 }
 
-pub struct PastEvaluation {
+pub(crate) struct PastEvaluation {
     pub id: EvaluationId,
     pub point: Point,
     pub is_ok: bool,
@@ -45,7 +45,7 @@ pub struct PastEvaluation {
 
 impl Database {
     /// Newest first.
-    pub async fn runs_of_job(&mut self, job_name: &str) -> Result<Vec<MatchingRun>> {
+    pub(crate) async fn runs_of_job(&mut self, job_name: &str) -> Result<Vec<MatchingRun>> {
         let select = "SELECT id, name, job, seed, sources, given_digest
             FROM runs JOIN jobs ON jobs.run = runs.id AND jobs.revision = runs.revision
             WHERE ?1 IN (name, job_name) AND cheap_for IS NULL ORDER BY created DESC";
@@ -61,7 +61,7 @@ impl Database {
         query(select).bind(job_name).fetch_all(self.connection()?).await?.into_iter().map(matching).collect()
     }
 
-    pub async fn create_run(&mut self, run: RunId, name: &str, job_name: &str) -> Result<()> {
+    pub(crate) async fn create_run(&mut self, run: RunId, name: &str, job_name: &str) -> Result<()> {
         // The clock may have been set back, and the order of runs must hold.
         let insert = "INSERT INTO runs (id, name, job_name, created)
             VALUES (?, ?, ?, max(?, (SELECT coalesce(max(created), 0) + 0.001 FROM runs)))";
@@ -70,7 +70,12 @@ impl Database {
         Ok(())
     }
 
-    pub async fn add_revision(&mut self, run: RunId, record: &JobRecord, source: &JobSource) -> Result<()> {
+    pub(crate) async fn add_revision(
+        &mut self,
+        run: RunId,
+        record: &JobRecord,
+        source: &JobSource,
+    ) -> Result<()> {
         self.plans.remove(&run);
         let next = query("UPDATE runs SET revision = revision + 1 WHERE id = ?").bind(run as i64);
         next.execute(self.connection()?).await?;
@@ -91,7 +96,7 @@ impl Database {
         Ok(())
     }
 
-    pub async fn add_given(&mut self, run: RunId, given: &NewEvaluation) -> Result<()> {
+    pub(crate) async fn add_given(&mut self, run: RunId, given: &NewEvaluation) -> Result<()> {
         self.save_points(run, None, std::slice::from_ref(&given.point)).await?;
         let Some((outputs, score)) = &given.known else { return Ok(()) };
         let ending = Ending { id: given.point.id, attempt: None, outputs: Some(outputs), verdict: Ok(score) };
@@ -99,7 +104,7 @@ impl Database {
     }
 
     /// Gives a result to an evaluation that has none, or has failed. Its attempts are no longer needed.
-    pub async fn supply_result(
+    pub(crate) async fn supply_result(
         &mut self,
         run: RunId,
         id: EvaluationId,
@@ -117,7 +122,11 @@ impl Database {
     }
 
     /// The next page of them. An empty one is the end.
-    pub async fn past_evaluations(&mut self, run: RunId, after: EvaluationId) -> Result<Vec<PastEvaluation>> {
+    pub(crate) async fn past_evaluations(
+        &mut self,
+        run: RunId,
+        after: EvaluationId,
+    ) -> Result<Vec<PastEvaluation>> {
         let select = "SELECT id, point, status, attempt, output_list, output_values FROM evaluations
             WHERE run = ? AND id > ? ORDER BY id LIMIT ?";
         let length = self.page_length(run, LONGEST_PAGE, true).await?;
@@ -137,13 +146,18 @@ impl Database {
         Ok(page)
     }
 
-    pub async fn move_in_unit_cube(&mut self, run: RunId, id: EvaluationId, unit: &[f64]) -> Result<()> {
+    pub(crate) async fn move_in_unit_cube(
+        &mut self,
+        run: RunId,
+        id: EvaluationId,
+        unit: &[f64],
+    ) -> Result<()> {
         let update = query("UPDATE evaluations SET unit = ? WHERE run = ? AND id = ?");
         update.bind(to_blob(unit)).bind(run as i64).bind(id as i64).execute(self.connection()?).await?;
         Ok(())
     }
 
-    pub async fn forget_strategy_state(&mut self, run: RunId) -> Result<()> {
+    pub(crate) async fn forget_strategy_state(&mut self, run: RunId) -> Result<()> {
         for delete in ["DELETE FROM strategy_states WHERE run = ?", "DELETE FROM findings WHERE run = ?"] {
             query(delete).bind(run as i64).execute(self.connection()?).await?;
         }
@@ -151,7 +165,7 @@ impl Database {
     }
 
     /// Makes the failures that the strategy has not seen pending again, and answers how many there were.
-    pub async fn reopen_failures(&mut self, run: RunId) -> Result<u64> {
+    pub(crate) async fn reopen_failures(&mut self, run: RunId) -> Result<u64> {
         let forgive = "UPDATE attempts SET outcome = iif(outcome = 'lost', 'returned', 'excused')
             WHERE run = ?1 AND outcome IN ('failed', 'doubted', 'lost') AND evaluation IN
                 (SELECT id FROM evaluations WHERE run = ?1 AND told_in IS NULL AND status != 'ok')";

@@ -4,12 +4,12 @@ use sqlx::AssertSqlSafe;
 
 use super::{Database, Result};
 
-pub type Query = sqlx::query::Query<'static, sqlx::Sqlite, sqlx::sqlite::SqliteArguments>;
+pub(super) type Query = sqlx::query::Query<'static, sqlx::Sqlite, sqlx::sqlite::SqliteArguments>;
 
 /// Rows go in powers of two up to this, so that there are few statements to prepare.
 const MOST_ROWS: usize = 64;
 
-pub struct Bulk {
+pub(super) struct Bulk {
     /// With `{rows}` for a list of values.
     pub statement: &'static str,
     pub columns: usize,

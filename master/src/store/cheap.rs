@@ -9,12 +9,12 @@ use crate::record::{Plan, RunId};
 
 impl Database {
     /// The present one and all earlier ones.
-    pub async fn cheap_models(&mut self, run: RunId) -> Result<Vec<RunId>> {
+    pub(crate) async fn cheap_models(&mut self, run: RunId) -> Result<Vec<RunId>> {
         let select = query_scalar("SELECT id FROM runs WHERE cheap_for = ? ORDER BY created");
         Ok(select.bind(run as i64).fetch_all(self.connection()?).await?)
     }
 
-    pub async fn set_cheap_model(&mut self, run: RunId, cheap: Option<RunId>) -> Result<()> {
+    pub(crate) async fn set_cheap_model(&mut self, run: RunId, cheap: Option<RunId>) -> Result<()> {
         self.plans.remove(&run);
         for statement in
             ["UPDATE runs SET cheap = ?2 WHERE id = ?1", "UPDATE runs SET cheap_for = ?1 WHERE id = ?2"]

@@ -11,7 +11,7 @@ use super::{DATABASE_FILE, Database, Result, StoreError};
 
 impl Database {
     /// A consistent copy, in a file that has no name and so cannot be left behind.
-    pub async fn copy(&mut self) -> Result<std::fs::File> {
+    pub(crate) async fn copy(&mut self) -> Result<std::fs::File> {
         // The last is memory, for a machine whose only disk is full.
         let places = [self.dir().to_owned(), std::env::temp_dir(), "/dev/shm".into()];
         let mut causes = Vec::new();

@@ -54,7 +54,7 @@ impl StoreError {
     }
 }
 
-pub fn is_failure_to_write(cause: &io::Error) -> bool {
+pub(crate) fn is_failure_to_write(cause: &io::Error) -> bool {
     use io::ErrorKind::{PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
     matches!(cause.kind(), PermissionDenied | QuotaExceeded | ReadOnlyFilesystem | StorageFull)
 }

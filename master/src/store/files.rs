@@ -11,7 +11,7 @@ use crate::record::{AttemptId, RunId};
 /// A file on its way in. One that never finishes is removed when the next master starts.
 ///
 /// It costs no sync: the commit that puts it to use makes all earlier ones durable.
-pub struct Upload {
+pub(crate) struct Upload {
     store: Store,
     /// Its row, while that has no hash.
     file: Option<i64>,
@@ -21,11 +21,11 @@ pub struct Upload {
 }
 
 impl Upload {
-    pub fn new(store: Store) -> Self {
+    pub(crate) fn new(store: Store) -> Self {
         Self { store, file: None, chunks: 0, unwritten: Vec::new(), hasher: blake3::Hasher::new() }
     }
 
-    pub async fn append(&mut self, data: &[u8]) -> Result<()> {
+    pub(crate) async fn append(&mut self, data: &[u8]) -> Result<()> {
         self.hasher.update(data);
         self.unwritten.extend_from_slice(data);
         while self.unwritten.len() >= CHUNK_BYTES {
@@ -35,7 +35,7 @@ impl Upload {
     }
 
     /// Answers with the content's hash.
-    pub async fn finish(&mut self) -> Result<String> {
+    pub(crate) async fn finish(&mut self) -> Result<String> {
         let hash = self.hasher.finalize().to_hex().to_string();
         self.write(self.unwritten.len(), Some(&hash)).await?;
         Ok(hash)
@@ -67,7 +67,7 @@ impl Upload {
     }
 
     /// Gives the room back if the upload broke off, or brought a content that was here already.
-    pub async fn tidy_up(self) -> Result<()> {
+    pub(crate) async fn tidy_up(self) -> Result<()> {
         let Some(file) = self.file else { return Ok(()) };
         let mut database = self.store.lock().await;
         database.begin_with(Durability::Deferred).await?;
@@ -77,13 +77,13 @@ impl Upload {
 }
 
 impl Database {
-    pub async fn missing_files(&mut self, hashes: &[String]) -> Result<Vec<String>> {
+    pub(crate) async fn missing_files(&mut self, hashes: &[String]) -> Result<Vec<String>> {
         let select = "SELECT DISTINCT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM files WHERE hash = value)";
         Ok(query_scalar(select).bind(to_json(&hashes)?).fetch_all(self.connection()?).await?)
     }
 
     /// The place of the first of the files that is not stored with its hash and size.
-    pub async fn first_absent(&mut self, files: &[JobFile]) -> Result<Option<usize>> {
+    pub(crate) async fn first_absent(&mut self, files: &[JobFile]) -> Result<Option<usize>> {
         let select = "SELECT min(key) FROM json_each(?)
             WHERE NOT EXISTS (SELECT 1 FROM files WHERE hash = value ->> 0 AND size = value ->> 1)";
         let wanted: Vec<(&str, u64)> = files.iter().map(|file| (&*file.hash, file.size)).collect();
@@ -93,7 +93,7 @@ impl Database {
     }
 
     /// Empty past the end, and `None` if there is no such file.
-    pub async fn chunk(&mut self, hash: &str, number: u64) -> Result<Option<Vec<u8>>> {
+    pub(crate) async fn chunk(&mut self, hash: &str, number: u64) -> Result<Option<Vec<u8>>> {
         let select =
             "SELECT data FROM files LEFT JOIN file_chunks ON file = id AND number = ? WHERE hash = ?";
         let select = query_scalar(select).bind(number as i64).bind(hash);
@@ -101,7 +101,7 @@ impl Database {
         Ok(data.map(Option::unwrap_or_default))
     }
 
-    pub async fn remove_unused_files(&mut self) -> Result<()> {
+    pub(crate) async fn remove_unused_files(&mut self) -> Result<()> {
         let delete = "DELETE FROM files WHERE NOT in_job AND NOT EXISTS (SELECT 1 FROM collected WHERE hash = files.hash)";
         self.begin().await?;
         self.execute(delete).await?;
@@ -109,7 +109,7 @@ impl Database {
     }
 
     /// Takes the place of what was collected before, unless a better point has come in the meantime.
-    pub async fn collect(&mut self, attempt: AttemptId, files: &[v1::File]) -> Result<()> {
+    pub(crate) async fn collect(&mut self, attempt: AttemptId, files: &[v1::File]) -> Result<()> {
         let best = self.progress(attempt.run).await?.best.map(|best| (best.evaluation, best.attempt));
         let mut maybe_unused: Vec<String> = files.iter().map(|file| file.hash.clone()).collect();
         self.begin().await?;
@@ -130,7 +130,7 @@ impl Database {
         self.commit().await
     }
 
-    pub async fn collected(&mut self, run: RunId) -> Result<v1::Collected> {
+    pub(crate) async fn collected(&mut self, run: RunId) -> Result<v1::Collected> {
         let select = "SELECT evaluation, path, hash, size FROM collected JOIN files USING (hash) WHERE run = ? ORDER BY path";
         let rows: Vec<(u64, String, String, u64)> =
             query_as(select).bind(run as i64).fetch_all(self.connection()?).await?;

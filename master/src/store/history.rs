@@ -17,12 +17,12 @@ fn version(plan: &Plan) -> Option<v1::JobVersion> {
 }
 
 impl Database {
-    pub async fn job(&mut self, run: RunId) -> Result<v1::RunJob> {
+    pub(crate) async fn job(&mut self, run: RunId) -> Result<v1::RunJob> {
         let plan = self.plan(run).await?;
         Ok(v1::RunJob { version: version(&plan), job_json: to_json(&plan.job)? })
     }
 
-    pub async fn excerpt(
+    pub(crate) async fn excerpt(
         &mut self,
         run: RunId,
         request: &v1::HistoryRequest,
@@ -55,7 +55,7 @@ impl Database {
     }
 
     /// The latest attempts, oldest first.
-    pub async fn logs(&mut self, run: RunId, id: EvaluationId) -> Result<Vec<v1::AttemptLog>> {
+    pub(crate) async fn logs(&mut self, run: RunId, id: EvaluationId) -> Result<Vec<v1::AttemptLog>> {
         let select = "SELECT * FROM attempts WHERE run = ? AND evaluation = ? ORDER BY number DESC LIMIT 32";
         let rows = query(select).bind(run as i64).bind(id as i64).fetch_all(self.connection()?).await?;
         rows.iter().rev().map(attempt).collect()

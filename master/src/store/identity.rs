@@ -10,7 +10,7 @@ use std::time::SystemTime;
 const FINGERPRINTED: u64 = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loss {
+pub(super) enum Loss {
     /// The path leads nowhere, or to another file. What is open is still whole.
     Unlinked,
     /// The same, for the write-ahead log alone.
@@ -19,7 +19,7 @@ pub enum Loss {
     Overwritten,
 }
 
-pub struct Identity {
+pub(super) struct Identity {
     database: Opened,
     log: Option<Opened>,
     /// As of this process's last write.
@@ -61,7 +61,7 @@ impl Opened {
     }
 }
 
-pub fn log_path(database: &Path) -> PathBuf {
+pub(super) fn log_path(database: &Path) -> PathBuf {
     // SQLite keeps the log beside the file that a link leads to.
     let mut path = database.canonicalize().unwrap_or_else(|_| database.to_owned()).into_os_string();
     path.push("-wal");
@@ -69,7 +69,7 @@ pub fn log_path(database: &Path) -> PathBuf {
 }
 
 impl Identity {
-    pub fn of(path: &Path) -> io::Result<Self> {
+    pub(super) fn of(path: &Path) -> io::Result<Self> {
         let database = Opened::at(path.to_owned())?;
         Ok(Self {
             log: Opened::at(log_path(path)).ok(),
@@ -80,13 +80,13 @@ impl Identity {
     }
 
     /// Takes the content as it is for this process's own work.
-    pub fn note_write(&mut self) -> io::Result<()> {
+    pub(super) fn note_write(&mut self) -> io::Result<()> {
         self.modified = self.database.file.metadata()?.modified()?;
         self.fingerprint = self.database.fingerprint()?;
         Ok(())
     }
 
-    pub fn loss(&mut self) -> io::Result<Option<Loss>> {
+    pub(super) fn loss(&mut self) -> io::Result<Option<Loss>> {
         let Some(now) = self.database.metadata()? else { return Ok(Some(Loss::Unlinked)) };
         if (now.modified()?, now.len()) != (self.modified, self.fingerprint.0) {
             // The time alone proves nothing: people touch files to keep them from a purge.
@@ -100,7 +100,7 @@ impl Identity {
     }
 
     /// SQLite would apply a log that is left behind to whatever database it finds beside it.
-    pub fn remove_log(&self) {
+    pub(super) fn remove_log(&self) {
         if let Some(log) = self.log.as_ref().filter(|log| matches!(log.metadata(), Ok(Some(_)))) {
             let _ = std::fs::remove_file(&log.path);
         }

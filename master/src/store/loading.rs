@@ -17,7 +17,7 @@ use crate::scheduler::{Evaluated, Identity, StoredAttempt, StoredEvaluation, Sto
 /// Enough to learn which workers are sound and how long simulations take.
 const RECENT_SUCCESSES: i64 = 20_000;
 
-pub struct History {
+pub(crate) struct History {
     pub trials: Vec<Trial>,
     /// One for each trial: `Some` where it has been told a score, if outputs were asked for.
     pub outputs: Vec<Option<OutputVector>>,
@@ -27,13 +27,13 @@ pub struct History {
 
 impl Database {
     /// Oldest first, and without cheap models.
-    pub async fn run_ids(&mut self) -> Result<Vec<RunId>> {
+    pub(crate) async fn run_ids(&mut self) -> Result<Vec<RunId>> {
         Ok(query_scalar("SELECT id FROM runs WHERE cheap_for IS NULL ORDER BY created")
             .fetch_all(self.connection()?)
             .await?)
     }
 
-    pub async fn plan(&mut self, run: RunId) -> Result<Arc<Plan>> {
+    pub(crate) async fn plan(&mut self, run: RunId) -> Result<Arc<Plan>> {
         if let Some(plan) = self.plans.get(&run) {
             return Ok(plan.clone());
         }
@@ -47,7 +47,7 @@ impl Database {
         Ok(self.plans.entry(run).or_insert(Arc::new(plan)).clone())
     }
 
-    pub async fn progress(&mut self, run: RunId) -> Result<Progress> {
+    pub(crate) async fn progress(&mut self, run: RunId) -> Result<Progress> {
         let goal = self.plan(run).await?.job.goal;
         let select = "SELECT runs.*, attempt, objective, violation
             FROM runs LEFT JOIN evaluations ON run = runs.id AND evaluations.id = best WHERE runs.id = ?";
@@ -82,7 +82,7 @@ impl Database {
         })
     }
 
-    pub async fn load_run(&mut self, run: RunId) -> Result<StoredRun> {
+    pub(crate) async fn load_run(&mut self, run: RunId) -> Result<StoredRun> {
         let mut stored = self.load_alone(run).await?;
         for cheap in self.cheap_models(run).await? {
             stored.cheap.push(self.load_alone(cheap).await?);
@@ -121,7 +121,7 @@ impl Database {
         Ok(stored)
     }
 
-    pub async fn incumbent(&mut self, run: RunId) -> Result<Incumbent> {
+    pub(crate) async fn incumbent(&mut self, run: RunId) -> Result<Incumbent> {
         let (plan, mut incumbent) = (self.plan(run).await?, Incumbent::default());
         if !plan.job.search.noisy {
             return Ok(incumbent);
@@ -169,7 +169,7 @@ impl Database {
     }
 
     /// What the strategy knew after its last decision. Outputs may be large, so they come only if they are wanted.
-    pub async fn history(&mut self, run: RunId, with_outputs: bool) -> Result<History> {
+    pub(crate) async fn history(&mut self, run: RunId, with_outputs: bool) -> Result<History> {
         const LONGEST_PAGE: usize = 10_000;
         let goal = self.plan(run).await?.job.goal;
         let length =

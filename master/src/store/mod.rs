@@ -24,11 +24,12 @@ use orebody_search::driver::Estimate;
 use sqlx::{Connection, SqliteConnection};
 use tokio::sync::{Mutex, MutexGuard};
 
-pub use amending::{JobRecord, MatchingRun, NewEvaluation, PastEvaluation};
-pub use error::{StoreError, is_failure_to_write};
-pub use files::Upload;
-pub use loading::History;
-pub use writing::Ending;
+pub(crate) use amending::{JobRecord, MatchingRun, NewEvaluation, PastEvaluation};
+pub use error::StoreError;
+pub(crate) use error::is_failure_to_write;
+pub(crate) use files::Upload;
+pub(crate) use loading::History;
+pub(crate) use writing::Ending;
 
 use crate::names::Interner;
 use crate::record::{Plan, RunId};
@@ -40,13 +41,13 @@ type Result<T, E = StoreError> = std::result::Result<T, E>;
 
 /// Exclusive locking allows one connection, so everyone takes turns with it.
 #[derive(Clone)]
-pub struct Store {
+pub(crate) struct Store {
     database: Arc<Mutex<Database>>,
     pub interner: Interner,
     lost: Arc<OnceLock<String>>,
 }
 
-pub struct Database {
+pub(crate) struct Database {
     connection: Option<SqliteConnection>,
     path: PathBuf,
     /// `None` if it is open only for reading.
@@ -71,12 +72,12 @@ enum Durability {
 
 impl Store {
     /// The caller holds the directory's database lock.
-    pub async fn open(dir: &Path) -> Result<Self> {
+    pub(crate) async fn open(dir: &Path) -> Result<Self> {
         Ok(Self::new(Database::open(dir.join(DATABASE_FILE)).await?))
     }
 
     /// For a disk that is read-only or full. It sees no later change.
-    pub async fn open_read_only(dir: &Path) -> Result<Self> {
+    pub(crate) async fn open_read_only(dir: &Path) -> Result<Self> {
         Ok(Self::new(Database::open_read_only(dir.join(DATABASE_FILE)).await?))
     }
 
@@ -88,7 +89,7 @@ impl Store {
     /// Undoes whatever an earlier holder began and did not commit.
     ///
     /// sqlx's own transactions lose count when SQLite rolls one back by itself, as it does on a full disk.
-    pub async fn lock(&self) -> MutexGuard<'_, Database> {
+    pub(crate) async fn lock(&self) -> MutexGuard<'_, Database> {
         let mut database = self.database.lock().await;
         if database.in_transaction {
             // This fails if SQLite has rolled back already.
@@ -102,12 +103,12 @@ impl Store {
     }
 
     /// What to tell the user, once the database has been found deleted or replaced.
-    pub fn loss(&self) -> Option<&str> {
+    pub(crate) fn loss(&self) -> Option<&str> {
         self.lost.get().map(String::as_str)
     }
 
     /// Folds the write-ahead log into the database, which can then be copied as one file.
-    pub async fn close(&self) {
+    pub(crate) async fn close(&self) {
         let mut database = self.lock().await;
         let _ = database.verify_identity().await;
         if let Some(connection) = database.connection.take()
@@ -142,7 +143,7 @@ impl Database {
         }
     }
 
-    pub fn interner(&self) -> &Interner {
+    pub(crate) fn interner(&self) -> &Interner {
         &self.interner
     }
 
@@ -152,7 +153,7 @@ impl Database {
     }
 
     /// Every write is made in a transaction, which is how one by another program is told apart.
-    pub async fn begin(&mut self) -> Result<()> {
+    pub(crate) async fn begin(&mut self) -> Result<()> {
         self.begin_with(Durability::Synced).await
     }
 
@@ -168,7 +169,7 @@ impl Database {
         self.execute("BEGIN IMMEDIATE").await
     }
 
-    pub async fn commit(&mut self) -> Result<()> {
+    pub(crate) async fn commit(&mut self) -> Result<()> {
         self.execute("COMMIT").await?;
         self.note_write()?;
         self.in_transaction = false;
@@ -180,7 +181,7 @@ impl Database {
     }
 
     /// Fails, now and from now on, if the files on the disk are no longer those that are open.
-    pub async fn verify_identity(&mut self) -> Result<()> {
+    pub(crate) async fn verify_identity(&mut self) -> Result<()> {
         self.connection()?;
         let Some(loss) = self.identity.as_mut().map(Identity::loss).transpose()?.flatten() else {
             return Ok(());

@@ -147,7 +147,7 @@ impl Database {
     }
 
     /// Finds damage before more results are built on it.
-    pub async fn check(&mut self) -> Result<()> {
+    pub(crate) async fn check(&mut self) -> Result<()> {
         if std::fs::metadata(&self.path)?.len() > LARGEST_CHECKED {
             return Ok(());
         }

@@ -18,19 +18,19 @@ use crate::record::{EvaluationId, Plan, RunId};
 const LONGEST_PAGE: usize = 1000;
 
 impl Database {
-    pub async fn find_run(&mut self, name: &str) -> Result<Option<RunId>> {
+    pub(crate) async fn find_run(&mut self, name: &str) -> Result<Option<RunId>> {
         let select = query_scalar("SELECT id FROM runs WHERE name = ? AND cheap_for IS NULL").bind(name);
         Ok(select.fetch_optional(self.connection()?).await?)
     }
 
-    pub async fn run_names(&mut self) -> Result<Vec<String>> {
+    pub(crate) async fn run_names(&mut self) -> Result<Vec<String>> {
         Ok(query_scalar("SELECT name FROM runs WHERE cheap_for IS NULL ORDER BY created")
             .fetch_all(self.connection()?)
             .await?)
     }
 
     /// Leaves out what only a scheduler knows.
-    pub async fn status(&mut self, run: RunId, live: bool) -> Result<v1::RunStatus> {
+    pub(crate) async fn status(&mut self, run: RunId, live: bool) -> Result<v1::RunStatus> {
         let (plan, mut status) = (self.plan(run).await?, self.own_status(run, live).await?);
         if let Some(cheap) = plan.cheap {
             status.cheap = Some(Self::cheap_status(&plan, self.own_status(cheap, live).await?));
@@ -97,7 +97,12 @@ impl Database {
         Ok(estimate)
     }
 
-    pub async fn page(&mut self, run: RunId, after: EvaluationId, live: bool) -> Result<v1::EvaluationPage> {
+    pub(crate) async fn page(
+        &mut self,
+        run: RunId,
+        after: EvaluationId,
+        live: bool,
+    ) -> Result<v1::EvaluationPage> {
         let (plan, length) = (self.plan(run).await?, self.page_length(run, LONGEST_PAGE, live).await?);
         let evaluations = self.evaluations(&plan, after, length, live).await?;
         if after > 0 {

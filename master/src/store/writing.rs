@@ -26,7 +26,7 @@ const END_EVALUATION: Bulk = Bulk {
 };
 
 /// How an evaluation ended.
-pub struct Ending<'a> {
+pub(crate) struct Ending<'a> {
     pub id: EvaluationId,
     pub attempt: Option<u32>,
     pub outputs: Option<&'a OutputVector>,
@@ -35,7 +35,7 @@ pub struct Ending<'a> {
 
 impl Database {
     /// Table by table, which lets rows share statements. Within a table the order is kept.
-    pub async fn commit_writes(&mut self, writes: &[Write]) -> Result<()> {
+    pub(crate) async fn commit_writes(&mut self, writes: &[Write]) -> Result<()> {
         self.begin().await?;
         let mut endings: BTreeMap<RunId, Vec<Ending>> = BTreeMap::new();
         for write in writes {
@@ -72,7 +72,7 @@ impl Database {
         self.run(query("INSERT OR REPLACE INTO findings VALUES (?, ?)").bind(run as i64).bind(json)).await
     }
 
-    pub async fn save_progress(&mut self, run: RunId, progress: &Progress) -> Result<()> {
+    pub(crate) async fn save_progress(&mut self, run: RunId, progress: &Progress) -> Result<()> {
         let update = query(
             "UPDATE runs SET state = ?, stop_reason = ?, error = ?, charged = ?, imported = ?, ok = ?,
                 failed = ?, decisions = ?, round = ?, strategy_waits = ?, strategy_done = ?, best = ?,
@@ -134,7 +134,7 @@ impl Database {
         .await
     }
 
-    pub async fn save_endings(&mut self, run: RunId, endings: &[Ending<'_>]) -> Result<()> {
+    pub(crate) async fn save_endings(&mut self, run: RunId, endings: &[Ending<'_>]) -> Result<()> {
         let goal = self.plan(run).await?.job.goal;
         let mut rows = Vec::new();
         for ending in endings {

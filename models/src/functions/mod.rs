@@ -1,8 +1,8 @@
 //! Test functions with known minima, and optional noise.
 
-pub mod restarts;
-pub mod scalable;
-pub mod small;
+pub(crate) mod restarts;
+pub(crate) mod scalable;
+pub(crate) mod small;
 
 use std::f64::consts::TAU;
 
@@ -15,12 +15,12 @@ use rand::{Rng, SeedableRng};
 use crate::model::{Builtin, Evaluation, Model, ModelError};
 use crate::options::Reader;
 
-pub const DIMENSION: &str = "dimension";
-pub const VARIABLE: &str = "x";
+pub(crate) const DIMENSION: &str = "dimension";
+pub(crate) const VARIABLE: &str = "x";
 const MOST_DIMENSIONS: usize = 10_000;
 
 #[derive(Clone, Copy)]
-pub struct Function {
+pub(crate) struct Function {
     name: &'static str,
     summary: &'static str,
     domain: Domain,

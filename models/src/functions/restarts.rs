@@ -2,7 +2,7 @@
 
 use super::{Domain, Function, numbered, sum};
 
-pub const CENTERED_SINUSOIDAL: Function = Function {
+pub(crate) const CENTERED_SINUSOIDAL: Function = Function {
     name: "centered-sinusoidal",
     summary: "Test function: a product of waves, lowest at the centre",
     domain: Domain::Cube { min: -90.0, max: 90.0, fewest_dimensions: 1 },
@@ -10,7 +10,7 @@ pub const CENTERED_SINUSOIDAL: Function = Function {
     value: |x| sinusoidal(x, |x| x + 90.0),
 };
 
-pub const DISCRETE_SINUSOIDAL: Function = Function {
+pub(crate) const DISCRETE_SINUSOIDAL: Function = Function {
     name: "discrete-sinusoidal",
     summary: "Test function: the same waves, at whole steps of 30 degrees",
     domain: Domain::Lattice { max: 6 },
@@ -18,7 +18,7 @@ pub const DISCRETE_SINUSOIDAL: Function = Function {
     value: |x| sinusoidal(x, |x| 30.0 * x),
 };
 
-pub const ELLIPSOID: Function = Function {
+pub(crate) const ELLIPSOID: Function = Function {
     name: "ellipsoid",
     summary: "Test function: a bowl that is steeper along earlier variables",
     domain: Domain::Cube { min: -65.536, max: 65.536, fewest_dimensions: 1 },
@@ -26,7 +26,7 @@ pub const ELLIPSOID: Function = Function {
     value: |x| numbered(x).map(|(index, own)| (x.len() as f64 + 1.0 - index) * own * own).sum(),
 };
 
-pub const SHIFTED_SINUSOIDAL: Function = Function {
+pub(crate) const SHIFTED_SINUSOIDAL: Function = Function {
     name: "shifted-sinusoidal",
     summary: "Test function: the same waves, lowest off the centre",
     domain: Domain::Cube { min: -90.0, max: 90.0, fewest_dimensions: 1 },
@@ -34,7 +34,7 @@ pub const SHIFTED_SINUSOIDAL: Function = Function {
     value: |x| sinusoidal(x, |x| x + 60.0),
 };
 
-pub const STYBLINSKI_TANG: Function = Function {
+pub(crate) const STYBLINSKI_TANG: Function = Function {
     name: "styblinski-tang",
     summary: "Test function: two valleys along every variable",
     domain: Domain::Cube { min: -5.0, max: 5.0, fewest_dimensions: 1 },
@@ -42,7 +42,7 @@ pub const STYBLINSKI_TANG: Function = Function {
     value: |x| sum(x, |x| (x.powi(4) - 16.0 * x * x + 5.0 * x) / 2.0),
 };
 
-pub const ZAKHAROV: Function = Function {
+pub(crate) const ZAKHAROV: Function = Function {
     name: "zakharov",
     summary: "Test function: a plate with steep sides",
     domain: Domain::Cube { min: -5.0, max: 10.0, fewest_dimensions: 1 },

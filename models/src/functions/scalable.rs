@@ -7,7 +7,7 @@ use std::f64::consts::{E, PI, TAU};
 
 use super::{Domain, Function, numbered, sum};
 
-pub const ACKLEY: Function = Function {
+pub(crate) const ACKLEY: Function = Function {
     name: "ackley",
     summary: "Test function: a funnel covered in ripples",
     domain: Domain::Cube { min: -15.0, max: 20.0, fewest_dimensions: 1 },
@@ -18,7 +18,7 @@ pub const ACKLEY: Function = Function {
     },
 };
 
-pub const GRIEWANK: Function = Function {
+pub(crate) const GRIEWANK: Function = Function {
     name: "griewank",
     summary: "Test function: a wide bowl with fine ripples",
     domain: Domain::Cube { min: -400.0, max: 600.0, fewest_dimensions: 1 },
@@ -29,7 +29,7 @@ pub const GRIEWANK: Function = Function {
     },
 };
 
-pub const LEVY: Function = Function {
+pub(crate) const LEVY: Function = Function {
     name: "levy",
     summary: "Test function: ridges that grow away from the minimum",
     domain: Domain::Cube { min: -10.0, max: 10.0, fewest_dimensions: 1 },
@@ -46,7 +46,7 @@ pub const LEVY: Function = Function {
     },
 };
 
-pub const MICHALEWICZ: Function = Function {
+pub(crate) const MICHALEWICZ: Function = Function {
     name: "michalewicz",
     summary: "Test function: narrow valleys in a plain",
     domain: Domain::Cube { min: 0.0, max: PI, fewest_dimensions: 1 },
@@ -54,7 +54,7 @@ pub const MICHALEWICZ: Function = Function {
     value: |x| numbered(x).map(|(index, x)| -x.sin() * (index * x * x / PI).sin().powi(20)).sum(),
 };
 
-pub const RASTRIGIN: Function = Function {
+pub(crate) const RASTRIGIN: Function = Function {
     name: "rastrigin",
     summary: "Test function: a bowl with a lattice of local minima",
     domain: Domain::Cube { min: -4.0, max: 5.0, fewest_dimensions: 1 },
@@ -62,7 +62,7 @@ pub const RASTRIGIN: Function = Function {
     value: |x| sum(x, |x| x * x - (TAU * x).cos()),
 };
 
-pub const ROSENBROCK: Function = Function {
+pub(crate) const ROSENBROCK: Function = Function {
     name: "rosenbrock",
     summary: "Test function: a long curved valley",
     domain: Domain::Cube { min: -5.0, max: 10.0, fewest_dimensions: 2 },
@@ -70,7 +70,7 @@ pub const ROSENBROCK: Function = Function {
     value: |x| x.windows(2).map(|x| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (x[0] - 1.0).powi(2)).sum(),
 };
 
-pub const SCHWEFEL: Function = Function {
+pub(crate) const SCHWEFEL: Function = Function {
     name: "schwefel",
     summary: "Test function: the best minima lie far apart",
     domain: Domain::Cube { min: -500.0, max: 500.0, fewest_dimensions: 1 },
@@ -78,7 +78,7 @@ pub const SCHWEFEL: Function = Function {
     value: |x| sum(x, |x| 418.9829 - x * x.abs().sqrt().sin()),
 };
 
-pub const SPHERE: Function = Function {
+pub(crate) const SPHERE: Function = Function {
     name: "sphere",
     summary: "Test function: the sum of squares",
     // Lopsided like the others, so that trying the centre does not solve it.

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::{Domain, Function};
 
-pub const BRANIN: Function = Function {
+pub(crate) const BRANIN: Function = Function {
     name: "branin",
     summary: "Test function in 2 dimensions: three equal minima",
     domain: Domain::Sides(&[(-5.0, 10.0), (0.0, 15.0)]),
@@ -16,7 +16,7 @@ pub const BRANIN: Function = Function {
     },
 };
 
-pub const GOLDSTEIN_PRICE: Function = Function {
+pub(crate) const GOLDSTEIN_PRICE: Function = Function {
     name: "goldstein-price",
     summary: "Test function in 2 dimensions: four minima, and values up to a million",
     domain: Domain::FixedCube { min: -2.0, max: 2.0, dimension: 2 },
@@ -28,7 +28,7 @@ pub const GOLDSTEIN_PRICE: Function = Function {
     },
 };
 
-pub const HARTMANN3: Function = Function {
+pub(crate) const HARTMANN3: Function = Function {
     name: "hartmann3",
     summary: "Test function in 3 dimensions: four smooth wells",
     domain: Domain::FixedCube { min: 0.0, max: 1.0, dimension: 3 },
@@ -45,7 +45,7 @@ pub const HARTMANN3: Function = Function {
     },
 };
 
-pub const HARTMANN6: Function = Function {
+pub(crate) const HARTMANN6: Function = Function {
     name: "hartmann6",
     summary: "Test function in 6 dimensions: four smooth wells",
     domain: Domain::FixedCube { min: 0.0, max: 1.0, dimension: 6 },
@@ -67,7 +67,7 @@ pub const HARTMANN6: Function = Function {
     },
 };
 
-pub const SHEKEL5: Function = Function {
+pub(crate) const SHEKEL5: Function = Function {
     name: "shekel5",
     summary: "Test function in 4 dimensions: five narrow wells",
     domain: Domain::FixedCube { min: 0.0, max: 10.0, dimension: 4 },
@@ -75,7 +75,7 @@ pub const SHEKEL5: Function = Function {
     value: |x| shekel(x, 5),
 };
 
-pub const SHEKEL7: Function = Function {
+pub(crate) const SHEKEL7: Function = Function {
     name: "shekel7",
     summary: "Test function in 4 dimensions: seven narrow wells",
     minimum: "-10.4029, near x = 4",
@@ -83,7 +83,7 @@ pub const SHEKEL7: Function = Function {
     ..SHEKEL5
 };
 
-pub const SHEKEL10: Function = Function {
+pub(crate) const SHEKEL10: Function = Function {
     name: "shekel10",
     summary: "Test function in 4 dimensions: ten narrow wells",
     minimum: "-10.5364, near x = 4",
@@ -91,7 +91,7 @@ pub const SHEKEL10: Function = Function {
     ..SHEKEL5
 };
 
-pub const SQUARE_WAVY: Function = Function {
+pub(crate) const SQUARE_WAVY: Function = Function {
     name: "square-wavy",
     summary: "Test function in 1 dimension: a parabola under fifteen waves",
     domain: Domain::FixedCube { min: 0.0, max: 1.0, dimension: 1 },
@@ -99,7 +99,7 @@ pub const SQUARE_WAVY: Function = Function {
     value: |x| (x[0] - 0.5).powi(2) + 0.05 * (1.0 - (30.0 * PI * (x[0] - 0.5)).cos()),
 };
 
-pub const WAVY: Function = Function {
+pub(crate) const WAVY: Function = Function {
     name: "wavy",
     summary: "Test function in 1 dimension: growing waves around a kink",
     domain: Domain::FixedCube { min: -20.0, max: 60.0, dimension: 1 },

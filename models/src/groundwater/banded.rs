@@ -1,26 +1,26 @@
 //! Cholesky factorization of a symmetric, positive definite band matrix.
 
 /// The lower half of the band, row by row. Each row ends with its diagonal element.
-pub struct Banded {
+pub(super) struct Banded {
     order: usize,
     bandwidth: usize,
     elements: Vec<f64>,
 }
 
-pub struct Cholesky(Banded);
+pub(super) struct Cholesky(Banded);
 
 impl Banded {
-    pub fn zeros(order: usize, bandwidth: usize) -> Self {
+    pub(super) fn zeros(order: usize, bandwidth: usize) -> Self {
         Self { order, bandwidth, elements: vec![0.0; order * (bandwidth + 1)] }
     }
 
     /// `column` is at most `row`.
-    pub fn add(&mut self, row: usize, column: usize, value: f64) {
+    pub(super) fn add(&mut self, row: usize, column: usize, value: f64) {
         let at = self.at(row, column);
         self.elements[at] += value;
     }
 
-    pub fn factorize(mut self) -> Cholesky {
+    pub(super) fn factorize(mut self) -> Cholesky {
         for row in 0..self.order {
             let first = row.saturating_sub(self.bandwidth);
             for column in first..=row {
@@ -48,7 +48,7 @@ impl Banded {
 
 impl Cholesky {
     /// Replaces the right-hand side with the solution.
-    pub fn solve(&self, values: &mut [f64]) {
+    pub(super) fn solve(&self, values: &mut [f64]) {
         let factor = &self.0;
         for row in 0..factor.order {
             let first = row.saturating_sub(factor.bandwidth);

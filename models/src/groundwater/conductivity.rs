@@ -10,7 +10,7 @@ use super::site::Aquifer;
 const WAVES: usize = 48;
 
 /// The conductivity of each cell, in m/day.
-pub fn field(grid: &Grid, aquifer: &Aquifer) -> Vec<f64> {
+pub(super) fn field(grid: &Grid, aquifer: &Aquifer) -> Vec<f64> {
     let mut state = aquifer.realization as u64;
     let waves: [[f64; 3]; WAVES] = std::array::from_fn(|_| {
         let wavenumber = 2.0 / aquifer.correlation_length * (-uniform(&mut state).ln()).sqrt();

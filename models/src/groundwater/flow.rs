@@ -9,7 +9,7 @@ use super::grid::{Grid, Place};
 use super::site::Aquifer;
 
 #[derive(Clone)]
-pub struct Flow {
+pub(super) struct Flow {
     /// In metres above the east edge's.
     pub head: Vec<f64>,
     /// Through the faces across x and y, in m³/day.
@@ -18,14 +18,14 @@ pub struct Flow {
     pub injection: Vec<f64>,
 }
 
-pub struct Flows {
+pub(super) struct Flows {
     natural: Flow,
     /// What one m³/day at each well adds.
     per_well: Vec<Flow>,
 }
 
 impl Flows {
-    pub fn solve(grid: &Grid, aquifer: &Aquifer, wells: &[Place]) -> Self {
+    pub(super) fn solve(grid: &Grid, aquifer: &Aquifer, wells: &[Place]) -> Self {
         let equations = Equations::new(grid, aquifer);
         let well = |&place: &Place| {
             let mut injection = grid.field(0.0);
@@ -39,12 +39,12 @@ impl Flows {
     }
 
     /// The flow with these rates, one for each well.
-    pub fn at(&self, rates: &[f64]) -> Flow {
+    pub(super) fn at(&self, rates: &[f64]) -> Flow {
         self.superpose(rates, |value| value)
     }
 
     /// Discharges that are at least as large, on every face, as any rates up to `max_rate` can cause.
-    pub fn envelope(&self, max_rate: f64) -> Flow {
+    pub(super) fn envelope(&self, max_rate: f64) -> Flow {
         self.superpose(&vec![max_rate; self.per_well.len()], f64::abs)
     }
 

@@ -6,12 +6,12 @@
 use std::ops::Range;
 
 /// x and y, in metres.
-pub type Place = [f64; 2];
+pub(super) type Place = [f64; 2];
 
 const MARGIN: usize = 2;
 
 #[derive(Clone, Copy)]
-pub struct Grid {
+pub(super) struct Grid {
     /// Along x and y.
     pub counts: [usize; 2],
     pub extent: [f64; 2],
@@ -22,7 +22,7 @@ pub struct Grid {
 
 /// A face across some axis.
 #[derive(Clone, Copy)]
-pub struct Face {
+pub(super) struct Face {
     pub index: usize,
     /// From 0, on the near edge of the grid, to the number of cells, on the far edge.
     pub along: usize,
@@ -31,31 +31,31 @@ pub struct Face {
 }
 
 impl Grid {
-    pub fn new(counts: [usize; 2], extent: [f64; 2]) -> Self {
+    pub(super) fn new(counts: [usize; 2], extent: [f64; 2]) -> Self {
         let spacing = [0, 1].map(|axis| extent[axis] / counts[axis] as f64);
         Self { counts, extent, spacing, strides: [1, counts[0] + 2 * MARGIN] }
     }
 
-    pub fn field(&self, value: f64) -> Vec<f64> {
+    pub(super) fn field(&self, value: f64) -> Vec<f64> {
         vec![value; self.strides[1] * (self.counts[1] + 2 * MARGIN)]
     }
 
-    pub fn cell_area(&self) -> f64 {
+    pub(super) fn cell_area(&self) -> f64 {
         self.spacing[0] * self.spacing[1]
     }
 
-    pub fn index(&self, column: usize, row: usize) -> usize {
+    pub(super) fn index(&self, column: usize, row: usize) -> usize {
         (row + MARGIN) * self.strides[1] + column + MARGIN
     }
 
     /// The indexes of each row's cells.
-    pub fn rows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let grid = *self;
         (0..grid.counts[1]).map(move |row| grid.index(0, row)..grid.index(grid.counts[0], row))
     }
 
     /// Each cell's index and centre, column by column.
-    pub fn cells(&self) -> impl Iterator<Item = (usize, Place)> + use<> {
+    pub(super) fn cells(&self) -> impl Iterator<Item = (usize, Place)> + use<> {
         let grid = *self;
         let centre = move |axis: usize, number: usize| (number as f64 + 0.5) * grid.spacing[axis];
         (0..grid.counts[0]).flat_map(move |column| {
@@ -63,7 +63,7 @@ impl Grid {
         })
     }
 
-    pub fn faces(&self, axis: usize) -> impl Iterator<Item = Face> + use<> {
+    pub(super) fn faces(&self, axis: usize) -> impl Iterator<Item = Face> + use<> {
         let Self { counts, strides, .. } = *self;
         let first = self.index(0, 0) - strides[axis];
         (0..counts[1 - axis]).flat_map(move |across| {
@@ -73,7 +73,7 @@ impl Grid {
     }
 
     /// The four cells around a place, with bilinear weights. They keep a well in its place on any grid.
-    pub fn around(&self, place: Place) -> [(usize, f64); 4] {
+    pub(super) fn around(&self, place: Place) -> [(usize, f64); 4] {
         let [(column, right), (row, up)] = [0, 1].map(|axis| {
             let last = self.counts[axis] - 1;
             let position = (place[axis] / self.spacing[axis] - 0.5).clamp(0.0, last as f64);
@@ -88,11 +88,11 @@ impl Grid {
         ]
     }
 
-    pub fn sample(&self, field: &[f64], place: Place) -> f64 {
+    pub(super) fn sample(&self, field: &[f64], place: Place) -> f64 {
         self.around(place).iter().map(|&(cell, weight)| weight * field[cell]).sum()
     }
 
-    pub fn total(&self, field: &[f64]) -> f64 {
+    pub(super) fn total(&self, field: &[f64]) -> f64 {
         self.rows().flat_map(|row| &field[row]).sum()
     }
 }

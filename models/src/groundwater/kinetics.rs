@@ -8,7 +8,7 @@
 use super::transport::{larger, smaller};
 
 #[derive(Clone, Copy)]
-pub struct Kinetics {
+pub(super) struct Kinetics {
     pub max_uptake: f64,
     pub half_saturation: f64,
     pub oxygen_half_saturation: f64,
@@ -19,7 +19,7 @@ pub struct Kinetics {
 }
 
 /// Fields in mg for each litre of pore water.
-pub struct Chemistry {
+pub(super) struct Chemistry {
     pub contaminant: Vec<f64>,
     pub oxygen: Vec<f64>,
     pub biomass: Vec<f64>,
@@ -29,12 +29,18 @@ pub struct Chemistry {
 
 impl Kinetics {
     /// The longest step, in days, over which growth and decay stay nearly linear.
-    pub fn accurate_step(&self) -> f64 {
+    pub(super) fn accurate_step(&self) -> f64 {
         0.25 / (self.max_uptake * self.biomass_yield).max(self.biomass_decay)
     }
 
     /// One step of the linearly implicit midpoint rule. It never takes more than there is.
-    pub fn react(&self, retardation: f64, days: f64, state: &mut Chemistry, cells: std::ops::Range<usize>) {
+    pub(super) fn react(
+        &self,
+        retardation: f64,
+        days: f64,
+        state: &mut Chemistry,
+        cells: std::ops::Range<usize>,
+    ) {
         let Self { max_uptake, half_saturation, oxygen_half_saturation, oxygen_demand, .. } = *self;
         let Self { biomass_yield, biomass_decay, background_biomass, .. } = *self;
         let (per_retardation, per_demand) = (1.0 / retardation, 1.0 / oxygen_demand);

@@ -4,7 +4,7 @@ use super::simulation::{Budget, History, Period};
 use super::site::Site;
 use super::well_letter;
 
-pub fn write(site: &Site, history: &History) -> String {
+pub(super) fn write(site: &Site, history: &History) -> String {
     let [columns, rows] = site.grid.counts;
     let mut lines = vec![
         "OREBODY GROUNDWATER MODEL".to_owned(),

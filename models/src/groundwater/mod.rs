@@ -26,7 +26,7 @@ use self::site::Site;
 use crate::model::{Builtin, Evaluation, Model, ModelError, Picture};
 use crate::options::{Reader, short};
 
-pub struct Groundwater;
+pub(crate) struct Groundwater;
 
 impl Builtin for Groundwater {
     fn name(&self) -> &'static str {

@@ -13,7 +13,7 @@ const PANEL_WIDTH: f64 = 366.0;
 const LEVELS: [f64; 7] = [0.01, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8];
 const SHADES: [[u8; 3]; 4] = [[253, 243, 208], [247, 200, 115], [222, 130, 58], [134, 58, 30]];
 
-pub fn plume(site: &Site, history: &History) -> Picture {
+pub(super) fn plume(site: &Site, history: &History) -> Picture {
     let [length, width] = site.grid.extent;
     let scale = (PANEL_WIDTH / length).min(260.0 / width);
     let size = [length * scale, width * scale];
@@ -97,7 +97,7 @@ fn draw_key(canvas: &mut Canvas, site: &Site, top: f64) {
     canvas.text([left - 8.0, top + 42.0], &format!("{length} × {width} m; water flows to the right"), &muted);
 }
 
-pub fn schedule(site: &Site, history: &History) -> Picture {
+pub(super) fn schedule(site: &Site, history: &History) -> Picture {
     const ROW: f64 = 112.0;
     let plan = &site.plan;
     let mut canvas = Canvas::new([WIDTH, plan.wells.len() as f64 * ROW + 44.0]);

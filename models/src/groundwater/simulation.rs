@@ -11,7 +11,7 @@ use super::transport::{self, Transport};
 const MOST_WORK: f64 = 1e11;
 const FEWEST_STEPS: f64 = 20.0;
 
-pub struct Simulator {
+pub(super) struct Simulator {
     pub site: Site,
     flows: Flows,
     /// In each period. It suits the highest rates, so outputs are continuous in the rates and every
@@ -19,7 +19,7 @@ pub struct Simulator {
     steps: u64,
 }
 
-pub struct History {
+pub(super) struct History {
     pub initial_plume: Vec<f64>,
     pub periods: Vec<Period>,
     pub steps: u64,
@@ -27,7 +27,7 @@ pub struct History {
     pub oxygen: Budget,
 }
 
-pub struct Period {
+pub(super) struct Period {
     pub rates: Vec<f64>,
     /// At its end, one for each monitoring well.
     pub readings: Vec<Reading>,
@@ -35,7 +35,7 @@ pub struct Period {
     pub plume: Vec<f64>,
 }
 
-pub struct Reading {
+pub(super) struct Reading {
     pub head: f64,
     pub contaminant: f64,
     pub oxygen: f64,
@@ -44,7 +44,7 @@ pub struct Reading {
 
 /// Where a species went, in kg.
 #[derive(Default)]
-pub struct Budget {
+pub(super) struct Budget {
     pub initial: f64,
     pub injected: f64,
     /// Through the edges, less what came in there.
@@ -54,13 +54,13 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn discrepancy(&self) -> f64 {
+    pub(super) fn discrepancy(&self) -> f64 {
         self.initial + self.injected - self.outflow - self.consumed - self.remaining
     }
 }
 
 impl Simulator {
-    pub fn new(site: Site) -> Result<Self, OptionError> {
+    pub(super) fn new(site: Site) -> Result<Self, OptionError> {
         let Site { grid, aquifer, plan, kinetics, .. } = &site;
         let flows = Flows::solve(grid, aquifer, &plan.wells);
         let stable = transport::stable_step(grid, aquifer, &flows.envelope(plan.max_rate));
@@ -80,7 +80,7 @@ impl Simulator {
     }
 
     /// `rates` has the first well's periods, then the second's, and so on.
-    pub fn run(&self, rates: &[f64]) -> History {
+    pub(super) fn run(&self, rates: &[f64]) -> History {
         let Site { grid, aquifer, plan, plume, kinetics } = &self.site;
         let days = plan.period_days / self.steps as f64;
         let kg_per_cell = transport::pore_volume(grid, aquifer) / 1000.0;

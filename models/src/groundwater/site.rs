@@ -27,7 +27,7 @@ const MOST_WELLS: usize = 26;
 const MOST_MONITORS: usize = 100;
 const MOST_PERIODS: usize = 100;
 
-pub struct Site {
+pub(super) struct Site {
     pub grid: Grid,
     pub plan: Plan,
     pub aquifer: Aquifer,
@@ -36,7 +36,7 @@ pub struct Site {
 }
 
 /// What may be done, what it costs, and what must be achieved.
-pub struct Plan {
+pub(super) struct Plan {
     pub wells: Vec<Place>,
     pub monitors: Vec<Place>,
     pub periods: usize,
@@ -49,7 +49,7 @@ pub struct Plan {
 }
 
 #[derive(Clone, Copy)]
-pub struct Aquifer {
+pub(super) struct Aquifer {
     pub thickness: f64,
     pub porosity: f64,
     pub gradient: f64,
@@ -63,7 +63,7 @@ pub struct Aquifer {
 }
 
 /// A Gaussian plume.
-pub struct Plume {
+pub(super) struct Plume {
     pub centre: Place,
     pub spread: [f64; 2],
     pub peak: f64,
@@ -71,7 +71,7 @@ pub struct Plume {
 }
 
 impl Site {
-    pub fn read(options: &mut Reader) -> Result<Self, OptionError> {
+    pub(super) fn read(options: &mut Reader) -> Result<Self, OptionError> {
         let grid = read_grid(options);
         let plan = read_plan(options);
         let aquifer = read_aquifer(options);

@@ -6,7 +6,7 @@ use orebody_shared::outcome::DEFAULT_OUTPUT;
 use super::site::Plan;
 use super::well_letter;
 
-pub fn of(plan: &Plan) -> Structure {
+pub(super) fn of(plan: &Plan) -> Structure {
     let mut structure = Structure::default();
     let monitors = || 1..=plan.monitors.len();
     // The limits belong to the last periods. A part for each monitor keeps the expressions short.

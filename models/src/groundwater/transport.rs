@@ -12,7 +12,7 @@ use super::site::Aquifer;
 const NEGLIGIBLE: f64 = 1e-60;
 
 /// One time step in one flow. Its amounts are changes of one cell's concentration.
-pub struct Transport {
+pub(super) struct Transport {
     grid: Grid,
     faces: [Faces; 2],
     source: Vec<f64>,
@@ -31,7 +31,7 @@ struct Faces {
 }
 
 /// The longest step, in days, that is stable in any flow within `envelope`, without retardation.
-pub fn stable_step(grid: &Grid, aquifer: &Aquifer, envelope: &Flow) -> f64 {
+pub(super) fn stable_step(grid: &Grid, aquifer: &Aquifer, envelope: &Flow) -> f64 {
     // Equal dispersivities bound the tensor whichever way the water flows.
     let widest = aquifer.dispersivity.max(aquifer.transverse_dispersivity);
     let aquifer = Aquifer { dispersivity: widest, transverse_dispersivity: widest, ..*aquifer };
@@ -47,13 +47,13 @@ pub fn stable_step(grid: &Grid, aquifer: &Aquifer, envelope: &Flow) -> f64 {
 }
 
 /// Of one cell, in m³.
-pub fn pore_volume(grid: &Grid, aquifer: &Aquifer) -> f64 {
+pub(super) fn pore_volume(grid: &Grid, aquifer: &Aquifer) -> f64 {
     grid.cell_area() * aquifer.thickness * aquifer.porosity
 }
 
 impl Transport {
     /// `days` is the time step divided by the species' retardation. The wells' water holds `injected`.
-    pub fn new(grid: &Grid, aquifer: &Aquifer, flow: &Flow, days: f64, injected: f64) -> Self {
+    pub(super) fn new(grid: &Grid, aquifer: &Aquifer, flow: &Flow, days: f64, injected: f64) -> Self {
         let scale = days / pore_volume(grid, aquifer);
         Self {
             grid: *grid,
@@ -64,7 +64,7 @@ impl Transport {
     }
 
     /// Takes one step, and returns what left through the west and east edges, less what entered there.
-    pub fn advance(&mut self, field: &mut [f64]) -> f64 {
+    pub(super) fn advance(&mut self, field: &mut [f64]) -> f64 {
         for axis in 0..2 {
             self.faces[axis].fluxes(&self.grid, axis, field, &mut self.flux[axis]);
         }
@@ -176,11 +176,11 @@ fn limited(first: f64, second: f64) -> f64 {
 
 // `f64::min` and `f64::max` also handle NaN, which costs several more instructions.
 #[inline]
-pub fn smaller(a: f64, b: f64) -> f64 {
+pub(super) fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
 #[inline]
-pub fn larger(a: f64, b: f64) -> f64 {
+pub(super) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }

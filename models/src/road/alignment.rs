@@ -3,31 +3,31 @@
 use std::f64::consts::{PI, TAU};
 
 /// East and north.
-pub type Place = [f64; 2];
+pub(super) type Place = [f64; 2];
 
 /// A turn right back on itself would need endless tangents.
 const LONGEST_TANGENT: f64 = 1e6;
 
 #[derive(Clone, Copy)]
-pub struct Pose {
+pub(super) struct Pose {
     pub place: Place,
     /// Anticlockwise from east, in radians.
     pub heading: f64,
 }
 
 impl Pose {
-    pub fn facing(place: Place, target: Place) -> Self {
+    pub(super) fn facing(place: Place, target: Place) -> Self {
         Self { place, heading: (target[1] - place[1]).atan2(target[0] - place[0]) }
     }
 
     /// The place that far ahead and that far to the left.
-    pub fn offset(&self, ahead: f64, left: f64) -> Place {
+    pub(super) fn offset(&self, ahead: f64, left: f64) -> Place {
         let (sine, cosine) = self.heading.sin_cos();
         [self.place[0] + ahead * cosine - left * sine, self.place[1] + ahead * sine + left * cosine]
     }
 }
 
-pub fn distance(from: Place, to: Place) -> f64 {
+pub(super) fn distance(from: Place, to: Place) -> f64 {
     (to[0] - from[0]).hypot(to[1] - from[1])
 }
 
@@ -40,7 +40,7 @@ struct Piece {
     curvature: f64,
 }
 
-pub struct Alignment {
+pub(super) struct Alignment {
     /// The start, the intersection points and the end.
     pub corners: Vec<Place>,
     /// As built: arcs that overlap are shrunk until they fit, so that every design has a cost.
@@ -52,7 +52,7 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    pub fn new(corners: Vec<Place>, asked_radii: &[f64]) -> Self {
+    pub(super) fn new(corners: Vec<Place>, asked_radii: &[f64]) -> Self {
         let legs: Vec<(Pose, f64)> =
             corners.windows(2).map(|leg| (Pose::facing(leg[0], leg[1]), distance(leg[0], leg[1]))).collect();
         let deflection =
@@ -88,7 +88,7 @@ impl Alignment {
         Self { corners, radii, length, straights, pieces }
     }
 
-    pub fn at(&self, chainage: f64) -> Pose {
+    pub(super) fn at(&self, chainage: f64) -> Pose {
         let piece =
             &self.pieces[self.pieces.partition_point(|piece| piece.chainage <= chainage).saturating_sub(1)];
         let along = chainage - piece.chainage;
@@ -102,7 +102,7 @@ impl Alignment {
     }
 
     /// The ends of `count` equal stretches: their chainages and poses.
-    pub fn divided(&self, count: usize) -> impl Iterator<Item = (f64, Pose)> {
+    pub(super) fn divided(&self, count: usize) -> impl Iterator<Item = (f64, Pose)> {
         let chainages = (0..=count).map(move |index| self.length * index as f64 / count as f64);
         chainages.map(|chainage| (chainage, self.at(chainage)))
     }

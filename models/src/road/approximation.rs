@@ -6,7 +6,7 @@ use super::site::Station;
 use super::vertical::{Profile, Vertical, Works};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Approximation {
+pub(super) enum Approximation {
     None,
     Constant,
     NoPreprocessing,
@@ -20,7 +20,7 @@ pub enum Approximation {
 }
 
 impl Approximation {
-    pub const NAMES: &[(&str, Self)] = &[
+    pub(super) const NAMES: &[(&str, Self)] = &[
         ("none", Self::None),
         ("const", Self::Constant),
         ("=true", Self::None),
@@ -39,7 +39,7 @@ impl Approximation {
 const LEVELS_IN_A_CLIMB: usize = 3;
 
 /// The cheapest profile whose heights are whole levels above or below the start.
-pub fn dynamic_programming(vertical: &Vertical) -> Profile {
+pub(super) fn dynamic_programming(vertical: &Vertical) -> Profile {
     let Vertical { stations, end_heights, .. } = vertical;
     let level = vertical.max_grade * vertical.spacing() / LEVELS_IN_A_CLIMB as f64;
     let heights = stations.iter().map(|station| station.ground).chain(*end_heights);
@@ -76,7 +76,7 @@ pub fn dynamic_programming(vertical: &Vertical) -> Profile {
 }
 
 /// Keeps as near the ground as the grade allows. It is the mean of a pass from each end.
-pub fn greedy(vertical: &Vertical) -> Profile {
+pub(super) fn greedy(vertical: &Vertical) -> Profile {
     let climb = vertical.max_grade * vertical.spacing();
     let follow = |height: &mut f64, station: &Station| {
         let [lowest, highest] = vertical.reach(station);

@@ -42,17 +42,17 @@ const TOTALS: [&str; 24] = [
 ];
 
 /// The totals, and then the straight of each leg.
-pub fn output_names(spec: &Specification) -> Vec<String> {
+pub(super) fn output_names(spec: &Specification) -> Vec<String> {
     let straights = (1..=spec.route.turns + 1).map(|leg| format!("straight{leg}"));
     TOTALS.into_iter().map(String::from).chain(straights).collect()
 }
 
-pub struct Designer {
+pub(super) struct Designer {
     pub site: Site,
     usual_iterations: OnceLock<u32>,
 }
 
-pub struct Design<'a> {
+pub(super) struct Design<'a> {
     pub site: &'a Site,
     pub alignment: Alignment,
     pub stations: Vec<Station>,
@@ -62,11 +62,15 @@ pub struct Design<'a> {
 }
 
 impl Designer {
-    pub fn new(site: Site) -> Self {
+    pub(super) fn new(site: Site) -> Self {
         Self { site, usual_iterations: OnceLock::new() }
     }
 
-    pub fn design(&self, values: &[f64], approximation: Approximation) -> Result<Design<'_>, ModelError> {
+    pub(super) fn design(
+        &self,
+        values: &[f64],
+        approximation: Approximation,
+    ) -> Result<Design<'_>, ModelError> {
         let site @ Site { spec, .. } = &self.site;
         let alignment = site.alignment(values);
         let skip = if let Approximation::Skip(skip) = approximation { skip } else { 1 };
@@ -92,7 +96,7 @@ impl Designer {
         Ok(Design { site, alignment, stations, profile, too_tight })
     }
 
-    pub fn vertical<'a>(&'a self, stations: &'a [Station]) -> Vertical<'a> {
+    pub(super) fn vertical<'a>(&'a self, stations: &'a [Station]) -> Vertical<'a> {
         let Site { spec, end_heights, .. } = &self.site;
         let mut vertical =
             Vertical { spec, stations, end_heights: *end_heights, max_grade: spec.standards.max_grade };
@@ -121,12 +125,12 @@ impl Designer {
 }
 
 impl Design<'_> {
-    pub fn rows(&self) -> impl Iterator<Item = (&Station, &Works)> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&Station, &Works)> {
         self.stations.iter().zip(&self.profile.works)
     }
 
     /// In the order of [`TOTALS`].
-    pub fn outputs(&self) -> [f64; TOTALS.len()] {
+    pub(super) fn outputs(&self) -> [f64; TOTALS.len()] {
         let (prices, length) = (&self.site.spec.prices, self.alignment.length);
         let total = |volume: fn(&Works) -> f64| self.profile.works.iter().map(volume).sum::<f64>();
         let [cut, fill] = [total(|works| works.cut), total(|works| works.fill)];

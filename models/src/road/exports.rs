@@ -8,12 +8,12 @@ use super::design::Design;
 const COLUMNS: [&str; 11] =
     ["chainage", "x", "y", "ground", "road", "grade", "cut", "fill", "borrow", "waste", "hauled"];
 
-pub fn csv(design: &Design) -> String {
+pub(super) fn csv(design: &Design) -> String {
     let lines = rows(design).map(|row| row.map(|value| value.to_string()).join(",") + "\n");
     COLUMNS.join(",") + "\n" + &lines.collect::<String>()
 }
 
-pub fn geojson(design: &Design) -> String {
+pub(super) fn geojson(design: &Design) -> String {
     let feature = |shape: &str, coordinates: Value, properties: Value| json!({ "type": "Feature", "geometry": { "type": shape, "coordinates": coordinates }, "properties": properties });
     let position = |row: [f64; COLUMNS.len()]| json!([row[1], row[2], row[4]]);
     let length = rounded(design.alignment.length, 3);

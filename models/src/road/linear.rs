@@ -6,17 +6,17 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, S
 use crate::model::ModelError;
 
 /// A variable's index, and its factor.
-pub type Term = (usize, f64);
+pub(super) type Term = (usize, f64);
 
 #[derive(Default)]
-pub struct Program {
+pub(super) struct Program {
     costs: Vec<f64>,
     equations: Vec<(Vec<Term>, f64)>,
     limits: Vec<(Vec<Term>, f64)>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub(super) struct Effort {
     /// Whether the solver may simplify and scale the program first.
     pub preprocess: bool,
     /// With this, whatever the solver has reached by then is the answer.
@@ -24,43 +24,43 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const FULL: Self = Self { preprocess: true, most_iterations: None };
+    pub(super) const FULL: Self = Self { preprocess: true, most_iterations: None };
 }
 
-pub struct Solution {
+pub(super) struct Solution {
     pub values: Vec<f64>,
     pub iterations: u32,
 }
 
 impl Program {
-    pub fn free(&mut self) -> usize {
+    pub(super) fn free(&mut self) -> usize {
         self.costs.push(0.0);
         self.costs.len() - 1
     }
 
     /// A variable that is not negative, and costs `price` a unit.
-    pub fn amount(&mut self, price: f64) -> usize {
+    pub(super) fn amount(&mut self, price: f64) -> usize {
         let variable = self.free();
         self.costs[variable] = price;
         self.at_most(vec![(variable, -1.0)], 0.0);
         variable
     }
 
-    pub fn equal(&mut self, terms: Vec<Term>, value: f64) {
+    pub(super) fn equal(&mut self, terms: Vec<Term>, value: f64) {
         self.equations.push((terms, value));
     }
 
-    pub fn at_most(&mut self, terms: Vec<Term>, most: f64) {
+    pub(super) fn at_most(&mut self, terms: Vec<Term>, most: f64) {
         self.limits.push((terms, most));
     }
 
     /// From `-most` to `most`.
-    pub fn within(&mut self, terms: Vec<Term>, most: f64) {
+    pub(super) fn within(&mut self, terms: Vec<Term>, most: f64) {
         self.at_most(terms.iter().map(|&(variable, factor)| (variable, -factor)).collect(), most);
         self.at_most(terms, most);
     }
 
-    pub fn minimize(&self, effort: Effort) -> Result<Solution, ModelError> {
+    pub(super) fn minimize(&self, effort: Effort) -> Result<Solution, ModelError> {
         let (mut rows, mut columns, mut factors, mut sides) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (row, (terms, side)) in self.equations.iter().chain(&self.limits).enumerate() {

@@ -31,7 +31,7 @@ use crate::options::{Reader, short};
 const CUT_COLOUR: &str = "#d1495b";
 const FILL_COLOUR: &str = "#2a7fc1";
 
-pub struct Road;
+pub(crate) struct Road;
 
 impl Builtin for Road {
     fn name(&self) -> &'static str {

@@ -49,7 +49,7 @@ impl Map {
     }
 }
 
-pub fn draw(design: &Design) -> Picture {
+pub(super) fn draw(design: &Design) -> Picture {
     let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
     let boxes: Vec<[Place; 4]> = design
         .site

@@ -12,7 +12,7 @@ const GROUND_COLOUR: &str = "#8a7650";
 /// A chainage in km, and the heights of the ground and of the road there.
 type Level = [f64; 3];
 
-pub fn draw(design: &Design) -> Picture {
+pub(super) fn draw(design: &Design) -> Picture {
     let mut canvas = Canvas::new(SIZE);
     let x = Scale::linear([0.0, design.alignment.length / 1000.0], [60.0, SIZE[0] - 16.0]);
     draw_heights(&mut canvas, design, x);

@@ -6,7 +6,7 @@
 use super::specification::Standards;
 
 /// The road's heights above the ground at which areas are worked out, in metres. Chords join them.
-pub const LIFTS: [f64; 27] = {
+pub(super) const LIFTS: [f64; 27] = {
     let above = [1.0, 2.0, 4.0, 6.0, 9.0, 13.0, 18.0, 25.0, 35.0, 50.0, 70.0, 100.0, 140.0];
     let (mut lifts, mut index) = ([0.0; 27], 0);
     while index < above.len() {
@@ -20,23 +20,23 @@ pub const LIFTS: [f64; 27] = {
 const REACH: f64 = 400.0;
 
 /// In m², at each of [`LIFTS`].
-pub struct Areas(pub [f64; LIFTS.len()]);
+pub(super) struct Areas(pub [f64; LIFTS.len()]);
 
 /// `area = intercept + slope × lift`
 #[derive(Clone, Copy)]
-pub struct Chord {
+pub(super) struct Chord {
     pub intercept: f64,
     pub slope: f64,
 }
 
 impl Areas {
-    pub fn at(&self, lift: f64) -> f64 {
+    pub(super) fn at(&self, lift: f64) -> f64 {
         let chord = self.chord(chord_at(lift));
         (chord.intercept + chord.slope * lift).max(0.0)
     }
 
     /// Those that are above zero somewhere between two lifts.
-    pub fn chords(&self, [least, most]: [f64; 2]) -> impl Iterator<Item = Chord> {
+    pub(super) fn chords(&self, [least, most]: [f64; 2]) -> impl Iterator<Item = Chord> {
         let matters = |&index: &usize| self.0[index].max(self.0[index + 1]) > 1e-9;
         (chord_at(least)..=chord_at(most)).filter(matters).map(|index| self.chord(index))
     }
@@ -52,7 +52,7 @@ fn chord_at(lift: f64) -> usize {
     LIFTS.partition_point(|&known| known <= lift).clamp(1, LIFTS.len() - 1) - 1
 }
 
-pub struct Section {
+pub(super) struct Section {
     pub cut: Areas,
     pub fill: Areas,
 }
@@ -60,7 +60,7 @@ pub struct Section {
 impl Section {
     /// `rise` gives the ground at a distance to the left, above that at the centre. Where it gives none, the
     /// ground is taken to go on level.
-    pub fn survey(standards: &Standards, rise: impl Fn(f64) -> Option<f64>) -> Self {
+    pub(super) fn survey(standards: &Standards, rise: impl Fn(f64) -> Option<f64>) -> Self {
         let edge = standards.width / 2.0;
         let (mut cut, mut fill) = ([0.0; LIFTS.len()], [0.0; LIFTS.len()]);
         for side in [-1.0, 1.0] {

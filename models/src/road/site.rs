@@ -15,7 +15,7 @@ use crate::options::{Reader, short};
 const CORRIDOR: f64 = 0.4;
 const DISTANCES: std::ops::RangeInclusive<f64> = 10.0..=1e6;
 
-pub struct Site {
+pub(super) struct Site {
     pub spec: Specification,
     pub terrain: Terrain,
     pub ends: [Place; 2],
@@ -24,19 +24,19 @@ pub struct Site {
 }
 
 /// Where a turn's intersection point may lie.
-pub struct TurnBox {
+pub(super) struct TurnBox {
     centre: Pose,
     size: [f64; 2],
 }
 
 impl TurnBox {
     /// Both run from −1 to 1; `across` is positive to the left.
-    pub fn place(&self, along: f64, across: f64) -> Place {
+    pub(super) fn place(&self, along: f64, across: f64) -> Place {
         self.centre.offset(along * self.size[0] / 2.0, across * self.size[1] / 2.0)
     }
 }
 
-pub struct Station {
+pub(super) struct Station {
     pub chainage: f64,
     pub place: Place,
     pub ground: f64,
@@ -46,7 +46,7 @@ pub struct Station {
 }
 
 impl Site {
-    pub fn open(options: &mut Reader) -> Result<Self, OptionError> {
+    pub(super) fn open(options: &mut Reader) -> Result<Self, OptionError> {
         let spec = Specification::read(options)?;
         let Some(path) = &spec.terrain else { return Self::new(spec, invented_hills()) };
         let bytes = options
@@ -69,7 +69,7 @@ impl Site {
         Self::new(spec, grid)
     }
 
-    pub fn new(spec: Specification, grid: Elevations) -> Result<Self, OptionError> {
+    pub(super) fn new(spec: Specification, grid: Elevations) -> Result<Self, OptionError> {
         let given = spec.route.ends.each_ref().map(|end| [end[0], end[1]]);
         let terrain = Terrain::new(grid, spec.units, given);
         let ground = |key: &str, coordinates @ [x, y]: Place| {
@@ -94,14 +94,14 @@ impl Site {
     }
 
     /// `values` has every `along`, then every `across`, then every `radius`.
-    pub fn alignment(&self, values: &[f64]) -> Alignment {
+    pub(super) fn alignment(&self, values: &[f64]) -> Alignment {
         let turns = self.boxes.len();
         let points = (0..turns).map(|turn| self.boxes[turn].place(values[turn], values[turns + turn]));
         let corners = [self.ends[0]].into_iter().chain(points).chain([self.ends[1]]).collect();
         Alignment::new(corners, &values[2 * turns..])
     }
 
-    pub fn stations(&self, alignment: &Alignment, sections: usize) -> Vec<Station> {
+    pub(super) fn stations(&self, alignment: &Alignment, sections: usize) -> Vec<Station> {
         let poses: Vec<(f64, Pose)> = alignment.divided(sections).collect();
         let known: Vec<Option<f64>> = poses.iter().map(|(_, pose)| self.terrain.height(pose.place)).collect();
         let station = |(index, &(chainage, pose)): (usize, &(f64, Pose))| {
@@ -119,7 +119,7 @@ impl Site {
     }
 
     /// The length of road whose centre or edge has no ground under it. It is looked for between stations too.
-    pub fn off_terrain(&self, alignment: &Alignment) -> f64 {
+    pub(super) fn off_terrain(&self, alignment: &Alignment) -> f64 {
         let edge = self.spec.standards.width / 2.0;
         let steps = ((2.0 * alignment.length / self.terrain.resolution().min(2.0 * edge)) as usize)
             .clamp(100, 1_000_000);

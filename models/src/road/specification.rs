@@ -9,12 +9,12 @@ use super::approximation::Approximation;
 use super::terrain::Units;
 use crate::options::{Reader, numbers, short};
 
-pub const TERRAIN: &str = "terrain";
+pub(super) const TERRAIN: &str = "terrain";
 const MOST_TURNS: usize = 100;
 const MOST_PITS: usize = 100;
 const SECTIONS_IN_A_SEGMENT: usize = 4;
 
-pub struct Specification {
+pub(super) struct Specification {
     pub terrain: Option<String>,
     pub units: Units,
     pub route: Route,
@@ -29,7 +29,7 @@ pub struct Specification {
 }
 
 /// In the terrain's coordinates.
-pub struct Route {
+pub(super) struct Route {
     /// Each is x and y, and perhaps the road's height.
     pub ends: [Vec<f64>; 2],
     pub turns: usize,
@@ -39,7 +39,7 @@ pub struct Route {
     pub boxes: Vec<[f64; 2]>,
 }
 
-pub struct Standards {
+pub(super) struct Standards {
     pub width: f64,
     /// Metres across for each metre of height.
     pub cut_slope: f64,
@@ -51,7 +51,7 @@ pub struct Standards {
     pub max_radius: f64,
 }
 
-pub struct Prices {
+pub(super) struct Prices {
     pub road: f64,
     pub cut: f64,
     pub fill: f64,
@@ -62,7 +62,7 @@ pub struct Prices {
 }
 
 impl Specification {
-    pub fn read(options: &mut Reader) -> Result<Self, OptionError> {
+    pub(super) fn read(options: &mut Reader) -> Result<Self, OptionError> {
         let terrain = options.path(TERRAIN, "an ESRI ASCII grid or an XYZ table; without it, invented hills");
         let units = options.word("units", Units::NAMES, "of the terrain's x and y: auto, metres or degrees");
         let route = read_route(options);
@@ -92,7 +92,7 @@ impl Specification {
         spec.check().map(|()| spec)
     }
 
-    pub fn variables(&self) -> Vec<Variable> {
+    pub(super) fn variables(&self) -> Vec<Variable> {
         let count = Some(self.route.turns);
         let radii =
             Domain::Real { min: self.standards.min_radius, max: self.standards.max_radius, log: true };
@@ -123,7 +123,7 @@ impl Specification {
     }
 }
 
-pub fn fault(key: &str, message: impl Into<String>, help: impl Into<String>) -> OptionError {
+pub(super) fn fault(key: &str, message: impl Into<String>, help: impl Into<String>) -> OptionError {
     OptionError { key: Some(key.to_owned()), message: message.into(), help: Some(help.into()) }
 }
 

@@ -6,9 +6,9 @@ use orebody_shared::outcome::DEFAULT_OUTPUT;
 use super::approximation::Approximation;
 use super::specification::Specification;
 
-pub const CONSTRAINT: &str = "violation <= 0";
+pub(super) const CONSTRAINT: &str = "violation <= 0";
 
-pub fn of(spec: &Specification) -> Structure {
+pub(super) fn of(spec: &Specification) -> Structure {
     let mut structure = Structure::default();
     if matches!(spec.approximation, Approximation::Constant) {
         return structure;

@@ -5,14 +5,14 @@ use orebody_formats::terrain::Elevations;
 use super::alignment::Place;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Units {
+pub(super) enum Units {
     Auto,
     Metres,
     Degrees,
 }
 
 impl Units {
-    pub const NAMES: &[(&str, Self)] = &[
+    pub(super) const NAMES: &[(&str, Self)] = &[
         ("auto", Self::Auto),
         ("metres", Self::Metres),
         ("meters", Self::Metres),
@@ -20,7 +20,7 @@ impl Units {
     ];
 }
 
-pub struct Terrain {
+pub(super) struct Terrain {
     grid: Elevations,
     /// The start, in the file's coordinates.
     anchor: Place,
@@ -30,7 +30,7 @@ pub struct Terrain {
 
 impl Terrain {
     /// Degrees are taken to be as long everywhere as halfway between the ends.
-    pub fn new(grid: Elevations, units: Units, [start, end]: [Place; 2]) -> Self {
+    pub(super) fn new(grid: Elevations, units: Units, [start, end]: [Place; 2]) -> Self {
         let fits_the_globe = grid.origin[0].abs() <= 360.0 && grid.origin[1].abs() <= 90.0;
         let in_degrees =
             units == Units::Degrees || (units == Units::Auto && fits_the_globe && grid.cell[0] < 0.05);
@@ -38,31 +38,31 @@ impl Terrain {
         Self { grid, anchor: start, metres }
     }
 
-    pub fn is_in_degrees(&self) -> bool {
+    pub(super) fn is_in_degrees(&self) -> bool {
         self.metres != [1.0; 2]
     }
 
-    pub fn place(&self, coordinates: Place) -> Place {
+    pub(super) fn place(&self, coordinates: Place) -> Place {
         [0, 1].map(|axis| (coordinates[axis] - self.anchor[axis]) * self.metres[axis])
     }
 
-    pub fn coordinates(&self, place: Place) -> Place {
+    pub(super) fn coordinates(&self, place: Place) -> Place {
         [0, 1].map(|axis| self.anchor[axis] + place[axis] / self.metres[axis])
     }
 
     /// The least and the greatest coordinate along an axis.
-    pub fn extent(&self, axis: usize) -> [f64; 2] {
+    pub(super) fn extent(&self, axis: usize) -> [f64; 2] {
         [-0.5, self.grid.counts[axis] as f64 - 0.5]
             .map(|cells| self.grid.origin[axis] + cells * self.grid.cell[axis])
     }
 
     /// A cell's shorter side.
-    pub fn resolution(&self) -> f64 {
+    pub(super) fn resolution(&self) -> f64 {
         (self.grid.cell[0] * self.metres[0]).min(self.grid.cell[1] * self.metres[1])
     }
 
     /// Bilinear between the cells' centres. `None` outside the grid, and in a cell without data.
-    pub fn height(&self, place: Place) -> Option<f64> {
+    pub(super) fn height(&self, place: Place) -> Option<f64> {
         let Elevations { counts, origin, cell, heights } = &self.grid;
         let locate = |axis: usize| {
             let position = (self.anchor[axis] - origin[axis] + place[axis] / self.metres[axis]) / cell[axis];
@@ -94,7 +94,7 @@ fn metres_in_a_degree(latitude: f64) -> [f64; 2] {
 }
 
 /// A few hills on 4 × 2.6 km, so that the model works without a file.
-pub fn invented_hills() -> Elevations {
+pub(super) fn invented_hills() -> Elevations {
     const CELL: f64 = 25.0;
     /// x, y, spread and height.
     const HILLS: [[f64; 4]; 6] = [

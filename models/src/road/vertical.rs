@@ -12,7 +12,7 @@ use crate::model::ModelError;
 const THOUSAND: f64 = 1000.0;
 
 /// The vertical problem of one horizontal alignment.
-pub struct Vertical<'a> {
+pub(super) struct Vertical<'a> {
     pub spec: &'a Specification,
     pub stations: &'a [Station],
     pub end_heights: [f64; 2],
@@ -22,7 +22,7 @@ pub struct Vertical<'a> {
 
 /// What is done at a station. Volumes are in m³.
 #[derive(Clone, Copy, Default)]
-pub struct Works {
+pub(super) struct Works {
     pub height: f64,
     pub grade: f64,
     pub cut: f64,
@@ -34,7 +34,7 @@ pub struct Works {
 }
 
 #[derive(Default)]
-pub struct Profile {
+pub(super) struct Profile {
     pub works: Vec<Works>,
     /// Between stations too.
     pub steepest: f64,
@@ -53,16 +53,16 @@ struct Unknowns {
 }
 
 impl Vertical<'_> {
-    pub fn length(&self) -> f64 {
+    pub(super) fn length(&self) -> f64 {
         self.stations.last().map_or(0.0, |station| station.chainage)
     }
 
-    pub fn spacing(&self) -> f64 {
+    pub(super) fn spacing(&self) -> f64 {
         self.length() / (self.stations.len() - 1) as f64
     }
 
     /// The lowest and the highest that the road can be at a station, and still reach both ends.
-    pub fn reach(&self, station: &Station) -> [f64; 2] {
+    pub(super) fn reach(&self, station: &Station) -> [f64; 2] {
         let [start, end] = self.end_heights;
         let [behind, ahead] =
             [station.chainage, self.length() - station.chainage].map(|run| run * self.max_grade);
@@ -71,11 +71,11 @@ impl Vertical<'_> {
     }
 
     /// The stations nearest to these pits.
-    pub fn pit_stations(&self, pits: &[f64]) -> Vec<usize> {
+    pub(super) fn pit_stations(&self, pits: &[f64]) -> Vec<usize> {
         pits.iter().map(|share| (share * (self.stations.len() - 1) as f64).round() as usize).collect()
     }
 
-    pub fn solve(&self, moves_earth: bool, effort: Effort) -> Result<Profile, ModelError> {
+    pub(super) fn solve(&self, moves_earth: bool, effort: Effort) -> Result<Profile, ModelError> {
         let mut program = Program::default();
         self.add_spline(&mut program);
         let mut unknowns: Vec<Unknowns> =

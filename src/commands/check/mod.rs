@@ -24,7 +24,7 @@ use crate::process::Signals;
 const LONGEST_REPEATED: f64 = 600.0;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     /// The job file
     job: PathBuf,
 
@@ -41,7 +41,7 @@ pub struct Arguments {
     work_dir: Option<PathBuf>,
 }
 
-pub async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let source = JobSource::read(&arguments.job, &arguments.set).map_err(CommandError::usage)?;
     let folder = Folder::beside(&arguments.job);
     let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;

@@ -13,18 +13,23 @@ use crate::error::CommandError;
 use crate::process;
 
 /// Where a job's files were read from. One from outside its folder has another path at a worker.
-pub struct Originals<'a> {
+pub(crate) struct Originals<'a> {
     pub folder: &'a Folder,
     path_by_hash: HashMap<&'a str, &'a str>,
 }
 
 impl<'a> Originals<'a> {
-    pub fn new(folder: &'a Folder, sources: &'a [JobFile]) -> Self {
+    pub(crate) fn new(folder: &'a Folder, sources: &'a [JobFile]) -> Self {
         Self { folder, path_by_hash: sources.iter().map(|file| (&*file.hash, &*file.path)).collect() }
     }
 
     /// A runner in `work` that has the job's files.
-    pub fn runner(&self, job: &Job, work: &Path, stop: &CancellationToken) -> Result<Runner, CommandError> {
+    pub(crate) fn runner(
+        &self,
+        job: &Job,
+        work: &Path,
+        stop: &CancellationToken,
+    ) -> Result<Runner, CommandError> {
         let place = work.join("cache");
         let cache = FileCache::open(&place).map_err(CommandError::failed)?;
         for file in job.simulation.files.iter().take_while(|_| !stop.is_cancelled()) {
@@ -51,7 +56,7 @@ impl<'a> Originals<'a> {
     }
 
     /// A file beside the job that is not sent, and that the simulation says it cannot find.
-    pub fn missed_by<'t>(&self, job: &Job, output: &'t str) -> Option<&'t str> {
+    pub(crate) fn missed_by<'t>(&self, job: &Job, output: &'t str) -> Option<&'t str> {
         const COMPLAINTS: [&str; 6] =
             ["no such", "not found", "not exist", "not open", "n't open", "to open"];
         let is_complaint = |line: &&str| COMPLAINTS.iter().any(|words| line.to_lowercase().contains(words));

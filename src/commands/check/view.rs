@@ -21,7 +21,7 @@ const MOST_ROWS: usize = 40;
 const WIDEST_ROW: usize = 200;
 
 #[derive(Serialize)]
-pub struct Document {
+pub(super) struct Document {
     #[serde(flatten)]
     pub preview: Preview,
     #[serde(flatten)]
@@ -32,7 +32,7 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn explain_failure(&self) -> Option<String> {
+    pub(super) fn explain_failure(&self) -> Option<String> {
         let of_cheap =
             || Some(format!("the cheap simulation failed: {}", self.cheap.as_ref()?.explain_failure()?));
         self.findings.explain_failure().or_else(of_cheap)
@@ -41,7 +41,7 @@ impl Document {
 
 /// What is known before the simulation runs, which may take hours.
 #[derive(Serialize)]
-pub struct Preview {
+pub(super) struct Preview {
     job: String,
     #[serde(skip)]
     headline: String,
@@ -71,7 +71,7 @@ struct Line {
 }
 
 #[derive(Serialize)]
-pub struct Findings {
+pub(super) struct Findings {
     status: &'static str,
     outputs: Outputs,
     #[serde(skip_serializing_if = "Outputs::is_empty")]
@@ -95,7 +95,7 @@ struct Constraint {
 }
 
 impl Preview {
-    pub fn new(
+    pub(super) fn new(
         task: &WorkItem,
         origin: &'static str,
         folder: &Folder,
@@ -133,7 +133,7 @@ impl Preview {
         })
     }
 
-    pub fn of_cheap(task: &WorkItem, folder: &Folder) -> Result<Self, CommandError> {
+    pub(super) fn of_cheap(task: &WorkItem, folder: &Folder) -> Result<Self, CommandError> {
         let headline = "\nThe cheap simulation, at the same point:".to_owned();
         Ok(Self { headline, origin: None, ..Self::new(task, "", folder, Vec::new())? })
     }
@@ -171,7 +171,7 @@ impl fmt::Display for Preview {
 }
 
 impl Findings {
-    pub fn new(task: &WorkItem, scorer: &Scorer, report: Report) -> Self {
+    pub(super) fn new(task: &WorkItem, scorer: &Scorer, report: Report) -> Self {
         let outputs = report.result.clone().unwrap_or_default();
         let derived = report.result.as_ref().map(|it| scorer.derived(&task.point, it)).unwrap_or_default();
         let scored = report.result.and_then(|outputs| scorer.score(&task.point, &outputs));

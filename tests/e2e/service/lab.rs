@@ -8,10 +8,10 @@ use serde_json::Value;
 
 use crate::harness::{Sandbox, wait_for, wait_until};
 
-pub struct Lab(Sandbox);
+pub(super) struct Lab(Sandbox);
 
 #[derive(Debug)]
-pub struct Start {
+pub(super) struct Start {
     pub id: u64,
     pub node: String,
     pub pid: u32,
@@ -27,7 +27,7 @@ impl Deref for Lab {
 
 impl Lab {
     /// The run is named `lab`. `search` and `simulation` are lines for those tables.
-    pub fn new(search: &str, simulation: &str) -> Self {
+    pub(super) fn new(search: &str, simulation: &str) -> Self {
         let lab = Self(Sandbox::new());
         let root = lab.path("");
         lab.write(
@@ -52,22 +52,22 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
     }
 
     /// Its simulations end at once.
-    pub fn open(search: &str, simulation: &str) -> Self {
+    pub(super) fn open(search: &str, simulation: &str) -> Self {
         let lab = Self::new(search, simulation);
         lab.release_all();
         lab
     }
 
-    pub fn release_all(&self) {
+    pub(super) fn release_all(&self) {
         self.write("open", "");
     }
 
     /// By an evaluation's id, or a node's name.
-    pub fn release(&self, which: impl ToString) {
+    pub(super) fn release(&self, which: impl ToString) {
         self.write(&format!("open-{}", which.to_string()), "");
     }
 
-    pub fn starts(&self) -> Vec<Start> {
+    pub(super) fn starts(&self) -> Vec<Start> {
         let start = |line: &str| {
             let [id, node, pid] = line.split(' ').collect::<Vec<_>>().try_into().ok()?;
             Some(Start { id: id.parse().ok()?, node: node.to_owned(), pid: pid.parse().ok()? })
@@ -76,27 +76,27 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
     }
 
     #[track_caller]
-    pub fn wait_for_starts(&self, count: usize) -> Vec<Start> {
+    pub(super) fn wait_for_starts(&self, count: usize) -> Vec<Start> {
         wait_for(&format!("{count} starts"), || Some(self.starts()).filter(|starts| starts.len() >= count))
     }
 
-    pub fn started_ids(&self) -> Vec<u64> {
+    pub(super) fn started_ids(&self) -> Vec<u64> {
         let mut ids: Vec<u64> = self.starts().iter().map(|start| start.id).collect();
         ids.sort_unstable();
         ids
     }
 
     #[track_caller]
-    pub fn assert_each_started_once(&self, count: u64) {
+    pub(super) fn assert_each_started_once(&self, count: u64) {
         assert_eq!(self.started_ids(), Vec::from_iter(1..=count));
     }
 
-    pub fn status(&self) -> Value {
+    pub(super) fn status(&self) -> Value {
         self.json(&["status", "lab"])
     }
 
     #[track_caller]
-    pub fn wait_for_ok(&self, count: u64) {
+    pub(super) fn wait_for_ok(&self, count: u64) {
         wait_until(&format!("{count} results"), || {
             self.status()["evaluations"]["ok"].as_u64() >= Some(count)
         });
@@ -104,13 +104,13 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
 
     /// Releases every simulation, and expects `count` results and no failure.
     #[track_caller]
-    pub fn finish(&self, count: u64) {
+    pub(super) fn finish(&self, count: u64) {
         self.release_all();
         let evaluations = self.json(&["watch", "lab"])["evaluations"].clone();
         assert_eq!(evaluations, serde_json::json!({"ok": count, "failed": 0, "running": 0}));
     }
 
-    pub fn entries(&self, dir: &str) -> Vec<String> {
+    pub(super) fn entries(&self, dir: &str) -> Vec<String> {
         let entries = std::fs::read_dir(self.path(dir)).into_iter().flatten();
         let mut names: Vec<String> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
@@ -120,7 +120,7 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
 
     /// Held results are written before they are sent, so one that can be read is whole.
     #[track_caller]
-    pub fn wait_for_held(&self, work_dir: &str, count: usize) {
+    pub(super) fn wait_for_held(&self, work_dir: &str, count: usize) {
         let is_whole =
             |name: &String| self.read(&format!("{work_dir}/held/{name}")).contains("this is evaluation");
         wait_until(&format!("{count} held results"), || {
@@ -129,7 +129,7 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
     }
 
     #[track_caller]
-    pub fn wait_for_worker(&self, name: &str, state: &str) -> Value {
+    pub(super) fn wait_for_worker(&self, name: &str, state: &str) -> Value {
         wait_for(&format!("{name} to be {state}"), || {
             let workers = self.json(&["workers"]);
             workers
@@ -141,7 +141,7 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
     }
 
     /// What must not depend on workers, threads or crashes.
-    pub fn points(&self, run: &str) -> Vec<[Value; 5]> {
+    pub(super) fn points(&self, run: &str) -> Vec<[Value; 5]> {
         let essentials =
             |row: &Value| ["id", "round", "status", "variables", "objective"].map(|key| row[key].clone());
         self.export(run).iter().map(essentials).collect()
@@ -149,26 +149,26 @@ awk "BEGIN { printf \"%.17g\n\", ($2)^2 + ($3)^2 + ($4)^2 }""#,
 }
 
 /// A file system of 4 MiB, which takes root.
-pub struct Disk(PathBuf);
+pub(super) struct Disk(PathBuf);
 
 impl Disk {
-    pub fn mount(dir: PathBuf) -> Self {
+    pub(super) fn mount(dir: PathBuf) -> Self {
         std::fs::create_dir(&dir).unwrap();
         let mount = Command::new("mount").args(["-t", "tmpfs", "-o", "size=4m", "tmpfs"]).arg(&dir).status();
         assert!(mount.unwrap().success());
         Self(dir)
     }
 
-    pub fn remount(&self, mode: &str) {
+    pub(super) fn remount(&self, mode: &str) {
         let mount = Command::new("mount").args(["-o", &format!("remount,{mode}")]).arg(&self.0).status();
         assert!(mount.unwrap().success());
     }
 
-    pub fn fill(&self) {
+    pub(super) fn fill(&self) {
         assert!(std::fs::write(self.0.join("filler"), vec![0; 5 << 20]).is_err());
     }
 
-    pub fn make_room(&self) {
+    pub(super) fn make_room(&self) {
         std::fs::remove_file(self.0.join("filler")).unwrap();
     }
 }

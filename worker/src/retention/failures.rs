@@ -14,7 +14,7 @@ const PARTS: u64 = 4;
 
 /// Oldest first.
 #[derive(Default, Serialize, Deserialize)]
-pub struct KeptFailures {
+pub(super) struct KeptFailures {
     directories: VecDeque<(PathBuf, u64)>,
     #[serde(skip)]
     has_warned: bool,
@@ -22,22 +22,22 @@ pub struct KeptFailures {
 
 impl KeptFailures {
     /// Losing the list only leaves directories too many.
-    pub fn load(path: &Path) -> Self {
+    pub(super) fn load(path: &Path) -> Self {
         fs::read(path).ok().and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default()
     }
 
-    pub fn save(&self, path: &Path) {
+    pub(super) fn save(&self, path: &Path) {
         let _ = serde_json::to_vec(self).map(|json| fs::write(path, json));
     }
 
     /// Its path has been given to another directory. Answers whether it was listed.
-    pub fn forget(&mut self, directory: &Path) -> bool {
+    pub(super) fn forget(&mut self, directory: &Path) -> bool {
         let position = self.directories.iter().position(|(kept, _)| kept == directory);
         position.and_then(|position| self.directories.remove(position)).is_some()
     }
 
     /// Drops older ones to stay within the bounds. The newest always stays.
-    pub fn add(&mut self, directory: PathBuf) {
+    pub(super) fn add(&mut self, directory: PathBuf) {
         let free = disk::free_bytes(&directory).unwrap_or(u64::MAX);
         let size = disk::tree_bytes(&directory);
         self.directories.retain(|(kept, _)| kept.exists());
@@ -51,7 +51,7 @@ impl KeptFailures {
         }
     }
 
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         while !self.directories.is_empty() {
             self.drop_oldest("the disk is full");
         }

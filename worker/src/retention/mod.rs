@@ -21,7 +21,7 @@ const BESTS_FILE: &str = "best.json";
 const FAILURES_FILE: &str = "failed.json";
 const MOST_AT_ONCE: usize = 256;
 
-pub enum Notice {
+pub(crate) enum Notice {
     Acknowledged(Box<Held>, Receipt),
     RunEnded(RunEnded),
     DiskFull,
@@ -34,21 +34,21 @@ struct KeptBest {
     directory: PathBuf,
 }
 
-pub struct Retention {
+pub(crate) struct Retention {
     resources: Arc<Resources>,
     bests: BTreeMap<u64, KeptBest>,
     failures: KeptFailures,
 }
 
 impl Retention {
-    pub fn new(resources: Arc<Resources>) -> Self {
+    pub(crate) fn new(resources: Arc<Resources>) -> Self {
         let bests =
             fs::read(resources.home.own(BESTS_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok());
         let failures = KeptFailures::load(&resources.home.own(FAILURES_FILE));
         Self { resources, bests: bests.unwrap_or_default(), failures }
     }
 
-    pub async fn run(mut self, mut notices: UnboundedReceiver<Notice>) {
+    pub(crate) async fn run(mut self, mut notices: UnboundedReceiver<Notice>) {
         let mut waiting = Vec::new();
         while notices.recv_many(&mut waiting, MOST_AT_ONCE).await > 0 {
             let mut unwanted = Vec::new();

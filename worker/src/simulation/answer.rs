@@ -11,14 +11,14 @@ use super::log::LONGEST_ANSWER;
 use super::outputs::{Reading, json};
 
 /// A line that is meant as an answer, good or bad.
-pub enum Answer {
+pub(super) enum Answer {
     Number(Result<f64, NumberError>),
     Object(Map<String, Value>),
 }
 
 impl Answer {
     /// The error says why the line is no answer at all.
-    pub fn parse(line: &[u8]) -> Result<Self, String> {
+    pub(super) fn parse(line: &[u8]) -> Result<Self, String> {
         if line.len() > LONGEST_ANSWER {
             return Err(format!("{} is longer than {} MiB", quote(line), LONGEST_ANSWER >> 20));
         }
@@ -37,12 +37,12 @@ impl Answer {
         }
     }
 
-    pub fn field(&self, name: &str) -> Option<&Value> {
+    pub(super) fn field(&self, name: &str) -> Option<&Value> {
         if let Self::Object(object) = self { object.get(name) } else { None }
     }
 
     /// Text and `null` are not outputs, and an object may be a series. An array `x` gives `x1`, `x2`, ….
-    pub fn outputs(self) -> Result<Reading, Failure> {
+    pub(super) fn outputs(self) -> Result<Reading, Failure> {
         let mut reading = Reading::default();
         let object = match self {
             Self::Number(Ok(value)) => {
@@ -92,7 +92,7 @@ impl Answer {
 }
 
 /// The answer of a simulation whose job does not say where the outputs are.
-pub fn from_last_line(line: &[u8]) -> Result<Reading, Failure> {
+pub(super) fn from_last_line(line: &[u8]) -> Result<Reading, Failure> {
     let no_answer = |reason: String| {
         let hint = "print a number or a JSON object last, or say in [outputs] where the results are";
         Failure::new(FailureKind::Output, format!("{reason}\n  {hint}"))

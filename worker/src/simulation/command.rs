@@ -14,16 +14,16 @@ use super::WorkItem;
 use super::plan::{normal, unusable};
 use super::supervisor::{Launch, own_executable};
 
-pub const PARAMETERS: &str = "parameters.json";
+pub(super) const PARAMETERS: &str = "parameters.json";
 const DAKOTA_PARAMETERS: &str = "params.in";
-pub const DAKOTA_RESULTS: &str = "results.out";
+pub(super) const DAKOTA_RESULTS: &str = "results.out";
 const NOMAD_COORDINATES: &str = "coordinates.txt";
 
 /// It lies beside the directory where Python runs, out of the way of the job's own files.
-pub const PYTHON_DRIVER: &str = "../orebody_driver.py";
+pub(super) const PYTHON_DRIVER: &str = "../orebody_driver.py";
 
 /// Whether one process evaluates point after point.
-pub fn is_long_lived(job: &Job) -> bool {
+pub(super) fn is_long_lived(job: &Job) -> bool {
     match &job.simulation.program {
         Program::Command { protocol, .. } => *protocol == Protocol::Stream,
         Program::Python { .. } | Program::Builtin { .. } => true,
@@ -75,7 +75,7 @@ fn fill(arguments: &[String], task: &WorkItem, space: &Space) -> Result<Vec<Stri
 }
 
 /// The commands' programs that are among the job's programs or its filled templates.
-pub fn own_programs(simulation: &Simulation) -> impl Iterator<Item = &str> {
+pub(super) fn own_programs(simulation: &Simulation) -> impl Iterator<Item = &str> {
     let is_own = |program: &&str| {
         let executables = simulation.files.iter().filter(|file| file.executable).map(|file| &file.path);
         let wanted = normal(program);
@@ -86,7 +86,7 @@ pub fn own_programs(simulation: &Simulation) -> impl Iterator<Item = &str> {
 }
 
 /// How each step is started. `orebody` is the binary that built-in simulations are part of.
-pub fn steps(
+pub(super) fn steps(
     task: &WorkItem,
     space: &Space,
     directory: &Path,
@@ -97,7 +97,12 @@ pub fn steps(
 }
 
 /// How a long-lived process is started.
-pub fn server(task: &WorkItem, space: &Space, directory: &Path, orebody: &Path) -> Result<Launch, Failure> {
+pub(super) fn server(
+    task: &WorkItem,
+    space: &Space,
+    directory: &Path,
+    orebody: &Path,
+) -> Result<Launch, Failure> {
     Ok(launch(last_command(task, space)?, &task.job.simulation, directory, orebody))
 }
 
@@ -145,12 +150,12 @@ fn with_inherited(name: &str, value: &str) -> OsString {
 }
 
 /// The point as one line of JSON.
-pub fn parameters(task: &WorkItem, space: &Space) -> String {
+pub(super) fn parameters(task: &WorkItem, space: &Space) -> String {
     json!({"id": task.id, "seed": task.seed, "variables": space.to_json(&task.point)}).to_string() + "\n"
 }
 
 /// The name and content of each file through which the protocol passes the point.
-pub fn point_files(task: &WorkItem, space: &Space) -> Vec<(&'static str, String)> {
+pub(super) fn point_files(task: &WorkItem, space: &Space) -> Vec<(&'static str, String)> {
     let mut files = vec![(PARAMETERS, parameters(task, space))];
     let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     match &task.job.simulation.program {

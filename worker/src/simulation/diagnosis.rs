@@ -17,7 +17,7 @@ use super::log::Logs;
 use super::process::End;
 use super::supervisor::{Ending, Launch};
 
-pub fn not_started(launch: &Launch, error: &io::Error) -> Failure {
+pub(super) fn not_started(launch: &Launch, error: &io::Error) -> Failure {
     let program = launch.program.to_string_lossy();
     let shortages = [Errno::MFILE, Errno::NFILE, Errno::AGAIN, Errno::NOMEM];
     if Errno::from_io_error(error).is_some_and(|errno| shortages.contains(&errno)) {
@@ -70,7 +70,7 @@ fn missing_interpreter(path: &Path) -> String {
     }
 }
 
-pub fn timed_out(what: &str, timeout: Option<Duration>, logs: &Logs) -> Failure {
+pub(super) fn timed_out(what: &str, timeout: Option<Duration>, logs: &Logs) -> Failure {
     let timeout = humantime::format_duration(timeout.unwrap_or_default());
     Failure::new(
         FailureKind::Timeout,
@@ -78,7 +78,7 @@ pub fn timed_out(what: &str, timeout: Option<Duration>, logs: &Logs) -> Failure 
     )
 }
 
-pub fn describe(ending: Ending) -> String {
+pub(super) fn describe(ending: Ending) -> String {
     match ending {
         Ending::Exited(status) => format!("exited with status {status}"),
         Ending::Signalled(signal) => format!("was killed by {}", signal_name(signal)),
@@ -91,7 +91,7 @@ fn signal_name(signal: i32) -> String {
 }
 
 /// For a simulation that ended otherwise than it should. `when` completes the first line.
-pub async fn ended(end: End, when: &str, logs: &Logs, stop: &CancellationToken) -> Halt {
+pub(super) async fn ended(end: End, when: &str, logs: &Logs, stop: &CancellationToken) -> Halt {
     // A batch system that ends a job signals every process, and the worker may be the last to notice.
     let told_to_end = |signal| [SIGTERM, SIGINT, SIGHUP].contains(&signal);
     let from_outside = match end {
@@ -123,7 +123,7 @@ pub async fn ended(end: End, when: &str, logs: &Logs, stop: &CancellationToken) 
 }
 
 /// Puts a line of advice under a failure's first line.
-pub fn advise(failure: &mut Failure, advice: &str) {
+pub(super) fn advise(failure: &mut Failure, advice: &str) {
     let end = failure.message.find('\n').unwrap_or(failure.message.len());
     failure.message.insert_str(end, &format!("\n  {advice}"));
 }

@@ -22,7 +22,7 @@ static STACK_FRAME: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 /// The last lines that are no stack frames, after an earlier line that names an error if they name none.
-pub fn telling_lines(output: &[u8]) -> Vec<String> {
+pub(super) fn telling_lines(output: &[u8]) -> Vec<String> {
     let text = decode_piece(output);
     let is_telling = |line: &&str| !line.is_empty() && !STACK_FRAME.is_match(line);
     let lines: Vec<&str> = text.split(['\n', '\r']).map(str::trim_end).filter(is_telling).collect();
@@ -40,7 +40,7 @@ fn names_an_error(line: &str) -> bool {
 }
 
 /// One line of a simulation's, short enough for a message and unable to steer a terminal.
-pub fn printable(line: &str) -> String {
+pub(super) fn printable(line: &str) -> String {
     const MOST_CHARACTERS: usize = 300;
     let mut characters = line.trim_end().chars().map(|c| if c.is_control() { ' ' } else { c });
     let shown: String = characters.by_ref().take(MOST_CHARACTERS).collect();

@@ -30,11 +30,11 @@ const SHORTAGES: [&str; 6] = [
 /// Only this much of the end of a log can be the cause of its failure.
 const LAST_BYTES: usize = 4 << 10;
 
-pub fn cannot(what: impl Display, error: &io::Error) -> Halt {
+pub(super) fn cannot(what: impl Display, error: &io::Error) -> Halt {
     Failure::of_worker(format!("cannot {what}: {error}")).into()
 }
 
-pub fn cannot_write(path: &Path, error: &io::Error) -> Halt {
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Halt {
     use io::ErrorKind::{InvalidFilename, IsADirectory, NotADirectory};
     let place = path.display();
     if matches!(error.kind(), InvalidFilename | IsADirectory | NotADirectory) {
@@ -48,7 +48,7 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> Halt {
 }
 
 /// Whether a failure's message tells of a full disk.
-pub fn is_full_disk(message: &str) -> bool {
+pub(crate) fn is_full_disk(message: &str) -> bool {
     message.starts_with(FULL_DISK) || says_no_room(message)
 }
 
@@ -57,12 +57,12 @@ fn says_no_room(text: &str) -> bool {
 }
 
 /// A solver that ignores a failed write leaves a file that ends early, and may still exit with 0.
-pub fn check_room(directory: &Path) -> Result<(), Failure> {
+pub(super) fn check_room(directory: &Path) -> Result<(), Failure> {
     if is_nearly_full(directory) { Err(full_disk(directory, "its outputs may be cut short")) } else { Ok(()) }
 }
 
 /// Lays a failure at the machine's door if the machine has run out of something.
-pub fn attribute(failure: Failure, directory: &Path, logs: &Logs) -> Failure {
+pub(super) fn attribute(failure: Failure, directory: &Path, logs: &Logs) -> Failure {
     if failure.is_workers_fault() {
         return failure;
     }

@@ -38,7 +38,7 @@ const BUSY_TICKS: u64 = 100;
 
 /// Where a step's results go.
 #[derive(Clone)]
-pub struct Expected {
+pub(super) struct Expected {
     pub files: Vec<PathBuf>,
     pub stdout: bool,
     /// What an earlier step leaves for the next is unknown, so it never looks finished.
@@ -47,13 +47,13 @@ pub struct Expected {
 
 /// The bytes that a step has printed.
 #[derive(Clone, Copy)]
-pub struct Printed {
+pub(super) struct Printed {
     pub stdout: u64,
     pub stderr: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub(super) enum Verdict {
     Wait,
     /// The outputs look finished, and the processes can be ended.
     Harmless,
@@ -61,7 +61,7 @@ pub enum Verdict {
 }
 
 #[derive(Clone)]
-pub struct Leftovers {
+pub(super) struct Leftovers {
     supervisor: Pid,
     expected: Expected,
     /// The bytes that the command wrote to files and pipes, where the system tells.
@@ -77,18 +77,18 @@ pub struct Leftovers {
 }
 
 impl Leftovers {
-    pub fn new(supervisor: Pid, expected: Expected, written: Option<u64>) -> Self {
+    pub(super) fn new(supervisor: Pid, expected: Expected, written: Option<u64>) -> Self {
         let since = clock::now();
         let (outputs, progress, names) = (None, (since, 0), String::new());
         Self { supervisor, expected, written, since, outputs, progress, is_unfinished: false, names }
     }
 
     /// The pause before the next look. Each reads all of /proc.
-    pub fn interval(&self) -> Duration {
+    pub(super) fn interval(&self) -> Duration {
         ((clock::now() - self.since) / 4).clamp(Duration::from_millis(250), PATIENCE)
     }
 
-    pub fn look(&mut self, printed: Printed) -> Verdict {
+    pub(super) fn look(&mut self, printed: Printed) -> Verdict {
         let now = clock::now();
         let mut suspects = procfs::descendants(self.supervisor);
         suspects.retain(|(_, stat)| !stat.is_zombie && !HELPERS.contains(&stat.name.as_str()));

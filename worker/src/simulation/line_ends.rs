@@ -14,7 +14,7 @@ const MOST_FILES: usize = 200;
 const SHELLS: [&str; 7] = ["sh", "bash", "dash", "ksh", "zsh", "csh", "tcsh"];
 
 /// Names such a script in the failure, if the job has one.
-pub fn explain(failure: &mut Failure, simulation: &Simulation, plan: &Plan) {
+pub(super) fn explain(failure: &mut Failure, simulation: &Simulation, plan: &Plan) {
     if failure.is_workers_fault() || failure.message.contains("Windows line ends") {
         return;
     }

@@ -12,10 +12,10 @@ const HEAD_BYTES: usize = 8 << 10;
 const TAIL_BYTES: usize = 24 << 10;
 
 /// The longest line that can be an answer.
-pub const LONGEST_ANSWER: usize = 4 << 20;
+pub(super) const LONGEST_ANSWER: usize = 4 << 20;
 
 #[derive(Default)]
-pub struct Logs {
+pub(super) struct Logs {
     pub stdout: Log,
     pub stderr: Log,
     pub warnings: Vec<String>,
@@ -25,13 +25,13 @@ pub struct Logs {
 
 impl Logs {
     /// Looks for these patterns in all that is printed from now on.
-    pub fn watch<'a>(&mut self, patterns: impl Iterator<Item = &'a Pattern>) {
+    pub(super) fn watch<'a>(&mut self, patterns: impl Iterator<Item = &'a Pattern>) {
         let pairs = patterns.map(|pattern| (Watch::new(pattern), Watch::new(pattern)));
         (self.stdout.watches, self.stderr.watches) = pairs.unzip();
     }
 
     /// Keeps the last line of one step from running into the first of the next.
-    pub fn begin_step(&mut self) {
+    pub(super) fn begin_step(&mut self) {
         for log in [&mut self.stdout, &mut self.stderr] {
             log.watches.iter_mut().for_each(|watch| watch.push(b"\n"));
             log.text = Utf8Stream::default();
@@ -39,17 +39,17 @@ impl Logs {
     }
 
     /// Ends the watch, and gives each pattern's first match.
-    pub fn stream_matches(&mut self) -> Vec<Option<String>> {
+    pub(super) fn stream_matches(&mut self) -> Vec<Option<String>> {
         let pairs = self.stdout.watches.drain(..).zip(self.stderr.watches.drain(..));
         pairs.map(|(stdout, stderr)| stdout.finish().or_else(|| stderr.finish())).collect()
     }
 
-    pub fn warn(&mut self, warning: String) {
+    pub(super) fn warn(&mut self, warning: String) {
         self.warnings.push(warning);
     }
 
     /// How both streams end, to follow a message. Either may hold the cause.
-    pub fn excerpts(&self) -> String {
+    pub(super) fn excerpts(&self) -> String {
         let mut words = String::new();
         for (name, log) in [("stderr", &self.stderr), ("stdout", &self.stdout)] {
             let lines = excerpt::telling_lines(&log.to_bytes());
@@ -63,13 +63,13 @@ impl Logs {
 
 /// Decodes a stream that starts with a byte-order mark, as a Windows program's may.
 #[derive(Default)]
-pub struct Utf8Stream {
+pub(super) struct Utf8Stream {
     started: bool,
     decoder: Option<Decoder>,
 }
 
 impl Utf8Stream {
-    pub fn decode<'a>(&mut self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
+    pub(super) fn decode<'a>(&mut self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
         if !bytes.is_empty() && !std::mem::replace(&mut self.started, true) {
             self.decoder = Encoding::for_bom(bytes).map(|(encoding, _)| encoding.new_decoder());
         }
@@ -82,7 +82,7 @@ impl Utf8Stream {
 
 /// The head and the tail of a stream.
 #[derive(Default)]
-pub struct Log {
+pub(super) struct Log {
     head: Vec<u8>,
     tail: VecDeque<u8>,
     total: u64,
@@ -91,7 +91,7 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn push(&mut self, bytes: &[u8]) {
+    pub(super) fn push(&mut self, bytes: &[u8]) {
         if !self.watches.is_empty() {
             let text = self.text.decode(bytes);
             self.watches.iter_mut().for_each(|watch| watch.push(&text));
@@ -104,11 +104,11 @@ impl Log {
         self.tail.extend(rest);
     }
 
-    pub fn total(&self) -> u64 {
+    pub(super) fn total(&self) -> u64 {
         self.total
     }
 
-    pub fn to_bytes(&self) -> Vec<u8> {
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = self.head.clone();
         let left_out = self.total - (self.head.len() + self.tail.len()) as u64;
         if left_out > 0 {
@@ -121,13 +121,13 @@ impl Log {
 
 /// Follows a stream's last line that is not blank. It keeps one byte more than an answer may have.
 #[derive(Debug, Default)]
-pub struct LastLine {
+pub(super) struct LastLine {
     line: Vec<u8>,
     ended: bool,
 }
 
 impl LastLine {
-    pub fn push(&mut self, bytes: &[u8]) {
+    pub(super) fn push(&mut self, bytes: &[u8]) {
         let is_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
         let filled = bytes.trim_ascii_end();
         let start = memchr::memrchr2(b'\n', b'\r', filled).map(|end| end + 1);
@@ -142,7 +142,7 @@ impl LastLine {
         }
     }
 
-    pub fn line(&self) -> &[u8] {
+    pub(super) fn line(&self) -> &[u8] {
         if self.line.len() > LONGEST_ANSWER { &self.line } else { self.line.trim_ascii() }
     }
 }

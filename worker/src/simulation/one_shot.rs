@@ -17,7 +17,7 @@ use super::success::StreamMatches;
 use super::supervisor::Ending;
 use super::{Evaluation, Halt, answer, command, diagnosis, excerpt, faults, off_thread, stage, step};
 
-pub async fn evaluate(
+pub(super) async fn evaluate(
     evaluation: &Evaluation,
     directory: &Path,
     launcher: &mut Launcher,

@@ -12,7 +12,7 @@ use super::command;
 use super::outputs::Readers;
 use super::success::Criteria;
 
-pub struct Plan {
+pub(super) struct Plan {
     job: Arc<Job>,
     pub cache: FileCache,
     pub space: Space,
@@ -27,7 +27,7 @@ pub struct Plan {
     pub results: Vec<String>,
 }
 
-pub struct Template {
+pub(super) struct Template {
     pub source: String,
     pub content: Vec<u8>,
     pub target: String,
@@ -35,7 +35,7 @@ pub struct Template {
 }
 
 impl Plan {
-    pub fn new(job: Arc<Job>, cache: FileCache) -> Result<Self, Failure> {
+    pub(super) fn new(job: Arc<Job>, cache: FileCache) -> Result<Self, Failure> {
         let simulation = &job.simulation;
         let load = |path: &str| load(&job, &cache, path);
         let readers = Readers::new(simulation, |path| Ok(load(path)?.0))?;
@@ -83,23 +83,23 @@ impl Plan {
     }
 
     /// The files that are read after a simulation, if it writes them.
-    pub fn read_files(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn read_files(&self) -> impl Iterator<Item = &str> {
         self.readers.files().chain(self.criteria.files())
     }
 
-    pub fn serves(&self, job: &Arc<Job>) -> bool {
+    pub(super) fn serves(&self, job: &Arc<Job>) -> bool {
         Arc::ptr_eq(&self.job, job)
             || (self.job.simulation == job.simulation && self.job.variables == job.variables)
     }
 }
 
 /// One spelling for each relative path.
-pub fn normal(path: &str) -> String {
+pub(super) fn normal(path: &str) -> String {
     path.split('/').filter(|part| !matches!(*part, "" | ".")).collect::<Vec<&str>>().join("/")
 }
 
 /// A job that this worker cannot run at any point.
-pub fn unusable(message: String) -> Failure {
+pub(super) fn unusable(message: String) -> Failure {
     Failure::new(FailureKind::Launch, message)
 }
 

@@ -21,7 +21,7 @@ use crate::{clock, orphans};
 const SUSPENSION_LAG: Duration = Duration::from_secs(2);
 
 /// Starts processes through a supervisor, which it keeps between them.
-pub struct Launcher {
+pub(super) struct Launcher {
     program: PathBuf,
     /// The slot's directory, which marks its processes.
     slot: PathBuf,
@@ -30,7 +30,7 @@ pub struct Launcher {
     pub is_between_steps: bool,
 }
 
-pub struct Process {
+pub(super) struct Process {
     supervisor: Supervisor,
     group: Option<Pid>,
     slot: PathBuf,
@@ -42,13 +42,13 @@ pub struct Process {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
+pub(super) enum End {
     Reported(Ending),
     /// This signal reached the supervisor, so how the simulation ended means nothing.
     Interrupted(i32),
 }
 
-pub enum Event {
+pub(super) enum Event {
     /// More of stdout. It is in the log already.
     Printed(Vec<u8>),
     StdoutClosed,
@@ -64,17 +64,17 @@ pub enum Event {
 }
 
 /// What cuts a wait short.
-pub struct Limits<'a> {
+pub(super) struct Limits<'a> {
     /// On the clock that stands still in a suspension.
     deadline: Option<Duration>,
     suspensions: AtomicU32,
     stop: Option<&'a CancellationToken>,
 }
 
-pub static UNLIMITED: Limits = Limits { deadline: None, suspensions: AtomicU32::new(0), stop: None };
+pub(super) static UNLIMITED: Limits = Limits { deadline: None, suspensions: AtomicU32::new(0), stop: None };
 
 impl<'a> Limits<'a> {
-    pub fn from_now(timeout: Option<Duration>, stop: &'a CancellationToken) -> Self {
+    pub(super) fn from_now(timeout: Option<Duration>, stop: &'a CancellationToken) -> Self {
         let deadline = timeout.map(|timeout| clock::now().saturating_add(timeout));
         Self { deadline, suspensions: 0.into(), stop: Some(stop) }
     }
@@ -100,24 +100,24 @@ impl<'a> Limits<'a> {
 }
 
 impl Launcher {
-    pub fn new(program: PathBuf, slot: PathBuf) -> Self {
+    pub(super) fn new(program: PathBuf, slot: PathBuf) -> Self {
         Self { program, slot, idle: None, is_between_steps: false }
     }
 
     /// The orebody binary.
-    pub fn program(&self) -> &Path {
+    pub(super) fn program(&self) -> &Path {
         &self.program
     }
 
     /// Waits until a signal has reached the idle supervisor, and gives it.
-    pub async fn interruption(&mut self) -> i32 {
+    pub(super) async fn interruption(&mut self) -> i32 {
         match &mut self.idle {
             Some(supervisor) => supervisor.interruption().await,
             None => std::future::pending().await,
         }
     }
 
-    pub async fn launch(&mut self, launch: &Launch, stdin: OwnedFd) -> Result<Process, Halt> {
+    pub(super) async fn launch(&mut self, launch: &Launch, stdin: OwnedFd) -> Result<Process, Halt> {
         let cannot = |error: io::Error| faults::cannot("start a process", &error);
         let (stdout, stdout_end) = OutputPipe::open().map_err(cannot)?;
         let (stderr, stderr_end) = OutputPipe::open().map_err(cannot)?;
@@ -157,7 +157,7 @@ impl Launcher {
 
 impl Process {
     /// Cancelling this loses nothing.
-    pub async fn next(&mut self, limits: &Limits<'_>, logs: &mut Logs) -> Event {
+    pub(super) async fn next(&mut self, limits: &Limits<'_>, logs: &mut Logs) -> Event {
         loop {
             if let Some(end) = self.end {
                 let rest = self.printed_so_far(logs);
@@ -180,17 +180,17 @@ impl Process {
         }
     }
 
-    pub fn supervisor(&mut self) -> &mut Supervisor {
+    pub(super) fn supervisor(&mut self) -> &mut Supervisor {
         &mut self.supervisor
     }
 
     /// How a process that outlived the first one ended, if it ended badly.
-    pub fn failed_orphan(&self) -> Option<Ending> {
+    pub(super) fn failed_orphan(&self) -> Option<Ending> {
         self.failed_orphan
     }
 
     /// Logs what is in the pipes now, and gives that of stdout.
-    pub fn printed_so_far(&mut self, logs: &mut Logs) -> Vec<u8> {
+    pub(super) fn printed_so_far(&mut self, logs: &mut Logs) -> Vec<u8> {
         logs.stderr.push(&self.stderr.waiting());
         let bytes = self.stdout.waiting();
         logs.stdout.push(&bytes);
@@ -198,14 +198,14 @@ impl Process {
     }
 
     /// Asks for the end of the whole tree, which [`Self::next`] then reports.
-    pub fn ask(&mut self, request: Request) {
+    pub(super) fn ask(&mut self, request: Request) {
         if self.end.is_none() {
             self.supervisor.ask(request);
         }
     }
 
     /// Ends the whole tree, waits for that, and hands the supervisor back.
-    pub async fn end(mut self, request: Request, launcher: &mut Launcher, logs: &mut Logs) -> End {
+    pub(super) async fn end(mut self, request: Request, launcher: &mut Launcher, logs: &mut Logs) -> End {
         self.ask(request);
         loop {
             if let Event::Ended(end) = self.next(&UNLIMITED, logs).await {

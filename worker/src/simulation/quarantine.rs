@@ -22,13 +22,13 @@ static IS_BATCH_JOB: LazyLock<bool> = LazyLock::new(|| {
 });
 
 #[derive(Default)]
-pub struct Quarantine {
+pub(super) struct Quarantine {
     /// The seconds of the shortest success, and of the last. The longest may have been spent loading.
     earlier: Option<(f64, f64)>,
 }
 
 impl Quarantine {
-    pub fn period(&mut self, seconds: f64, succeeded: bool) -> Option<Duration> {
+    pub(super) fn period(&mut self, seconds: f64, succeeded: bool) -> Option<Duration> {
         let (shortest, last) = self.earlier.unwrap_or((seconds, seconds));
         let early = match self.earlier {
             None => 10.0 * seconds,

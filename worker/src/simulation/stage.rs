@@ -18,24 +18,24 @@ const STRIDE: u64 = 64 << 20;
 
 /// Changes whenever a file does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
+pub(super) struct Stamp {
     inode: u64,
     size: u64,
     modified: (i64, i64),
 }
 
 impl Stamp {
-    pub fn size(&self) -> u64 {
+    pub(super) fn size(&self) -> u64 {
         self.size
     }
 
-    pub fn of(path: &Path) -> Option<Self> {
+    pub(super) fn of(path: &Path) -> Option<Self> {
         let file = fs::symlink_metadata(path).ok()?;
         Some(Self { inode: file.ino(), size: file.len(), modified: (file.mtime(), file.mtime_nsec()) })
     }
 }
 
-pub fn fresh_directory(directory: &Path) -> Result<(), Halt> {
+pub(super) fn fresh_directory(directory: &Path) -> Result<(), Halt> {
     remove_tree(directory);
     // If anything of it is left, this fails.
     make_parent(directory)
@@ -44,7 +44,7 @@ pub fn fresh_directory(directory: &Path) -> Result<(), Halt> {
 }
 
 /// Makes `directory` afresh, with the job's files in it.
-pub fn inputs(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
+pub(super) fn inputs(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
     fresh_directory(directory)?;
     for file in &evaluation.plan.inputs {
         input(evaluation, file, directory)?;
@@ -56,7 +56,7 @@ pub fn inputs(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
     Ok(())
 }
 
-pub fn input(evaluation: &Evaluation, file: &JobFile, directory: &Path) -> Result<(), Halt> {
+pub(super) fn input(evaluation: &Evaluation, file: &JobFile, directory: &Path) -> Result<(), Halt> {
     let path = directory.join(&file.path);
     let source = evaluation
         .plan
@@ -78,7 +78,7 @@ pub fn input(evaluation: &Evaluation, file: &JobFile, directory: &Path) -> Resul
 }
 
 /// Writes the files that hold the point: the protocol's own, and the filled templates.
-pub fn point(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
+pub(super) fn point(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
     let Evaluation { task, plan, .. } = evaluation;
     for (name, content) in command::point_files(task, &plan.space) {
         write(&directory.join(name), content.as_bytes(), false)?;
@@ -96,17 +96,17 @@ pub fn point(evaluation: &Evaluation, directory: &Path) -> Result<(), Halt> {
     Ok(())
 }
 
-pub fn write(path: &Path, content: &[u8], executable: bool) -> Result<(), Halt> {
+pub(super) fn write(path: &Path, content: &[u8], executable: bool) -> Result<(), Halt> {
     let written = create(path, executable).and_then(|mut file| file.write_all(content));
     written.map_err(|error| cannot_write(path, &error))
 }
 
-pub fn remove(path: &Path) -> Result<(), Halt> {
+pub(super) fn remove(path: &Path) -> Result<(), Halt> {
     fs::remove_file(path).or_else(unless_missing).map_err(|error| cannot_write(path, &error))
 }
 
 /// Moves a file, if it is there, even to another file system.
-pub fn transfer(from: &Path, to: &Path) -> io::Result<()> {
+pub(super) fn transfer(from: &Path, to: &Path) -> io::Result<()> {
     fs::symlink_metadata(from)?;
     make_parent(to)?;
     fs::rename(from, to).or_else(|_| fs::copy(from, to).map(drop))

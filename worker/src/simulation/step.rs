@@ -14,7 +14,7 @@ use super::{Halt, diagnosis, faults, off_thread};
 
 const ADVICE: &str = "have the command wait for what it starts, as with `wait` in a shell script, or end it";
 
-pub async fn run(
+pub(super) async fn run(
     launch: &Launch,
     expected: Expected,
     is_success: impl Fn(Ending) -> bool,

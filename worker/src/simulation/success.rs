@@ -8,7 +8,7 @@ use super::log::Logs;
 use super::outputs::{Pattern, Sources};
 use super::plan::unusable;
 
-pub struct Criteria(Vec<Criterion>);
+pub(super) struct Criteria(Vec<Criterion>);
 
 struct Criterion {
     is_required: bool,
@@ -18,11 +18,11 @@ struct Criterion {
 }
 
 /// What each pattern of [`Criteria::printed`] has matched, and excerpts of what was printed.
-pub struct StreamMatches(Vec<Option<String>>, String);
+pub(super) struct StreamMatches(Vec<Option<String>>, String);
 
 impl Criteria {
     /// Those of `reject` come first, since they tell more of the cause.
-    pub fn new(success: &Success) -> Result<Self, Failure> {
+    pub(super) fn new(success: &Success) -> Result<Self, Failure> {
         let criterion = |is_required, TextRule { regex, file, .. }: &TextRule| {
             let invalid = |error| unusable(format!("the regex '{regex}' is invalid: {error}"));
             Ok(Criterion { is_required, pattern: Pattern::new(regex).map_err(invalid)?, file: file.clone() })
@@ -32,26 +32,26 @@ impl Criteria {
         all.collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn files(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn files(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter_map(|criterion| criterion.file.as_deref())
     }
 
-    pub fn required_files(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn required_files(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter(|it| it.is_required).filter_map(|criterion| criterion.file.as_deref())
     }
 
     /// The patterns to look for in what the simulation prints.
-    pub fn printed(&self) -> impl Iterator<Item = &Pattern> {
+    pub(super) fn printed(&self) -> impl Iterator<Item = &Pattern> {
         self.0.iter().filter(|criterion| criterion.file.is_none()).map(|criterion| &criterion.pattern)
     }
 
-    pub fn stream_matches(&self, logs: &mut Logs) -> StreamMatches {
+    pub(super) fn stream_matches(&self, logs: &mut Logs) -> StreamMatches {
         let seen = logs.stream_matches();
         let excerpts = if self.0.is_empty() { String::new() } else { logs.excerpts() };
         StreamMatches(seen, excerpts)
     }
 
-    pub fn check(
+    pub(super) fn check(
         &self,
         sources: &Sources,
         StreamMatches(seen, excerpts): StreamMatches,

@@ -46,7 +46,7 @@ pub enum BatchError {
     Unexpected { program: String, words: String },
 }
 
-pub struct Finished {
+pub(super) struct Finished {
     pub program: String,
     pub success: bool,
     pub stdout: String,
@@ -54,21 +54,21 @@ pub struct Finished {
 }
 
 impl Finished {
-    pub fn succeeded(self) -> Result<Self, BatchError> {
+    pub(super) fn succeeded(self) -> Result<Self, BatchError> {
         if self.success { Ok(self) } else { Err(self.refusal()) }
     }
 
-    pub fn refusal(&self) -> BatchError {
+    pub(super) fn refusal(&self) -> BatchError {
         let words = excerpt(&format!("{}\n{}", self.stderr, self.stdout));
         BatchError::Refused { program: self.program.clone(), words }
     }
 
-    pub fn unexpected(&self, text: &str) -> BatchError {
+    pub(super) fn unexpected(&self, text: &str) -> BatchError {
         BatchError::Unexpected { program: self.program.clone(), words: excerpt(text) }
     }
 
     #[cfg(test)]
-    pub fn example(success: bool, stdout: &str, stderr: &str) -> Self {
+    pub(super) fn example(success: bool, stdout: &str, stderr: &str) -> Self {
         Self { program: "test".into(), success, stdout: stdout.into(), stderr: stderr.into() }
     }
 }
@@ -82,7 +82,7 @@ fn excerpt(text: &str) -> String {
     if lines.is_empty() { "(no output)".to_owned() } else { lines.join("\n  ") }
 }
 
-pub fn find(program: &str) -> Result<(), BatchError> {
+pub(super) fn find(program: &str) -> Result<(), BatchError> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let found = std::env::split_paths(&path).any(|dir| dir.join(program).is_file());
     if found { Ok(()) } else { Err(BatchError::Missing(program.to_owned())) }
@@ -94,7 +94,7 @@ fn is_withheld(variable: &str) -> bool {
 }
 
 /// `submission` is a script for its stdin, and the directory to run in.
-pub async fn run(
+pub(super) async fn run(
     words: &[impl AsRef<str>],
     submission: Option<(&str, &Path)>,
 ) -> Result<Finished, BatchError> {

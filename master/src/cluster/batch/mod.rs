@@ -8,7 +8,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::command::BatchError;
+pub(super) use self::command::BatchError;
 use self::command::{Finished, run};
 use super::planner::{ListedJob, Query};
 use super::settings::Settings;

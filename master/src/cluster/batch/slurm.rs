@@ -7,7 +7,7 @@ use super::{Dialect, MUST_QUEUE, NAME_IS_OURS, NO_ARRAYS, TIME_IS_OURS, clock, i
 use crate::cluster::planner::{ListedJob, Phase, Query};
 use crate::cluster::settings::Settings;
 
-pub struct Slurm;
+pub(super) struct Slurm;
 
 #[tonic::async_trait]
 impl Dialect for Slurm {

@@ -28,7 +28,7 @@ impl Phase {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Allocation {
+pub(crate) struct Allocation {
     /// Of the job and of its worker.
     pub name: String,
     pub job: Option<String>,
@@ -55,19 +55,19 @@ pub struct ListedJob {
 const LONGEST_ENDING: f64 = 120.0;
 
 impl Allocation {
-    pub fn new(name: String, now: Time) -> Self {
+    pub(crate) fn new(name: String, now: Time) -> Self {
         let (phase, detail) = (Phase::Unconfirmed, String::new());
         Self { name, job: None, phase, detail, submitted: now, since: now, joined: false, unwanted: false }
     }
 
-    pub fn enter(&mut self, phase: Phase, now: Time) {
+    pub(crate) fn enter(&mut self, phase: Phase, now: Time) {
         if phase != self.phase {
             (self.phase, self.since) = (phase, now);
         }
     }
 
     /// Whether it counts against `max_workers`.
-    pub fn takes_room(&self, now: Time) -> bool {
+    pub(crate) fn takes_room(&self, now: Time) -> bool {
         match self.phase {
             Phase::Unconfirmed | Phase::Ended | Phase::Failed => false,
             Phase::Ending => now - self.since < LONGEST_ENDING,
@@ -76,12 +76,12 @@ impl Allocation {
     }
 
     /// Whether its worker is here or on its way.
-    pub fn is_promising(&self) -> bool {
+    pub(crate) fn is_promising(&self) -> bool {
         !self.unwanted && matches!(self.phase, Phase::Queued | Phase::Running)
     }
 
     /// Its entry in a listing: by its id, or else by its name.
-    pub fn find<'a>(&self, listing: &'a [ListedJob]) -> Option<&'a ListedJob> {
+    pub(crate) fn find<'a>(&self, listing: &'a [ListedJob]) -> Option<&'a ListedJob> {
         match &self.job {
             Some(job) => listing.iter().find(|listed| listed.job == *job),
             None => listing.iter().find(|listed| listed.name == self.name),

@@ -10,13 +10,13 @@ const AFTER_FAILURE: (f64, f64) = (10.0, 3600.0);
 
 /// It is stored as JSON, so that a master that keeps restarting backs off all the same.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Backoffs {
+pub(crate) struct Backoffs {
     pub refusal: Option<Backoff>,
     pub failure: Option<Backoff>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Backoff {
+pub(crate) struct Backoff {
     pub at: Time,
     pub wait: f64,
     pub message: String,
@@ -25,13 +25,13 @@ pub struct Backoff {
 }
 
 impl Backoffs {
-    pub fn refused(&mut self, message: String, now: Time) {
+    pub(crate) fn refused(&mut self, message: String, now: Time) {
         let wait = next_wait(&self.refusal, AFTER_REFUSAL);
         self.refusal = Some(Backoff { at: now, wait, message, allocation: None });
     }
 
     /// Jobs that were out together fail as one.
-    pub fn failed(&mut self, message: String, allocation: &str, submitted: Time, now: Time) {
+    pub(crate) fn failed(&mut self, message: String, allocation: &str, submitted: Time, now: Time) {
         if self.failure.as_ref().is_none_or(|last| submitted > last.at || now < last.at) {
             let wait = next_wait(&self.failure, AFTER_FAILURE);
             self.failure = Some(Backoff { at: now, wait, message, allocation: Some(allocation.to_owned()) });
@@ -39,17 +39,17 @@ impl Backoffs {
     }
 
     /// A job proves the cluster sound only if it was submitted since the last failure.
-    pub fn succeeded(&mut self, submitted: Time) {
+    pub(crate) fn succeeded(&mut self, submitted: Time) {
         self.failure.take_if(|last| submitted > last.at);
     }
 
     /// The seconds until the next submission, if it must wait. A clock that was set back ends the wait.
-    pub fn remaining(&self, now: Time) -> Option<f64> {
+    pub(crate) fn remaining(&self, now: Time) -> Option<f64> {
         let waits = self.iter().filter(|backoff| now >= backoff.at).map(|it| it.at + it.wait - now);
         waits.filter(|&seconds| seconds > 0.0).reduce(f64::max)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Backoff> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Backoff> {
         self.refusal.iter().chain(&self.failure)
     }
 }

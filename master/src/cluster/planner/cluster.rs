@@ -22,7 +22,7 @@ const ENDED_KEPT: usize = 10;
 
 /// What is stored of a cluster.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Record {
+pub(crate) struct Record {
     pub name: String,
     pub settings: Settings,
     pub removed: bool,
@@ -31,14 +31,14 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn new(name: &str, settings: Settings) -> Self {
+    pub(crate) fn new(name: &str, settings: Settings) -> Self {
         let name = name.to_owned();
         Self { name, settings, removed: false, backoffs: Backoffs::default(), allocations: Vec::new() }
     }
 }
 
 #[derive(Clone)]
-pub struct Cluster {
+pub(crate) struct Cluster {
     record: Record,
     pub poll_error: Option<String>,
     pub cancel_error: Option<String>,
@@ -65,7 +65,7 @@ impl Deref for Cluster {
 }
 
 impl Cluster {
-    pub fn new(record: Record) -> Self {
+    pub(crate) fn new(record: Record) -> Self {
         Self {
             record,
             poll_error: None,
@@ -81,7 +81,7 @@ impl Cluster {
     }
 
     /// Takes new settings, and tries again at once.
-    pub fn renew(&mut self, settings: Settings) {
+    pub(crate) fn renew(&mut self, settings: Settings) {
         // Waiting jobs keep their place in the queue if only the limit has risen.
         let raised = Settings {
             max_workers: settings.max_workers.max(self.settings.max_workers),
@@ -95,31 +95,31 @@ impl Cluster {
         self.record.backoffs = Backoffs::default();
     }
 
-    pub fn remove(&mut self, cancel_running: bool) {
+    pub(crate) fn remove(&mut self, cancel_running: bool) {
         self.record.removed = true;
         self.record.backoffs = Backoffs::default();
         self.give_up(|allocation| cancel_running || allocation.phase.is_waiting());
         self.cancelled.clear();
     }
 
-    pub fn is_finished(&self) -> bool {
+    pub(crate) fn is_finished(&self) -> bool {
         self.removed && self.open().next().is_none()
     }
 
     /// To the user, a removed cluster is gone once its jobs have been cancelled.
-    pub fn is_listed(&self) -> bool {
+    pub(crate) fn is_listed(&self) -> bool {
         let is_in_trouble = self.cancel_error.is_some() || self.poll_error.is_some();
         let lingers = |it: &Allocation| it.job.is_some() && (!it.unwanted || is_in_trouble);
         !self.removed || self.open().any(lingers)
     }
 
-    pub fn open(&self) -> impl Iterator<Item = &Allocation> {
+    pub(crate) fn open(&self) -> impl Iterator<Item = &Allocation> {
         self.allocations.iter().filter(|allocation| !allocation.phase.is_over())
     }
 
     /// Jobs whose workers are on their way. One that has long been away is left to run, since it may still
     /// be simulating, but nothing waits for it.
-    pub fn expected(&self, workload: &Workload, now: Time) -> usize {
+    pub(crate) fn expected(&self, workload: &Workload, now: Time) -> usize {
         let is_lost = |name: &String| self.away.get(name).is_some_and(|since| now - since > JOIN_WITHIN);
         let promising = self.allocations.iter().filter(|allocation| allocation.is_promising());
         promising.filter(|it| workload.connected(&it.name).is_none() && !is_lost(&it.name)).count()
@@ -132,7 +132,7 @@ impl Cluster {
     }
 
     /// Notes which workers have joined, and which jobs are of no more use.
-    pub fn review(&mut self, workload: &Workload, now: Time) {
+    pub(crate) fn review(&mut self, workload: &Workload, now: Time) {
         let Record { settings, removed, backoffs, allocations, .. } = &mut self.record;
         let offer = Offer::of_new_job(settings);
         // Between rounds nothing waits, but a job that is cancelled then loses its place in the queue.
@@ -164,7 +164,7 @@ impl Cluster {
     }
 
     /// Polls when it is time to, and cancels what is unwanted.
-    pub fn upkeep(&mut self, now: Time) -> Option<Action> {
+    pub(crate) fn upkeep(&mut self, now: Time) -> Option<Action> {
         let interval = ((now - self.changed.unwrap_or(now)) / 4.0).clamp(QUICKEST_POLL, SLOWEST_POLL);
         let is_due = self.polled.is_none_or(|polled| (now - polled).abs() >= interval);
         if is_due && self.open().next().is_some() {
@@ -175,7 +175,7 @@ impl Cluster {
         self.cancel()
     }
 
-    pub fn cancel(&mut self) -> Option<Action> {
+    pub(crate) fn cancel(&mut self) -> Option<Action> {
         let unwanted = self.open().filter(|it| it.unwanted && it.phase != Phase::Ending);
         let jobs = unwanted.filter_map(|allocation| allocation.job.as_ref()).chain(&self.twins);
         let jobs: Vec<String> = jobs.filter(|&job| !self.cancelled.contains(job)).cloned().collect();
@@ -184,7 +184,7 @@ impl Cluster {
     }
 
     /// Submits a job, if it may.
-    pub fn grow(&mut self, now: Time, new_name: impl Fn() -> String) -> Option<Action> {
+    pub(crate) fn grow(&mut self, now: Time, new_name: impl Fn() -> String) -> Option<Action> {
         let room_taken = self.allocations.iter().filter(|allocation| allocation.takes_room(now)).count();
         // After a failure, one job at a time finds out whether the cause is gone.
         let is_probing = self.backoffs.failure.as_ref().is_some_and(|failure| {
@@ -203,7 +203,7 @@ impl Cluster {
         Some(Action::Submit { allocation: name })
     }
 
-    pub fn report(&mut self, outcome: Outcome, now: Time) {
+    pub(crate) fn report(&mut self, outcome: Outcome, now: Time) {
         match outcome {
             Outcome::Submitted { allocation: name, job: Ok(job) } => {
                 if let Some(allocation) = self.record.allocations.iter_mut().find(|it| it.name == name) {

@@ -11,17 +11,17 @@ mod cluster;
 mod tests;
 mod workload;
 
-pub use self::allocation::{Allocation, ListedJob, Phase};
-pub use self::backoff::Backoff;
-pub use self::cluster::{Cluster, Record};
-pub use self::workload::{Offer, Workload};
+pub(super) use self::allocation::{Allocation, ListedJob, Phase};
+pub(super) use self::backoff::Backoff;
+pub(super) use self::cluster::{Cluster, Record};
+pub(super) use self::workload::{Offer, Workload};
 use super::settings::Settings;
 
 /// Seconds since 1970.
-pub type Time = f64;
+pub(super) type Time = f64;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Action {
+pub(super) enum Action {
     Poll(Query),
     /// Store the clusters first.
     Submit {
@@ -41,39 +41,39 @@ pub struct Query {
 }
 
 /// What came of an action. Errors are messages for the user.
-pub enum Outcome {
+pub(super) enum Outcome {
     Polled(Result<Vec<ListedJob>, String>),
     Submitted { allocation: String, job: Result<String, String> },
     Cancelled(Result<(), String>),
 }
 
 /// An action for one cluster. The caller reports its outcome before it asks for the next.
-pub struct Step {
+pub(super) struct Step {
     pub cluster: String,
     pub settings: Settings,
     pub action: Action,
 }
 
 #[derive(Clone, Default)]
-pub struct Planner {
+pub(super) struct Planner {
     pub clusters: Vec<Cluster>,
 }
 
 impl Planner {
-    pub fn restore(records: Vec<Record>) -> Self {
+    pub(super) fn restore(records: Vec<Record>) -> Self {
         Self { clusters: records.into_iter().map(Cluster::new).collect() }
     }
 
-    pub fn records(&self) -> impl Iterator<Item = &Record> {
+    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
         self.clusters.iter().map(|cluster| &**cluster)
     }
 
-    pub fn find(&mut self, name: &str) -> Option<&mut Cluster> {
+    pub(super) fn find(&mut self, name: &str) -> Option<&mut Cluster> {
         self.clusters.iter_mut().find(|cluster| cluster.name == name)
     }
 
     /// The name of the cluster that has these settings already, or else a free one.
-    pub fn name_for(&self, settings: &Settings) -> String {
+    pub(super) fn name_for(&self, settings: &Settings) -> String {
         if let Some(same) = self.records().find(|record| record.settings == *settings) {
             return same.name.clone();
         }
@@ -85,7 +85,7 @@ impl Planner {
         names.find(|name| !self.records().any(|record| is_taken(name, record))).unwrap_or_default()
     }
 
-    pub fn add(&mut self, name: &str, settings: Settings) {
+    pub(super) fn add(&mut self, name: &str, settings: Settings) {
         match self.find(name) {
             Some(cluster) => cluster.renew(settings),
             None => self.clusters.push(Cluster::new(Record::new(name, settings))),
@@ -93,7 +93,7 @@ impl Planner {
     }
 
     /// `new_name` makes a name that no job has had.
-    pub fn next_step(
+    pub(super) fn next_step(
         &mut self,
         workload: &Workload,
         now: Time,
@@ -111,7 +111,7 @@ impl Planner {
     }
 
     /// Cancels what is unwanted, and submits nothing. It ends even if the batch system is slow.
-    pub fn next_cancellation(&mut self, workload: Option<&Workload>, now: Time) -> Option<Step> {
+    pub(super) fn next_cancellation(&mut self, workload: Option<&Workload>, now: Time) -> Option<Step> {
         self.step(|cluster| {
             workload.inspect(|workload| cluster.review(workload, now));
             cluster.cancel()
@@ -125,7 +125,7 @@ impl Planner {
         })
     }
 
-    pub fn report(&mut self, cluster: &str, outcome: Outcome, now: Time) {
+    pub(super) fn report(&mut self, cluster: &str, outcome: Outcome, now: Time) {
         if let Some(cluster) = self.find(cluster) {
             cluster.report(outcome, now);
         }

@@ -7,39 +7,39 @@ use crate::cluster::settings::Settings;
 use crate::scheduler::{Demand, WorkerView};
 
 #[derive(Default)]
-pub struct Workload {
+pub(crate) struct Workload {
     /// One for each run that is being carried on.
     pub runs: Vec<Demand>,
     pub workers: Vec<WorkerView>,
 }
 
 /// What one worker has to spare.
-pub struct Offer<'a> {
+pub(crate) struct Offer<'a> {
     slots: u32,
     tags: &'a [String],
     seconds: f64,
 }
 
 impl<'a> Offer<'a> {
-    pub fn of_new_job(settings: &'a Settings) -> Self {
+    pub(crate) fn of_new_job(settings: &'a Settings) -> Self {
         Self { slots: settings.slots, tags: &settings.tags, seconds: settings.worker_seconds() as f64 }
     }
 
-    pub fn of_worker(worker: &'a WorkerView) -> Self {
+    pub(crate) fn of_worker(worker: &'a WorkerView) -> Self {
         let slots = if worker.fault.is_some() { 0 } else { worker.slots.saturating_sub(worker.busy) };
         Self { slots, tags: &worker.tags, seconds: worker.seconds_left.unwrap_or(f64::INFINITY) }
     }
 
-    pub fn suits(&self, run: &Demand) -> bool {
+    pub(crate) fn suits(&self, run: &Demand) -> bool {
         self.slots >= run.slots_each && self.missing_tag(run).is_none() && self.has_time_for(run)
     }
 
-    pub fn has_time_for(&self, run: &Demand) -> bool {
+    pub(crate) fn has_time_for(&self, run: &Demand) -> bool {
         run.seconds_needed < self.seconds
     }
 
     /// Why the run cannot use it.
-    pub fn mismatch(&self, run: &Demand) -> Option<String> {
+    pub(crate) fn mismatch(&self, run: &Demand) -> Option<String> {
         if let Some(tag) = self.missing_tag(run) {
             return Some(format!("a run needs workers with --tag {tag}"));
         }
@@ -56,12 +56,12 @@ impl<'a> Offer<'a> {
 }
 
 impl Workload {
-    pub fn connected(&self, name: &str) -> Option<&WorkerView> {
+    pub(crate) fn connected(&self, name: &str) -> Option<&WorkerView> {
         self.workers.iter().find(|worker| worker.connected && worker.name == name)
     }
 
     /// The runs with points left over once every free and every expected slot has one.
-    pub fn short_of_workers(&self, clusters: &[Cluster], now: Time) -> Vec<&Demand> {
+    pub(crate) fn short_of_workers(&self, clusters: &[Cluster], now: Time) -> Vec<&Demand> {
         let mut offers: Vec<Offer> =
             self.workers.iter().filter(|worker| worker.connected).map(Offer::of_worker).collect();
         for cluster in clusters {

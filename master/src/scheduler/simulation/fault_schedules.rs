@@ -47,14 +47,14 @@ fn world(seed: u64, has_failing_points: bool, duplicates: bool) -> World {
     world
 }
 
-pub fn crash_master(world: &mut World) {
+pub(super) fn crash_master(world: &mut World) {
     if world.master.is_some() {
         world.crash = Some(if world.random.random() { Crash::BeforeCommit } else { Crash::AfterCommit });
         world.master_down_until = world.now + world.random.random_range(0.0..2.0 * HEARTBEAT_LIMIT);
     }
 }
 
-pub fn any_fault(world: &mut World) {
+pub(super) fn any_fault(world: &mut World) {
     let node = world.random.random_range(0..world.nodes.len());
     let seconds = world.random.random_range(0.0..2.0 * HEARTBEAT_LIMIT);
     match world.random.random_range(0..8) {
@@ -80,7 +80,7 @@ pub fn any_fault(world: &mut World) {
     }
 }
 
-pub fn endure(world: &mut World, fault: impl Fn(&mut World), until: Time) {
+pub(super) fn endure(world: &mut World, fault: impl Fn(&mut World), until: Time) {
     let rate = world.random.random_range(0.01..0.2);
     while world.now < until && !world.has_ended() {
         if world.random.random_bool(rate) {

@@ -14,7 +14,7 @@ use crate::scheduler::{
 };
 use crate::store::History;
 
-pub struct Ledger {
+pub(super) struct Ledger {
     pub plan: Arc<Plan>,
     pub progress: Progress,
     pub entries: BTreeMap<EvaluationId, Entry>,
@@ -22,7 +22,7 @@ pub struct Ledger {
     state: Option<Vec<u8>>,
 }
 
-pub struct Entry {
+pub(super) struct Entry {
     pub point: Point,
     unit: Vec<f64>,
     pub round: u64,
@@ -57,7 +57,7 @@ impl Write {
 }
 
 impl Ledger {
-    pub fn new(plan: Plan) -> Self {
+    pub(super) fn new(plan: Plan) -> Self {
         let (plan, entries) = (Arc::new(plan), BTreeMap::new());
         Self { plan, progress: Progress::default(), entries, assessment: None, state: None }
     }
@@ -66,11 +66,11 @@ impl Ledger {
         self.entries.get_mut(&id).expect("a point is stored before anything is said of it")
     }
 
-    pub fn attempt(&mut self, id: AttemptId) -> &mut StoredAttempt {
+    pub(super) fn attempt(&mut self, id: AttemptId) -> &mut StoredAttempt {
         self.entry(id.evaluation).attempts.get_mut(&id.number).expect("an attempt is stored when it starts")
     }
 
-    pub fn apply(&mut self, write: Write, now: Time) {
+    pub(super) fn apply(&mut self, write: Write, now: Time) {
         match write {
             Write::Progress(_, progress) => self.progress = progress,
             Write::Decision { number, told, points, state, .. } => {
@@ -140,7 +140,7 @@ impl Ledger {
         }
     }
 
-    pub fn check_totals(&self) {
+    pub(super) fn check_totals(&self) {
         let count = |ok| {
             self.entries.values().filter(|it| it.verdict.as_ref().is_some_and(|it| it.is_ok() == ok)).count()
         };
@@ -151,7 +151,7 @@ impl Ledger {
         );
     }
 
-    pub fn load(&self, now: Time) -> StoredRun {
+    pub(super) fn load(&self, now: Time) -> StoredRun {
         let untold = || self.entries.iter().filter(|(_, entry)| entry.told_in.is_none());
         let aged = |attempt: &StoredAttempt| StoredAttempt { age: now - attempt.age, ..attempt.clone() };
         let open =
@@ -183,7 +183,7 @@ impl Ledger {
         }
     }
 
-    pub fn history(&self) -> History {
+    pub(super) fn history(&self) -> History {
         let trial = |entry: &Entry| Trial {
             unit: entry.unit.clone(),
             proposed_in: Some(entry.proposed_in),
@@ -198,7 +198,7 @@ impl Ledger {
     }
 
     /// A strategy whose points change with any change in what it was told, or when.
-    pub fn propose(&self, request: &DecisionRequest) -> Vec<Vec<f64>> {
+    pub(super) fn propose(&self, request: &DecisionRequest) -> Vec<Vec<f64>> {
         let mut knowledge = blake3::Hasher::new();
         let told_before =
             self.entries.iter().filter_map(|(&id, entry)| Some((id, entry.told_in?, entry.observation()?)));
@@ -220,7 +220,7 @@ impl Ledger {
         (0..request.wanted).map(|_| place()).collect()
     }
 
-    pub fn points(&self) -> Vec<(u64, Point, Option<Observation>)> {
+    pub(super) fn points(&self) -> Vec<(u64, Point, Option<Observation>)> {
         self.entries.values().map(|entry| (entry.round, entry.point.clone(), entry.observation())).collect()
     }
 }

@@ -9,7 +9,7 @@ use crate::record::AttemptId;
 use crate::scheduler::{Event, Hello, Identity, Message, Report, Session, Time, Transcript};
 
 #[derive(Default)]
-pub struct Node {
+pub(super) struct Node {
     pub name: String,
     pub slots: u32,
     pub tags: Vec<String>,
@@ -28,7 +28,7 @@ pub struct Node {
     pub link: Option<Link>,
 }
 
-pub struct Simulation {
+pub(super) struct Simulation {
     pub point: Point,
     pub slots: u32,
     pub started: Time,
@@ -36,18 +36,18 @@ pub struct Simulation {
     pub failure: Option<Failure>,
 }
 
-pub struct Link {
+pub(super) struct Link {
     pub session: Session,
     pub upward: VecDeque<Event>,
     pub downward: VecDeque<Message>,
 }
 
 impl Node {
-    pub fn new(name: &str, slots: u32) -> Self {
+    pub(super) fn new(name: &str, slots: u32) -> Self {
         Self { name: name.to_owned(), slots, ..Self::default() }
     }
 
-    pub fn connect(&mut self, session: Session, now: Time) {
+    pub(super) fn connect(&mut self, session: Session, now: Time) {
         let hello = Hello {
             identity: Identity { id: self.name.as_str().into(), name: self.name.clone(), embedded: false },
             incarnation: self.incarnation,
@@ -63,13 +63,13 @@ impl Node {
         self.link = Some(Link { session, upward, downward: VecDeque::new() });
     }
 
-    pub fn send(&mut self, event: impl FnOnce(Session) -> Event) {
+    pub(super) fn send(&mut self, event: impl FnOnce(Session) -> Event) {
         if let Some(link) = &mut self.link {
             link.upward.push_back(event(link.session));
         }
     }
 
-    pub fn finish_simulations(&mut self, now: Time) {
+    pub(super) fn finish_simulations(&mut self, now: Time) {
         let ended: Vec<_> = self.running.extract_if(.., |_, simulation| simulation.ends <= now).collect();
         for (attempt, Simulation { point, started, failure, .. }) in ended {
             let result = match self.defect.map(|kind| Failure::new(kind, "it broke")).or(failure) {
@@ -83,7 +83,7 @@ impl Node {
         }
     }
 
-    pub fn busy(&self) -> u32 {
+    pub(super) fn busy(&self) -> u32 {
         self.running.values().map(|simulation| simulation.slots).sum()
     }
 }

@@ -19,11 +19,11 @@ use crate::scheduler::{
     StoredRun, Time,
 };
 
-pub const HEARTBEAT_LIMIT: f64 = 8.0;
+pub(super) const HEARTBEAT_LIMIT: f64 = 8.0;
 
 /// What a simulation does at a point.
 #[derive(Clone, Copy)]
-pub enum Fate {
+pub(super) enum Fate {
     Succeeds(Time),
     Fails(Time),
     KillsItsNode,
@@ -31,12 +31,12 @@ pub enum Fate {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Crash {
+pub(super) enum Crash {
     BeforeCommit,
     AfterCommit,
 }
 
-pub struct Start {
+pub(super) struct Start {
     pub attempt: AttemptId,
     pub node: usize,
     pub time: Time,
@@ -44,7 +44,7 @@ pub struct Start {
 
 type Simulator = Box<dyn Fn(AttemptId, &Point) -> Fate>;
 
-pub struct World {
+pub(super) struct World {
     pub now: Time,
     pub random: ChaCha8Rng,
     pub master: Option<Scheduler>,
@@ -65,7 +65,7 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(seed: u64, nodes: Vec<Node>) -> Self {
+    pub(super) fn new(seed: u64, nodes: Vec<Node>) -> Self {
         Self {
             now: 0.0,
             random: ChaCha8Rng::seed_from_u64(seed),
@@ -85,7 +85,7 @@ impl World {
     }
 
     /// `settings` are as for `--set`. Runs count from 0. Only the last may have a cheap model.
-    pub fn submit(&mut self, settings: &[&str]) {
+    pub(super) fn submit(&mut self, settings: &[&str]) {
         let source = JobSource {
             text: "variables.x = { min = -5, max = 5 }\nsimulation.command = ['echo', '{x}']".to_owned(),
             file_name: "job.toml".to_owned(),
@@ -102,7 +102,7 @@ impl World {
         self.steer(run, RunState::Running);
     }
 
-    pub fn true_runs(&self) -> usize {
+    pub(super) fn true_runs(&self) -> usize {
         self.ledgers.iter().filter(|ledger| !ledger.plan.is_cheap()).count()
     }
 
@@ -111,7 +111,7 @@ impl World {
         StoredRun { cheap: cheap.into_iter().collect(), ..self.ledgers[run].load(self.now) }
     }
 
-    pub fn steer(&mut self, run: usize, state: RunState) {
+    pub(super) fn steer(&mut self, run: usize, state: RunState) {
         self.ledgers[run].progress.state = state;
         let stored = self.stored(run);
         if let Some(master) = &mut self.master {
@@ -121,13 +121,13 @@ impl World {
         }
     }
 
-    pub fn has_ended(&self) -> bool {
+    pub(super) fn has_ended(&self) -> bool {
         self.ledgers[..self.true_runs()]
             .iter()
             .all(|ledger| matches!(ledger.progress.state, RunState::Finished | RunState::Failed))
     }
 
-    pub fn run_until(&mut self, done: impl Fn(&Self) -> bool) {
+    pub(super) fn run_until(&mut self, done: impl Fn(&Self) -> bool) {
         let limit = self.now + 50_000.0;
         while !done(self) {
             assert!(self.now < limit, "the run is stuck");
@@ -135,16 +135,16 @@ impl World {
         }
     }
 
-    pub fn run_to_end(&mut self) {
+    pub(super) fn run_to_end(&mut self) {
         self.run_until(Self::has_ended);
     }
 
-    pub fn run_for(&mut self, seconds: Time) {
+    pub(super) fn run_for(&mut self, seconds: Time) {
         let end = self.now + seconds;
         self.run_until(|world| world.now >= end);
     }
 
-    pub fn start_counts(&self, run: RunId) -> BTreeMap<EvaluationId, usize> {
+    pub(super) fn start_counts(&self, run: RunId) -> BTreeMap<EvaluationId, usize> {
         let mut counts = BTreeMap::new();
         for start in self.starts.iter().filter(|start| start.attempt.run == run) {
             *counts.entry(start.attempt.evaluation).or_default() += 1;
@@ -152,7 +152,7 @@ impl World {
         counts
     }
 
-    pub fn step(&mut self) {
+    pub(super) fn step(&mut self) {
         self.now += POLL_INTERVAL;
         if self.master.is_none() && self.master_down_until <= self.now {
             let mut master = Scheduler::new(HEARTBEAT_LIMIT, self.now);
@@ -283,7 +283,7 @@ impl World {
     }
 
     /// Some of what was on its way up still arrives, perhaps after the worker has connected again.
-    pub fn break_link(&mut self, index: usize, noticed_after: Time) {
+    pub(super) fn break_link(&mut self, index: usize, noticed_after: Time) {
         let Some(link) = self.nodes[index].link.take() else { return };
         let arriving = self.random.random_range(0..=link.upward.len());
         let delay = self.random.random_range(0.0..=noticed_after.min(2.0));
@@ -293,13 +293,13 @@ impl World {
         self.late_events.push((self.now + noticed_after, noticed));
     }
 
-    pub fn cut_off(&mut self, index: usize, seconds: Time) {
+    pub(super) fn cut_off(&mut self, index: usize, seconds: Time) {
         self.break_link(index, HEARTBEAT_LIMIT);
         self.nodes[index].cut_off_until = self.now + seconds;
     }
 
     /// It restarts on the same disk.
-    pub fn kill(&mut self, index: usize, down_for: Time) {
+    pub(super) fn kill(&mut self, index: usize, down_for: Time) {
         self.break_link(index, 0.0);
         let node = &mut self.nodes[index];
         node.running.clear();
@@ -307,7 +307,7 @@ impl World {
         node.down_until = self.now + down_for;
     }
 
-    pub fn terminate(&mut self, index: usize, down_for: Time) {
+    pub(super) fn terminate(&mut self, index: usize, down_for: Time) {
         self.nodes[index].send(Event::Goodbye);
         let last_words = self.nodes[index].link.iter_mut().flat_map(|link| link.upward.drain(..));
         self.late_events.extend(last_words.map(|event| (self.now, event)));

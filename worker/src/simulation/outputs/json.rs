@@ -17,7 +17,7 @@ static TOKEN: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*"|[-+.*#()0-9A-Za-z]+"#).expect("the pattern is valid"));
 
 /// Numbers that JSON does not allow become strings, which [`number`] reads.
-pub fn parse(text: &str) -> serde_json::Result<Value> {
+pub(crate) fn parse(text: &str) -> serde_json::Result<Value> {
     serde_json::from_str(text).or_else(|error| {
         let repair = |token: &Captures| match &token[0] {
             word if number::is_attempt(word.as_bytes()) && serde_json::from_str::<f64>(word).is_err() => {
@@ -30,7 +30,7 @@ pub fn parse(text: &str) -> serde_json::Result<Value> {
 }
 
 /// `None` for a value that is not meant as a number.
-pub fn number(value: &Value) -> Option<Result<f64, NumberError>> {
+pub(crate) fn number(value: &Value) -> Option<Result<f64, NumberError>> {
     match value {
         Value::Number(number) => number.as_f64().map(Ok),
         Value::Bool(truth) => Some(Ok(f64::from(u8::from(*truth)))),
@@ -40,7 +40,7 @@ pub fn number(value: &Value) -> Option<Result<f64, NumberError>> {
 }
 
 /// The error follows the file's name.
-pub fn read_document(source: impl Read) -> Result<Value, String> {
+pub(crate) fn read_document(source: impl Read) -> Result<Value, String> {
     let mut bytes = Vec::new();
     source
         .take(LARGEST_DOCUMENT + 1)
@@ -57,7 +57,7 @@ pub fn read_document(source: impl Read) -> Result<Value, String> {
 }
 
 /// What a JSON pointer leads to. The error follows the file's name, and says how far it got.
-pub fn follow<'a>(document: &'a Value, pointer: &str) -> Result<&'a Value, String> {
+pub(crate) fn follow<'a>(document: &'a Value, pointer: &str) -> Result<&'a Value, String> {
     document.pointer(pointer).ok_or_else(|| {
         let step = |(at, _)| Some((&pointer[..at], document.pointer(&pointer[..at])?, &pointer[at + 1..]));
         let (reached, value, rest) =
@@ -75,7 +75,7 @@ pub fn follow<'a>(document: &'a Value, pointer: &str) -> Result<&'a Value, Strin
     })
 }
 
-pub fn describe(value: &Value) -> String {
+pub(crate) fn describe(value: &Value) -> String {
     match value {
         Value::Object(_) => "an object".to_owned(),
         Value::Array(_) => "an array".to_owned(),

@@ -1,10 +1,10 @@
 //! Finds the outputs that a job names in `[outputs]` and in PEST instruction files.
 
-pub mod json;
+pub(super) mod json;
 mod pattern;
 mod reading;
 mod reduce;
-pub mod series;
+pub(super) mod series;
 mod stdout;
 
 use std::collections::HashMap;
@@ -22,17 +22,17 @@ use orebody_formats::text::decode_piece;
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::spec::{Job, OutputReader, Reduction, Simulation};
 use orebody_shared::suggest;
-pub use pattern::{Pattern, Watch};
-pub use reading::Reading;
+pub(super) use pattern::{Pattern, Watch};
+pub(super) use reading::Reading;
 use reading::unusable_value;
 use reduce::Reducer;
 use serde_json::Value;
-pub use stdout::Stdout;
+pub(super) use stdout::Stdout;
 
 use super::plan::{normal, unusable};
 
 /// A job's ways to its outputs, ready to use.
-pub struct Readers {
+pub(super) struct Readers {
     rules: Vec<Rule>,
     instructions: Vec<InstructionFile>,
 }
@@ -60,7 +60,7 @@ struct InstructionFile {
 }
 
 /// What one evaluation left.
-pub struct Sources<'a> {
+pub(super) struct Sources<'a> {
     pub directory: &'a Path,
     pub stdout: &'a Stdout,
     /// The job's files that were not staged because they have an output's name.
@@ -69,7 +69,7 @@ pub struct Sources<'a> {
 
 impl Readers {
     /// `load` gives the content of one of the job's files.
-    pub fn new(
+    pub(super) fn new(
         simulation: &Simulation,
         load: impl Fn(&str) -> Result<Vec<u8>, Failure>,
     ) -> Result<Self, Failure> {
@@ -108,22 +108,22 @@ impl Readers {
         Ok(readers)
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.rules.is_empty() && self.instructions.is_empty()
     }
 
-    pub fn need_stdout(&self) -> bool {
+    pub(super) fn need_stdout(&self) -> bool {
         self.rules.iter().any(|rule| rule.file.is_none())
     }
 
     /// The files that outputs are read from.
-    pub fn files(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn files(&self) -> impl Iterator<Item = &str> {
         let instructed = self.instructions.iter().map(|file| file.output.as_str());
         self.rules.iter().filter_map(|rule| rule.file.as_deref()).chain(instructed)
     }
 
     /// `reading` has the simulation's answer, if it gave one.
-    pub fn read(&self, job: &Job, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
+    pub(super) fn read(&self, job: &Job, sources: &Sources, reading: &mut Reading) -> Result<(), Failure> {
         let mut observed = series::observed(job);
         let mut documents = HashMap::new();
         for rule in &self.rules {
@@ -295,7 +295,7 @@ fn has_undefined_cell(error: &TableError) -> bool {
 
 impl<'a> Sources<'a> {
     /// Opens a file, or stdout for `None`. The error says why not.
-    pub fn open(&self, file: Option<&str>) -> Result<Box<dyn Read + 'a>, String> {
+    pub(super) fn open(&self, file: Option<&str>) -> Result<Box<dyn Read + 'a>, String> {
         let Some(file) = file else {
             return self.stdout.open().map_err(|error| format!("stdout cannot be read: {error}"));
         };

@@ -12,24 +12,24 @@ const STRIDE: usize = 1 << 20;
 const LONGEST_MATCH: usize = 64 << 10;
 
 #[derive(Clone)]
-pub struct Pattern(Regex);
+pub(crate) struct Pattern(Regex);
 
 impl Pattern {
     /// `^` and `$` are the ends of a line.
-    pub fn new(pattern: &str) -> Result<Self, regex::Error> {
+    pub(crate) fn new(pattern: &str) -> Result<Self, regex::Error> {
         RegexBuilder::new(pattern).multi_line(true).build().map(Self)
     }
 
-    pub fn as_str(&self) -> &str {
+    pub(crate) fn as_str(&self) -> &str {
         self.0.as_str()
     }
 
-    pub fn has_group(&self) -> bool {
+    pub(crate) fn has_group(&self) -> bool {
         self.0.captures_len() > 1
     }
 
     /// Passes each match's first group, or the whole match, to `visit`. Gives the text's last line.
-    pub fn scan(&self, source: impl Read, visit: impl FnMut(&str)) -> io::Result<LastLine> {
+    pub(crate) fn scan(&self, source: impl Read, visit: impl FnMut(&str)) -> io::Result<LastLine> {
         self.scan_by(STRIDE, LONGEST_MATCH, source, visit)
     }
 
@@ -94,18 +94,18 @@ impl Window {
 }
 
 /// Looks for a pattern's first match in a stream as it arrives, so that the stream need not be kept.
-pub struct Watch {
+pub(crate) struct Watch {
     pattern: Pattern,
     window: Window,
     found: Option<String>,
 }
 
 impl Watch {
-    pub fn new(pattern: &Pattern) -> Self {
+    pub(crate) fn new(pattern: &Pattern) -> Self {
         Self { pattern: pattern.clone(), window: Window::default(), found: None }
     }
 
-    pub fn push(&mut self, bytes: &[u8]) {
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
         if self.found.is_none() {
             self.window.unread.extend_from_slice(bytes);
         }
@@ -114,7 +114,7 @@ impl Watch {
         }
     }
 
-    pub fn finish(mut self) -> Option<String> {
+    pub(crate) fn finish(mut self) -> Option<String> {
         self.search(true);
         self.found
     }

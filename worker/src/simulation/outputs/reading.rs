@@ -5,7 +5,7 @@ use orebody_shared::outcome::{Failure, FailureKind, Outputs};
 use serde_json::{Map, Value};
 
 #[derive(Debug, Default)]
-pub struct Reading {
+pub(crate) struct Reading {
     pub outputs: Outputs,
     /// Each with the failure that it is, if it is used.
     pub undefined: Vec<(String, Failure)>,
@@ -15,7 +15,7 @@ pub struct Reading {
 
 impl Reading {
     /// Text that is not even meant as a number shows that the output was misread, and always fails.
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         name: &str,
         value: Result<f64, NumberError>,
@@ -34,16 +34,16 @@ impl Reading {
         Ok(())
     }
 
-    pub fn add_undefined(&mut self, name: &str, failure: Failure) {
+    pub(crate) fn add_undefined(&mut self, name: &str, failure: Failure) {
         self.outputs.shift_remove(name);
         self.undefined.push((name.to_owned(), failure));
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.outputs.is_empty() && self.undefined.is_empty()
     }
 
-    pub fn finish(self, mut is_used: impl FnMut(&str) -> bool) -> Result<Outputs, Failure> {
+    pub(crate) fn finish(self, mut is_used: impl FnMut(&str) -> bool) -> Result<Outputs, Failure> {
         let Self { outputs, undefined, .. } = self;
         let mut is_fatal = |name: &str| outputs.is_empty() || (!outputs.contains_key(name) && is_used(name));
         match undefined.into_iter().find(|(name, _)| is_fatal(name)) {
@@ -53,6 +53,6 @@ impl Reading {
     }
 }
 
-pub fn unusable_value(name: &str, cause: &NumberError, place: &str) -> Failure {
+pub(super) fn unusable_value(name: &str, cause: &NumberError, place: &str) -> Failure {
     Failure::new(FailureKind::Output, format!("`{name}` is unusable: {cause}\n  in {place}"))
 }

@@ -3,19 +3,19 @@
 use orebody_formats::number::NumberError;
 use orebody_shared::spec::Reduction;
 
-pub struct Reducer {
+pub(super) struct Reducer {
     reduction: Reduction,
     so_far: Option<Result<f64, NumberError>>,
     count: u64,
 }
 
 impl Reducer {
-    pub fn new(reduction: Reduction) -> Self {
+    pub(super) fn new(reduction: Reduction) -> Self {
         Self { reduction, so_far: None, count: 0 }
     }
 
     /// A bad value spoils the result only if it has a part in it.
-    pub fn push(&mut self, next: Result<f64, NumberError>) {
+    pub(super) fn push(&mut self, next: Result<f64, NumberError>) {
         self.count += 1;
         self.so_far = Some(match (self.so_far.take(), self.reduction) {
             (None, _) | (_, Reduction::Last) => next,
@@ -26,12 +26,12 @@ impl Reducer {
         });
     }
 
-    pub fn count(&self) -> u64 {
+    pub(super) fn count(&self) -> u64 {
         self.count
     }
 
     /// `None` if there was no value.
-    pub fn finish(self) -> Option<Result<f64, NumberError>> {
+    pub(super) fn finish(self) -> Option<Result<f64, NumberError>> {
         Some(self.so_far?.and_then(|value| match self.reduction {
             _ if !value.is_finite() => Err(NumberError::NotFinite("their sum".to_owned())),
             Reduction::Mean => Ok(value / self.count as f64),

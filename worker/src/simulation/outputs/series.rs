@@ -12,7 +12,7 @@ use super::{Reading, json, missing};
 use crate::simulation::plan::unusable;
 
 /// The observations of each series, by its name.
-pub fn observed(job: &Job) -> BTreeMap<&str, Vec<&Observed>> {
+pub(crate) fn observed(job: &Job) -> BTreeMap<&str, Vec<&Observed>> {
     let mut series: BTreeMap<&str, Vec<&Observed>> = BTreeMap::new();
     if let Objective::Calibration(observed) = &job.objective {
         for entry in observed.iter().filter(|entry| entry.time.is_some()) {

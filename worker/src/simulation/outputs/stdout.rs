@@ -10,7 +10,7 @@ use crate::simulation::{Halt, faults, off_thread};
 /// More than this goes to a nameless file.
 const MOST_IN_MEMORY: usize = 1 << 20;
 
-pub struct Stdout {
+pub(crate) struct Stdout {
     last_line: LastLine,
     text: Utf8Stream,
     /// Whether more than the last line is needed.
@@ -22,7 +22,7 @@ pub struct Stdout {
 }
 
 impl Stdout {
-    pub fn new(directory: &Path, keep_all: bool) -> Self {
+    pub(crate) fn new(directory: &Path, keep_all: bool) -> Self {
         let (last_line, directory) = (LastLine::default(), directory.to_owned());
         Self {
             last_line,
@@ -36,7 +36,7 @@ impl Stdout {
     }
 
     /// What an earlier step printed last is no answer, and must not run into the next step's first line.
-    pub fn begin_step(&mut self) {
+    pub(crate) fn begin_step(&mut self) {
         if !self.recent.is_empty() || self.earlier.is_some() {
             self.recent.push(b'\n');
         }
@@ -44,7 +44,7 @@ impl Stdout {
         self.last_line = LastLine::default();
     }
 
-    pub async fn push(&mut self, bytes: &[u8]) {
+    pub(crate) async fn push(&mut self, bytes: &[u8]) {
         self.last_line.push(&self.text.decode(bytes));
         if !self.keep_all || self.failure.is_some() {
             return;
@@ -67,15 +67,15 @@ impl Stdout {
     }
 
     /// Fails if some of it could not be kept.
-    pub fn finished(mut self) -> Result<Self, Halt> {
+    pub(crate) fn finished(mut self) -> Result<Self, Halt> {
         self.failure.take().map_or(Ok(self), Err)
     }
 
-    pub fn last_line(&self) -> &[u8] {
+    pub(crate) fn last_line(&self) -> &[u8] {
         self.last_line.line()
     }
 
-    pub fn open(&self) -> io::Result<Box<dyn Read + '_>> {
+    pub(crate) fn open(&self) -> io::Result<Box<dyn Read + '_>> {
         let Some(mut earlier) = self.earlier.as_ref() else { return Ok(Box::new(&self.recent[..])) };
         earlier.rewind()?;
         Ok(Box::new(earlier.chain(&self.recent[..])))

@@ -11,10 +11,10 @@ const BYTECODE: &str = "__pycache__";
 
 /// What the directory held once the process had loaded. A folder has no stamp.
 #[derive(Default)]
-pub struct Baseline(HashMap<PathBuf, Option<Stamp>>);
+pub(crate) struct Baseline(HashMap<PathBuf, Option<Stamp>>);
 
 impl Baseline {
-    pub fn of(directory: &Path) -> Self {
+    pub(crate) fn of(directory: &Path) -> Self {
         let mut entries = HashMap::new();
         walk(directory, |path, is_folder| {
             entries.insert(path.to_owned(), Stamp::of(&directory.join(path)).filter(|_| !is_folder));
@@ -24,7 +24,7 @@ impl Baseline {
     }
 
     /// The files and folders that are new or changed. Those that `is_restored` picks are left out.
-    pub fn additions(&self, directory: &Path, is_restored: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
+    pub(crate) fn additions(&self, directory: &Path, is_restored: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
         let mut added = Vec::new();
         walk(directory, |path, is_folder| {
             let is_known = is_restored(path)
@@ -40,7 +40,7 @@ impl Baseline {
 }
 
 /// Moves `paths` from one directory to another. False if one of them is still there.
-pub fn clear_away(paths: &[PathBuf], from: &Path, to: &Path) -> bool {
+pub(super) fn clear_away(paths: &[PathBuf], from: &Path, to: &Path) -> bool {
     paths.iter().all(|path| {
         let source = from.join(path);
         // The next point's result counts for more than this one's files.

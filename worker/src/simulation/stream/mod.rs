@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use orebody_shared::outcome::{Failure, FailureKind};
 use orebody_shared::spec::Program;
-pub use session::Session;
+pub(super) use session::Session;
 use session::{Reply, StreamError};
 
 use super::log::{Log, Logs};
@@ -21,7 +21,7 @@ use super::{Evaluation, Halt, command, faults, off_thread};
 const POINTS_WATCHED: u64 = 16;
 
 /// `kept` holds the process between points. Every point of it runs in `directory`.
-pub async fn evaluate(
+pub(super) async fn evaluate(
     evaluation: &Evaluation,
     directory: &Path,
     kept: &mut Option<Session>,

@@ -27,7 +27,7 @@ use crate::simulation::stage::Stamp;
 use crate::simulation::supervisor::{Launch, Request};
 use crate::simulation::{Evaluation, Halt, command, diagnosis, faults, off_thread};
 
-pub struct Session {
+pub(crate) struct Session {
     /// `None` only while it is being ended.
     process: Option<Process>,
     stdin: Option<pipe::Sender>,
@@ -40,12 +40,12 @@ pub struct Session {
     pub count: u64,
 }
 
-pub struct Reply {
+pub(crate) struct Reply {
     pub outputs: Result<Reading, Failure>,
     pub reusable: bool,
 }
 
-pub enum StreamError {
+pub(crate) enum StreamError {
     /// The process ended, hung or answered again after its last point. This point is not to blame.
     OutOfStep,
     Ended,
@@ -55,7 +55,7 @@ pub enum StreamError {
 }
 
 impl Session {
-    pub async fn start(
+    pub(crate) async fn start(
         launch: &Launch,
         stamps: Vec<Option<Stamp>>,
         launcher: &mut Launcher,
@@ -80,14 +80,14 @@ impl Session {
     }
 
     /// Waits until a signal has reached its supervisor, and gives it.
-    pub async fn interruption(&mut self) -> i32 {
+    pub(crate) async fn interruption(&mut self) -> i32 {
         match &mut self.process {
             Some(process) => process.supervisor().interruption().await,
             None => std::future::pending().await,
         }
     }
 
-    pub async fn ask(
+    pub(crate) async fn ask(
         &mut self,
         evaluation: &Evaluation,
         directory: &Path,
@@ -140,7 +140,7 @@ impl Session {
     }
 
     /// Closes its stdin, which tells it to end, and sees that it does.
-    pub async fn close(mut self, launcher: &mut Launcher, logs: &mut Logs) {
+    pub(crate) async fn close(mut self, launcher: &mut Launcher, logs: &mut Logs) {
         self.stdin = None;
         if let Some(process) = self.process.take() {
             process.end(Request::Finish, launcher, logs).await;
@@ -148,7 +148,7 @@ impl Session {
     }
 
     /// Ends a process that gave no answer, and says why it gave none.
-    pub async fn abandon(
+    pub(crate) async fn abandon(
         mut self,
         error: StreamError,
         Evaluation { task, stop, .. }: &Evaluation,

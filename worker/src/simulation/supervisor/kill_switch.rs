@@ -12,10 +12,10 @@ use rustix::process::Pid;
 /// The libc crate lacks it.
 const F_SETSIG: libc::c_int = 10;
 
-pub struct KillSwitch([OwnedFd; 2]);
+pub(super) struct KillSwitch([OwnedFd; 2]);
 
 impl KillSwitch {
-    pub fn new() -> io::Result<Self> {
+    pub(super) fn new() -> io::Result<Self> {
         let (reader, writer) = io::pipe()?;
         let switch = Self([reader.into(), writer.into()]);
         switch.set(F_SETSIG, libc::SIGKILL);
@@ -23,7 +23,7 @@ impl KillSwitch {
         Ok(switch)
     }
 
-    pub fn arm(&self, group: Pid) {
+    pub(super) fn arm(&self, group: Pid) {
         self.set(libc::F_SETOWN, -group.as_raw_pid());
     }
 

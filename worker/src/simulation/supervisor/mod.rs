@@ -49,7 +49,7 @@ pub fn supervise_if_asked() {
 }
 
 /// `program`, unless that has been replaced or removed since this process started from it.
-pub fn own_executable(program: &Path) -> &Path {
+pub(super) fn own_executable(program: &Path) -> &Path {
     use std::os::unix::fs::MetadataExt;
     let running = Path::new("/proc/self/exe");
     let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
@@ -60,7 +60,7 @@ pub fn own_executable(program: &Path) -> &Path {
 /// A request is one byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub enum Request {
+pub(super) enum Request {
     /// It carries the three standard streams, and is followed by a length and a [`Launch`] in JSON.
     Launch,
     /// End the simulation now.
@@ -70,7 +70,7 @@ pub enum Request {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Launch {
+pub(super) struct Launch {
     pub program: OsString,
     pub arguments: Vec<OsString>,
     pub directory: OsString,
@@ -79,7 +79,7 @@ pub struct Launch {
 
 /// A reply is a line of JSON.
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Reply {
+pub(super) enum Reply {
     Started {
         pid: i32,
     },
@@ -103,7 +103,7 @@ pub enum Reply {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Ending {
+pub(super) enum Ending {
     Exited(i32),
     Signalled(i32),
     /// The supervisor ended it.
@@ -111,7 +111,7 @@ pub enum Ending {
 }
 
 /// The worker's end.
-pub struct Supervisor {
+pub(super) struct Supervisor {
     link: Lines<BufReader<UnixStream>>,
     child: tokio::process::Child,
     /// Replies that were read while waiting for an interruption.
@@ -121,7 +121,7 @@ pub struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn start(program: &Path) -> io::Result<Self> {
+    pub(super) fn start(program: &Path) -> io::Result<Self> {
         let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
         ours.set_nonblocking(true)?;
         let mut command = tokio::process::Command::new(PathBuf::from(own_executable(program)));
@@ -143,12 +143,12 @@ impl Supervisor {
         Ok(Self { link, child, unread: VecDeque::new(), interruption: None, continued: Instant::now() })
     }
 
-    pub fn pid(&self) -> Option<Pid> {
+    pub(super) fn pid(&self) -> Option<Pid> {
         Pid::from_raw(self.child.id()?.try_into().ok()?)
     }
 
     /// `streams` become the simulation's stdin, stdout and stderr.
-    pub async fn launch(&mut self, launch: &Launch, streams: &[OwnedFd; 3]) -> io::Result<Reply> {
+    pub(super) async fn launch(&mut self, launch: &Launch, streams: &[OwnedFd; 3]) -> io::Result<Reply> {
         let body = serde_json::to_vec(launch)?;
         let message = [&[Request::Launch as u8][..], &(body.len() as u64).to_le_bytes(), &body].concat();
         let socket = self.link.get_mut().get_mut();
@@ -165,12 +165,12 @@ impl Supervisor {
     }
 
     /// A supervisor that is gone cannot be asked; [`Self::reply`] tells of that.
-    pub fn ask(&mut self, request: Request) {
+    pub(super) fn ask(&mut self, request: Request) {
         let _ = rustix::io::write(self.link.get_mut().get_mut(), &[request as u8]);
     }
 
     /// Cancelling this loses nothing.
-    pub async fn reply(&mut self) -> io::Result<Reply> {
+    pub(super) async fn reply(&mut self) -> io::Result<Reply> {
         match self.unread.pop_front() {
             Some(reply) => Ok(reply),
             None => self.read().await,
@@ -178,7 +178,7 @@ impl Supervisor {
     }
 
     /// Waits until a signal has reached the supervisor, and gives it. Cancelling this loses nothing.
-    pub async fn interruption(&mut self) -> i32 {
+    pub(super) async fn interruption(&mut self) -> i32 {
         loop {
             if let Some(signal) = self.interruption {
                 return signal;

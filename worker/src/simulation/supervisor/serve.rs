@@ -21,7 +21,7 @@ use crate::procfs;
 /// How long a long-lived process may take to end by itself.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-pub fn serve() -> io::Result<()> {
+pub(super) fn serve() -> io::Result<()> {
     let mut link = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     rustix::process::setsid()?;
     #[cfg(target_os = "linux")]

@@ -13,14 +13,14 @@ use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SI
 const INTERRUPTIONS: [i32; 6] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2];
 
 /// A self-pipe. Its handlers, unlike an ignored signal, are not inherited.
-pub struct Signals {
+pub(super) struct Signals {
     wakeups: UnixStream,
     interruption: Arc<AtomicUsize>,
     suspending: Arc<AtomicBool>,
 }
 
 impl Signals {
-    pub fn install() -> io::Result<Self> {
+    pub(super) fn install() -> io::Result<Self> {
         let (wakeups, writer) = UnixStream::pair()?;
         wakeups.set_nonblocking(true)?;
         let signals = Self { wakeups, interruption: Arc::default(), suspending: Arc::default() };
@@ -35,7 +35,7 @@ impl Signals {
     }
 
     /// Returns after a signal or the time limit, or with true when `link` can be read.
-    pub fn wait(&self, link: Option<&UnixStream>, limit: Option<Duration>) -> bool {
+    pub(super) fn wait(&self, link: Option<&UnixStream>, limit: Option<Duration>) -> bool {
         let sockets = [&self.wakeups].into_iter().chain(link);
         let mut watched: Vec<PollFd> = sockets.map(|socket| PollFd::new(socket, PollFlags::IN)).collect();
         let limit = limit.and_then(|limit| Timespec::try_from(limit).ok());
@@ -44,12 +44,12 @@ impl Signals {
         watched.get(1).is_some_and(|link| !link.revents().is_empty())
     }
 
-    pub fn interruption(&self) -> Option<i32> {
+    pub(super) fn interruption(&self) -> Option<i32> {
         Some(self.interruption.load(Ordering::SeqCst) as i32).filter(|&signal| signal != 0)
     }
 
     /// Whether SIGTSTP has come since the last call.
-    pub fn take_suspension(&self) -> bool {
+    pub(super) fn take_suspension(&self) -> bool {
         self.suspending.swap(false, Ordering::SeqCst)
     }
 }

@@ -16,7 +16,7 @@ const GRACE: Duration = Duration::from_secs(1);
 /// A process in a hung system call, or of another user, survives SIGKILL.
 const GIVE_UP_AFTER: Duration = Duration::from_secs(20);
 
-pub struct Tree<'a> {
+pub(super) struct Tree<'a> {
     root: Pid,
     ending: Option<Ending>,
     empty: bool,
@@ -24,21 +24,21 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(root: Pid, signals: &'a Signals) -> Self {
+    pub(super) fn new(root: Pid, signals: &'a Signals) -> Self {
         Self { root, ending: None, empty: false, signals }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.empty
     }
 
     /// That of the first process.
-    pub fn ending(&self) -> Option<Ending> {
+    pub(super) fn ending(&self) -> Option<Ending> {
         self.ending
     }
 
     /// Ends whatever still runs after `patience`.
-    pub fn end(&mut self, patience: Duration) -> Ending {
+    pub(super) fn end(&mut self, patience: Duration) -> Ending {
         self.wait_until_empty(patience);
         let ending = self.ending.unwrap_or(Ending::Killed);
         if !self.empty {
@@ -67,7 +67,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Gives the ending of a process that has outlived the first one, and has failed.
-    pub fn reap(&mut self) -> Option<Ending> {
+    pub(super) fn reap(&mut self) -> Option<Ending> {
         let mut failed = None;
         loop {
             match rustix::process::wait(WaitOptions::NOHANG) {

@@ -7,7 +7,7 @@ use crate::cluster::planner::{Action, ListedJob, Outcome, Phase, Planner, Record
 use crate::cluster::settings::Settings;
 use crate::scheduler::{Demand, WorkerView};
 
-pub struct Job {
+pub(super) struct Job {
     pub name: String,
     pub phase: Phase,
     pub since: Time,
@@ -15,7 +15,7 @@ pub struct Job {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Submitting {
+pub(super) enum Submitting {
     Works,
     Refuses,
     /// It says that it failed, but the job is queued.
@@ -25,14 +25,14 @@ pub enum Submitting {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Workers {
+pub(super) enum Workers {
     Join,
     DieAtOnce,
     JoinAndDie,
     NeverArrive,
 }
 
-pub struct World {
+pub(super) struct World {
     pub now: Time,
     pub planner: Planner,
     /// A job's id is its index.
@@ -57,7 +57,7 @@ pub struct World {
 
 impl World {
     /// Workers have four slots, and an hour.
-    pub fn new(max_workers: u32, points: u64) -> Self {
+    pub(super) fn new(max_workers: u32, points: u64) -> Self {
         let (settings, mut planner) = (Settings::example(System::Slurm, 4, max_workers), Planner::default());
         planner.add("test", settings.clone());
         Self {
@@ -80,19 +80,19 @@ impl World {
         }
     }
 
-    pub fn count(&self, phase: Phase) -> usize {
+    pub(super) fn count(&self, phase: Phase) -> usize {
         self.jobs.iter().filter(|job| job.phase == phase).count()
     }
 
-    pub fn alive(&self) -> usize {
+    pub(super) fn alive(&self) -> usize {
         self.jobs.iter().filter(|job| !job.phase.is_over()).count()
     }
 
-    pub fn set(&mut self, job: usize, phase: Phase) {
+    pub(super) fn set(&mut self, job: usize, phase: Phase) {
         (self.jobs[job].phase, self.jobs[job].since) = (phase, self.now);
     }
 
-    pub fn queue(&mut self, name: &str) -> String {
+    pub(super) fn queue(&mut self, name: &str) -> String {
         self.jobs.push(Job {
             name: name.to_owned(),
             phase: Phase::Queued,
@@ -102,11 +102,11 @@ impl World {
         (self.jobs.len() - 1).to_string()
     }
 
-    pub fn restart_master(&mut self) {
+    pub(super) fn restart_master(&mut self) {
         self.planner = Planner::restore(self.stored.clone());
     }
 
-    pub fn pass(&mut self, seconds: u32) {
+    pub(super) fn pass(&mut self, seconds: u32) {
         for _ in 0..seconds {
             self.now += 1.0;
             self.move_jobs();
