@@ -2,8 +2,6 @@
 //!
 //! `RAYON_NUM_THREADS=1 cargo run --release -p orebody-search --example kernels`
 
-#![allow(unreachable_pub)]
-
 #[expect(dead_code, reason = "only the kernels are measured")]
 #[path = "../src/linalg/mod.rs"]
 mod linalg;

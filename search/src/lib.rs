@@ -16,8 +16,6 @@
 //!
 //! The [`study`] module is the whole of the API that is meant for users.
 
-#![allow(unreachable_pub)]
-
 // docs/architecture.md has the order in which these rooms use each other.
 mod design;
 #[doc(hidden)]

@@ -181,10 +181,11 @@ pub mod learning {
 pub mod constraints {
     /// Where a constraint's warp may turn from linear to logarithmic.
     pub const KNEES: [f64; 5] = [1e6, 3.0, 0.3, 0.03, 1e-3];
-    /// From flat to rough, and then ever noisier: the kernel's quadratic, remainder and roughness, a noise that grows
+    /// From flat and quadratic to rough, and then ever noisier: the kernel's quadratic, remainder and roughness, a noise that grows
     /// with the distance from the centre, and an even one.
-    pub const KERNELS: [([f64; 3], f64, f64); 7] = [
+    pub const KERNELS: [([f64; 3], f64, f64); 8] = [
         ([1e-9, 1e-9, 0.01], 0.0, 0.0),
+        ([1.0, 1e-9, 0.01], 0.0, 0.0),
         ([0.1, 1.0, 0.01], 0.0, 0.0),
         ([0.01, 0.01, 0.3], 1e-6, 0.0),
         ([0.01, 0.01, 0.3], 1e-2, 0.0),

@@ -1,6 +1,6 @@
 //! `orebody strategies`
 
-use orebody_search::manual::{self, OptionLine, StrategyPage};
+use orebody_search::driver::manual::{self, OptionLine, StrategyPage};
 
 use crate::context::Context;
 use crate::display::table;

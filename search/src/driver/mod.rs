@@ -206,3 +206,41 @@ fn replay(trials: Vec<Trial>, region: &Region, constraints: usize) -> History {
     }
     history
 }
+
+#[cfg(test)]
+mod tests {
+    use orebody_shared::outcome::Score;
+    use orebody_shared::space::Space;
+    use orebody_shared::variable::Variable;
+
+    use super::*;
+    use crate::problem::state;
+
+    /// A local search is resumed by replaying it, and the last release's algebra rounded differently.
+    #[test]
+    fn a_local_search_finds_its_way_through_the_last_releases_trials() {
+        let space = Space::new(&[Variable::real("x", 0.0, 1.0, Some(3))]);
+        let config = Config { strategy: "dmss".to_owned(), ..Config::new(space) };
+        let mut driver = Driver::restore(config.clone(), Vec::new(), None, 0, None).unwrap().0;
+        let (mut trials, mut told) = (Vec::new(), Vec::new());
+        for decision in 0..20 {
+            let Answer::Points(points) = driver.decide(told, 1, 1).answer else { panic!("it has stopped") };
+            let loss = points[0].unit.iter().map(|x| (x - 0.3).powi(4)).sum();
+            let observation = Observation::Scored(Score { loss, constraints: Vec::new() });
+            told = vec![(trials.len(), observation.clone())];
+            let (unit, told) = (
+                points[0].unit.iter().map(|x| x + 1e-13 * decision as f64).collect(),
+                Some(Told { decision: decision + 1, observation }),
+            );
+            trials.push(Trial { unit, proposed_in: Some(decision), told });
+        }
+        let stored = state::seal(driver.owner(), 20, 20, &driver.strategy.save());
+        let mut resumed = Driver::restore(config, trials, None, 20, Some(&stored)).unwrap().0;
+        let (Answer::Points(expected), Answer::Points(next)) =
+            (driver.decide(told, 1, 1).answer, resumed.decide(Vec::new(), 1, 1).answer)
+        else {
+            panic!("it has stopped")
+        };
+        assert!(crate::linalg::squared_distance(&expected[0].unit, &next[0].unit) < 1e-12);
+    }
+}

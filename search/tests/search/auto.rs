@@ -106,9 +106,9 @@ fn reported(strategy: &str, seed: u64, batch: Option<u32>) -> (f64, f64) {
 
 #[test]
 fn noise_is_smoothed_and_the_estimate_is_no_lucky_draw() {
-    let results = [(1, Some(4)), (2, Some(4)), (3, None), (4, None), (5, Some(1))]
-        .map(|(seed, batch)| reported("auto", seed, batch));
-    let mean = |part: fn(&(f64, f64)) -> f64| results.iter().map(part).sum::<f64>() / 5.0;
+    let batches = [Some(4), Some(4), None, None, Some(1)].into_iter().cycle();
+    let results: Vec<_> = (1..=20).zip(batches).map(|(seed, batch)| reported("auto", seed, batch)).collect();
+    let mean = |part: fn(&(f64, f64)) -> f64| results.iter().map(part).sum::<f64>() / 20.0;
     // The luckiest draw would lie 0.8 below its truth.
     assert!(mean(|it| it.0) < 0.08 && mean(|it| it.1 - it.0).abs() < 0.15, "{results:?}");
 }

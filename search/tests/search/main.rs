@@ -1,7 +1,5 @@
 //! Tests through the public interface. Those in `conformance` run over every strategy in the table.
 
-#![allow(unreachable_pub)]
-
 mod auto;
 mod cheap;
 mod composite;
