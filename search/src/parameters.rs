@@ -8,131 +8,131 @@
 
 /// The risk of failure up to which a point is tried, by turns. A failure may have been an accident, like a licence
 /// server's bad minute, and without the bold turn one accident could fence off the optimum.
-pub fn failure_tolerance(decision: u64) -> f64 {
+pub(crate) fn failure_tolerance(decision: u64) -> f64 {
     [0.1, 0.1, 0.45][(decision % 3) as usize]
 }
 
 /// How the slots are divided between trust regions and coordinate moves.
-pub mod allocation {
+pub(crate) mod allocation {
     /// What is left of a round's weight one round later.
-    pub const DISCOUNT: f64 = 0.85;
-    pub const SHORTEST_ROUND: usize = 4;
+    pub(crate) const DISCOUNT: f64 = 0.85;
+    pub(crate) const SHORTEST_ROUND: usize = 4;
     /// The bounds of the coordinate moves' share.
-    pub const LEAST_SHARE: f64 = 0.07;
-    pub const MOST_SHARE: f64 = 0.92;
+    pub(crate) const LEAST_SHARE: f64 = 0.07;
+    pub(crate) const MOST_SHARE: f64 = 0.92;
     /// Their share while no trust region is at the best point, and so none can be expected to gain on it.
-    pub const TRAILING_SHARE: f64 = 0.2;
+    pub(crate) const TRAILING_SHARE: f64 = 0.2;
     /// Each is judged as if it had also had so many simulations, with which the steps earned this reward.
-    pub const PRIOR_STEP_REWARD: f64 = 0.5;
-    pub const PRIOR_COUNT: f64 = 8.0;
+    pub(crate) const PRIOR_STEP_REWARD: f64 = 0.5;
+    pub(crate) const PRIOR_COUNT: f64 = 8.0;
 }
 
-pub mod coordinates {
+pub(crate) mod coordinates {
     /// The sizes of moves, which take turns. Finer ones are the trust regions' work.
-    pub const STEP_SIZES: [f64; 3] = [0.2, 0.1, 0.05];
+    pub(crate) const STEP_SIZES: [f64; 3] = [0.2, 0.1, 0.05];
     /// At first a move changes this share of the variables, within these counts. That is fewer than in DYCORS,
     /// since the trust regions make the moves in all of them.
-    pub const CHANGED_SHARE: f64 = 0.25;
-    pub const CHANGED: (f64, f64) = (7.0, 20.0);
+    pub(crate) const CHANGED_SHARE: f64 = 0.25;
+    pub(crate) const CHANGED: (f64, f64) = (7.0, 20.0);
     /// Once the best point's basin is done with, this over d of the moves fill gaps anywhere in the box instead.
-    pub const EXPLORATION: f64 = 2.0;
+    pub(crate) const EXPLORATION: f64 = 2.0;
     /// Of a low prediction, against distance from other points.
-    pub const EXPLORING_WEIGHT: f64 = 0.1;
+    pub(crate) const EXPLORING_WEIGHT: f64 = 0.1;
 }
 
-pub mod restarts {
+pub(crate) mod restarts {
     /// Limit. Beyond it a local model costs much, and needs more points than a run has.
-    pub const MOST_DIMENSIONS: usize = 250;
+    pub(crate) const MOST_DIMENSIONS: usize = 250;
     /// Limit.
-    pub const MOST_TRUST_REGIONS: usize = 8;
+    pub(crate) const MOST_TRUST_REGIONS: usize = 8;
     /// A trust region gains little from more points a round than this times d + 2.
-    pub const SLOTS_PER_VARIABLE: usize = 2;
-    pub const FIRST_RADIUS: f64 = 0.2;
+    pub(crate) const SLOTS_PER_VARIABLE: usize = 2;
+    pub(crate) const FIRST_RADIUS: f64 = 0.2;
     /// Within this radius of a better trust region, another is taken to be in the same basin.
-    pub const SAME_BASIN: f64 = 0.03;
+    pub(crate) const SAME_BASIN: f64 = 0.03;
     /// How much a start's rank counts against its distance from better points.
-    pub const RANK_EXPONENT: f64 = 0.25;
+    pub(crate) const RANK_EXPONENT: f64 = 0.25;
     /// Limits: the starts and ends that are remembered, and the trials that are considered as a start.
-    pub const MOST_REMEMBERED: usize = 128;
-    pub const MOST_CONSIDERED: usize = 1000;
+    pub(crate) const MOST_REMEMBERED: usize = 128;
+    pub(crate) const MOST_CONSIDERED: usize = 1000;
 }
 
-pub mod trust_region {
+pub(crate) mod trust_region {
     /// Limits.
-    pub const LEAST_RADIUS: f64 = 1e-10;
-    pub const MOST_RADIUS: f64 = 0.5;
-    pub const SHORTEST_ROUND: usize = 3;
+    pub(crate) const LEAST_RADIUS: f64 = 1e-10;
+    pub(crate) const MOST_RADIUS: f64 = 0.5;
+    pub(crate) const SHORTEST_ROUND: usize = 3;
     /// γ: after a round, the radius becomes this many times the distance that the centre moved.
-    pub const STEP_MULTIPLE: f64 = 2.3;
-    pub const MOST_GROWTH: f64 = 2.0;
+    pub(crate) const STEP_MULTIPLE: f64 = 2.3;
+    pub(crate) const MOST_GROWTH: f64 = 2.0;
     /// The most that the radius shrinks in a round with d points.
-    pub const SHRINKAGE: f64 = 0.68;
+    pub(crate) const SHRINKAGE: f64 = 0.68;
     /// The same, if the model's own optimum was the best point: then the model is right that the bottom is near.
-    pub const CONFIDENT_SHRINKAGE: f64 = 0.3;
+    pub(crate) const CONFIDENT_SHRINKAGE: f64 = 0.3;
     /// Limit. Results that differ by less than this share of their size differ only by rounding.
-    pub const FLAT: f64 = 2e-12;
+    pub(crate) const FLAT: f64 = 2e-12;
     /// Within this radius, this times d + 2 results without a better one mean that only the simulation's own
     /// errors are left.
-    pub const STUCK_RADIUS: f64 = 1e-4;
-    pub const PATIENCE: usize = 6;
+    pub(crate) const STUCK_RADIUS: f64 = 1e-4;
+    pub(crate) const PATIENCE: usize = 6;
     /// A trust region gives up when it trails the best point by this many times the spread of its results.
-    pub const HOPELESS: f64 = 30.0;
+    pub(crate) const HOPELESS: f64 = 30.0;
     /// The Newton steps on the hyperparameters for d new results, and for one decision at most.
-    pub const LEARNING_STEPS: f64 = 2.6;
-    pub const MOST_LEARNING_STEPS: usize = 3;
+    pub(crate) const LEARNING_STEPS: f64 = 2.6;
+    pub(crate) const MOST_LEARNING_STEPS: usize = 3;
 }
 
-pub mod smoothing {
+pub(crate) mod smoothing {
     /// The shares of the budget that a trust region found left, by which smoothing must have begun, and have ended.
-    pub const LATEST_START: f64 = 0.35;
-    pub const LATEST_END: f64 = 0.55;
+    pub(crate) const LATEST_START: f64 = 0.35;
+    pub(crate) const LATEST_END: f64 = 0.55;
     /// It also ends after this times d results in which the trend was lost among the bumps.
-    pub const PATIENCE: usize = 7;
+    pub(crate) const PATIENCE: usize = 7;
 }
 
 /// The points of a round besides the model's own optimum.
-pub mod steps {
+pub(crate) mod steps {
     /// Limit. Each attempt at a point is twice as bold as the last.
-    pub const ATTEMPTS: usize = 6;
+    pub(crate) const ATTEMPTS: usize = 6;
     /// In standard deviations of the model's gradient.
-    pub const GRADIENT_PERTURBATION: f64 = 1.2;
+    pub(crate) const GRADIENT_PERTURBATION: f64 = 1.2;
     /// A step's length is that to the model's optimum, but at least this share of the radius.
-    pub const LEAST_LENGTH: f64 = 0.25;
+    pub(crate) const LEAST_LENGTH: f64 = 0.25;
     /// In such lengths: how far a point is shifted at random, and how far it keeps from those in flight.
-    pub const JITTER: f64 = 0.3;
-    pub const GAP: f64 = 0.1;
+    pub(crate) const JITTER: f64 = 0.3;
+    pub(crate) const GAP: f64 = 0.1;
     /// In radii. Noise hides the differences between close points.
-    pub const NOISY_JITTER: f64 = 0.6;
+    pub(crate) const NOISY_JITTER: f64 = 0.6;
     /// The share of points that run ahead along the centre's recent path, to see where a valley bends.
-    pub const EXTRAPOLATION_SHARE: f64 = 0.5;
+    pub(crate) const EXTRAPOLATION_SHARE: f64 = 0.5;
     /// The share that change a whole number although the trust region is too small for that, and the changes from
     /// which each takes the best by the model.
-    pub const INTEGER_MOVE_SHARE: f64 = 0.5;
-    pub const INTEGER_MOVES: usize = 3;
+    pub(crate) const INTEGER_MOVE_SHARE: f64 = 0.5;
+    pub(crate) const INTEGER_MOVES: usize = 3;
 }
 
-pub mod subproblem {
+pub(crate) mod subproblem {
     /// In the middle of a sliver a constraint has no gradient, so this share of its gradient at the side counts too.
-    pub const SIDE_GRADIENT: f64 = 0.1;
+    pub(crate) const SIDE_GRADIENT: f64 = 0.1;
     /// As a share of a constraint's known slack. A margin that no point can keep would halt a search along a sliver.
-    pub const MOST_MARGIN: f64 = 0.5;
+    pub(crate) const MOST_MARGIN: f64 = 0.5;
 }
 
 /// Which points a local model has.
-pub mod window {
+pub(crate) mod window {
     /// So many for each coefficient of a quadratic and some more, up to a limit.
-    pub const POINTS_PER_COEFFICIENT: f64 = 2.2;
-    pub const EXTRA_POINTS: usize = 20;
-    pub const MOST_POINTS: usize = 300;
+    pub(crate) const POINTS_PER_COEFFICIENT: f64 = 2.2;
+    pub(crate) const EXTRA_POINTS: usize = 20;
+    pub(crate) const MOST_POINTS: usize = 300;
     /// The edge of a failing region is a step, which only a model of few points can follow at every scale.
-    pub const FAILURE_POINTS_PER_VARIABLE: usize = 8;
+    pub(crate) const FAILURE_POINTS_PER_VARIABLE: usize = 8;
     /// A model must rise by this many standard deviations of the noise across the trust region.
-    pub const LEAST_SIGNAL: f64 = 4.0;
+    pub(crate) const LEAST_SIGNAL: f64 = 4.0;
 }
 
-pub mod regression {
+pub(crate) mod regression {
     /// A hyperparameter's normal prior, and its bounds.
-    pub struct Prior {
+    pub(crate) struct Prior {
         pub mean: f64,
         pub deviation: f64,
         pub least: f64,
@@ -140,7 +140,7 @@ pub mod regression {
     }
 
     /// Of the quadratic, the remainder, the roughness, the even and the relative noise, the power and the knee.
-    pub const PRIORS: [Prior; 7] = [
+    pub(crate) const PRIORS: [Prior; 7] = [
         Prior { mean: -1.0, deviation: 4.0, least: -20.0, most: 5.0 },
         Prior { mean: -1.0, deviation: 5.0, least: -25.0, most: 8.0 },
         Prior { mean: -2.0, deviation: 1.5, least: -7.0, most: 3.0 },
@@ -150,40 +150,40 @@ pub mod regression {
         Prior { mean: -0.5, deviation: 1.5, least: -4.0, most: 3.0 },
     ];
     /// Exact data would drive the variance to zero, and with it the room that the polynomial has.
-    pub const LEAST_VARIANCE: f64 = 0.01;
+    pub(crate) const LEAST_VARIANCE: f64 = 0.01;
     /// The logarithms of roughness and of noise above which a function counts as bumpy.
-    pub const BUMPY_ROUGHNESS: f64 = 2.0;
-    pub const BUMPY_NOISE: f64 = -3.0;
+    pub(crate) const BUMPY_ROUGHNESS: f64 = 2.0;
+    pub(crate) const BUMPY_NOISE: f64 = -3.0;
 }
 
-pub mod metric {
+pub(crate) mod metric {
     /// Limit. In more dimensions there are too many pairs to learn, so only the axes are scaled.
-    pub const MOST_DIMENSIONS_TO_ROTATE: usize = 32;
+    pub(crate) const MOST_DIMENSIONS_TO_ROTATE: usize = 32;
     /// Limit, on the logarithms of the eigenvalues. It keeps their ratio within what doubles resolve.
-    pub const MOST_STRETCH: f64 = 13.0;
+    pub(crate) const MOST_STRETCH: f64 = 13.0;
     /// a and b of the prior.
-    pub const AGAINST_STRETCH: f64 = 0.3;
-    pub const AGAINST_ROTATION: f64 = 1.8;
+    pub(crate) const AGAINST_STRETCH: f64 = 0.3;
+    pub(crate) const AGAINST_ROTATION: f64 = 1.8;
 }
 
-pub mod learning {
+pub(crate) mod learning {
     /// The average information has a half here. Where a hyperparameter acts on the mean, that overshoots twofold.
-    pub const INFORMATION: f64 = 0.7;
+    pub(crate) const INFORMATION: f64 = 0.7;
     /// Added to the Hessian's diagonal.
-    pub const SCALAR_DAMPING: f64 = 0.5;
-    pub const AXIS_DAMPING: f64 = 3.0;
-    pub const ROTATION_DAMPING: f64 = 16.0;
+    pub(crate) const SCALAR_DAMPING: f64 = 0.5;
+    pub(crate) const AXIS_DAMPING: f64 = 3.0;
+    pub(crate) const ROTATION_DAMPING: f64 = 16.0;
     /// Of any one hyperparameter, and the shares of a step that are tried in turn.
-    pub const LONGEST_STEP: f64 = 3.0;
-    pub const STEP_LENGTHS: [f64; 3] = [1.0, 0.3, 0.05];
+    pub(crate) const LONGEST_STEP: f64 = 3.0;
+    pub(crate) const STEP_LENGTHS: [f64; 3] = [1.0, 0.3, 0.05];
 }
 
-pub mod constraints {
+pub(crate) mod constraints {
     /// Where a constraint's warp may turn from linear to logarithmic.
-    pub const KNEES: [f64; 5] = [1e6, 3.0, 0.3, 0.03, 1e-3];
+    pub(crate) const KNEES: [f64; 5] = [1e6, 3.0, 0.3, 0.03, 1e-3];
     /// From flat and quadratic to rough, and then ever noisier: the kernel's quadratic, remainder and roughness, a noise that grows
     /// with the distance from the centre, and an even one.
-    pub const KERNELS: [([f64; 3], f64, f64); 8] = [
+    pub(crate) const KERNELS: [([f64; 3], f64, f64); 8] = [
         ([1e-9, 1e-9, 0.01], 0.0, 0.0),
         ([1.0, 1e-9, 0.01], 0.0, 0.0),
         ([0.1, 1.0, 0.01], 0.0, 0.0),
@@ -193,67 +193,67 @@ pub mod constraints {
         ([0.01, 0.01, 0.1], 0.0, 1e-2),
         ([0.01, 0.01, 0.1], 0.0, 1.0),
     ];
-    pub const FAILURE_KERNEL: [f64; 3] = [0.01, 1.0, 1.0];
-    pub const FAILURE_NOISE: f64 = 1e-3;
+    pub(crate) const FAILURE_KERNEL: [f64; 3] = [0.01, 1.0, 1.0];
+    pub(crate) const FAILURE_NOISE: f64 = 1e-3;
     /// The standard deviations by which a point that is sure to meet a constraint clears it.
-    pub const SURE: f64 = 2.0;
+    pub(crate) const SURE: f64 = 2.0;
 }
 
 /// The search on a model of the outputs. These were chosen on the tuning half of docs/calibration.md's models, and
 /// on the groundwater model with a coarse grid.
-pub mod composite {
+pub(crate) mod composite {
     use super::regression::{self, Prior};
 
     /// A calibration's first steps, and the most points of its first round that lie anywhere in the box.
-    pub const DESIGN_STEP: f64 = 0.1;
-    pub const SCATTERED: usize = 6;
+    pub(crate) const DESIGN_STEP: f64 = 0.1;
+    pub(crate) const SCATTERED: usize = 6;
     /// The first radius is this times ⁴√d, and the greatest this times √d.
-    pub const FIRST_RADIUS: f64 = 0.1;
-    pub const MOST_RADIUS: f64 = 0.25;
+    pub(crate) const FIRST_RADIUS: f64 = 0.1;
+    pub(crate) const MOST_RADIUS: f64 = 0.25;
     /// The least under noise.
-    pub const NOISY_RADIUS: f64 = 0.05;
+    pub(crate) const NOISY_RADIUS: f64 = 0.05;
     /// After a jump, the radius is at least this share of it: to another proposer's point, and to one of its own.
-    pub const RADIUS_AFTER_JUMP: f64 = 0.2;
-    pub const RADIUS_AFTER_OWN_JUMP: f64 = 0.7;
+    pub(crate) const RADIUS_AFTER_JUMP: f64 = 0.2;
+    pub(crate) const RADIUS_AFTER_OWN_JUMP: f64 = 0.7;
     /// The trust region is a ball in this power of the learned metric.
-    pub const METRIC_POWER: f64 = 0.3;
+    pub(crate) const METRIC_POWER: f64 = 0.3;
     /// Half of a round's points are optima, within these multiples of the first one's distance.
-    pub const RADII: [f64; 5] = [1.0, 2.2, 0.4, 4.0, 0.15];
+    pub(crate) const RADII: [f64; 5] = [1.0, 2.2, 0.4, 4.0, 0.15];
     /// Of the others, this share are Thompson samples. The rest go this share of that distance from the optimum.
-    pub const SAMPLE_SHARE: f64 = 0.3;
-    pub const GEOMETRY_LENGTH: f64 = 0.5;
+    pub(crate) const SAMPLE_SHARE: f64 = 0.3;
+    pub(crate) const GEOMETRY_LENGTH: f64 = 0.5;
     /// The standard deviations by which an optimum keeps inside its constraints and hinges.
-    pub const CAUTION: f64 = 0.5;
+    pub(crate) const CAUTION: f64 = 0.5;
     /// Limits, on the linearizations of one subproblem.
-    pub const MOST_ITERATIONS: usize = 20;
-    pub const MOST_GAUSS_NEWTON_ITERATIONS: usize = 5;
+    pub(crate) const MOST_ITERATIONS: usize = 20;
+    pub(crate) const MOST_GAUSS_NEWTON_ITERATIONS: usize = 5;
 
     /// A gain matters if it is this share of the merit, and this share of the way to the best point.
-    pub const TOLERANCE: f64 = 3e-3;
-    pub const CATCHING_UP: f64 = 0.1;
+    pub(crate) const TOLERANCE: f64 = 3e-3;
+    pub(crate) const CATCHING_UP: f64 = 0.1;
     /// A region ends after about this times d + 1 results without one, or d + 1 if its model expects none.
-    pub const PATIENCE: usize = 3;
+    pub(crate) const PATIENCE: usize = 3;
     /// The last tenth of the budget polishes, but no more than this times d + 1 and as many rounds.
-    pub const POLISHING: usize = 4;
+    pub(crate) const POLISHING: usize = 4;
     /// With at least this many slots, one point in so many is a probe.
-    pub const PROBE_EVERY: usize = 4;
-    pub const PROBES_FOR_A_START: usize = 4;
-    pub const CANDIDATES: usize = 24;
+    pub(crate) const PROBE_EVERY: usize = 4;
+    pub(crate) const PROBES_FOR_A_START: usize = 4;
+    pub(crate) const CANDIDATES: usize = 24;
     /// Limit.
-    pub const MOST_DIMENSIONS_TO_PROBE: usize = 100;
+    pub(crate) const MOST_DIMENSIONS_TO_PROBE: usize = 100;
     /// That of coordinate moves, where there are whole numbers or choices.
-    pub const DISCRETE_SHARE: f64 = 0.25;
+    pub(crate) const DISCRETE_SHARE: f64 = 0.25;
 
     /// A model has this times d + 2 points, up to a limit, but at least 2d.
-    pub const POINTS_PER_VARIABLE: usize = 8;
-    pub const MOST_POINTS: usize = 200;
+    pub(crate) const POINTS_PER_VARIABLE: usize = 8;
+    pub(crate) const MOST_POINTS: usize = 200;
     /// The Newton steps on its hyperparameters for d new results, and the mixtures of terms that they learn from.
-    pub const LEARNING_STEPS: usize = 6;
-    pub const MIXTURES: usize = 4;
+    pub(crate) const LEARNING_STEPS: usize = 6;
+    pub(crate) const MIXTURES: usize = 4;
     /// Where an output's warp may turn from linear to logarithmic.
-    pub const KNEES: [f64; 3] = [1e6, 0.5, 0.02];
+    pub(crate) const KNEES: [f64; 3] = [1e6, 0.5, 0.02];
     /// An output is nearer to a plane than a loss is, and less noisy.
-    pub const PRIORS: [Prior; 7] = {
+    pub(crate) const PRIORS: [Prior; 7] = {
         let mut priors = regression::PRIORS;
         (priors[0].mean, priors[0].deviation, priors[1].deviation, priors[3].mean) = (-3.0, 3.0, 3.0, -12.0);
         priors

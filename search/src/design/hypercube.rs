@@ -4,7 +4,7 @@
 
 use crate::problem::Random;
 
-pub fn latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
+pub(super) fn latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
     from_slices(size, dimension, || {
         let mut slices: Vec<usize> = (0..size).collect();
         random.shuffle(&mut slices);
@@ -14,7 +14,7 @@ pub fn latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Ve
 
 /// Each point of the first half has its mirror image through the centre in the second half. An odd size
 /// ends with the centre itself.
-pub fn symmetric_latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
+pub(super) fn symmetric_latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
     let mirror = |slice: usize| size - 1 - slice;
     from_slices(size, dimension, || {
         let either_side = |slice| if random.chance(0.5) { slice } else { mirror(slice) };

@@ -12,7 +12,7 @@ use crate::problem::{Batch, Context, Random};
 const MOST_DIMENSIONS_FOR_SYMMETRY: usize = 100;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct InitialDesign {
+pub(crate) struct InitialDesign {
     plan: Option<Plan>,
     /// Set when the first guided point is chosen.
     end: Option<End>,
@@ -39,7 +39,12 @@ struct End {
 
 impl InitialDesign {
     /// Offers what is left of the design. Returns the best trial, if the strategy is to fill the batch.
-    pub fn offer(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) -> Option<usize> {
+    pub(crate) fn offer(
+        &mut self,
+        context: &Context,
+        batch: &mut Batch,
+        random: &mut Random,
+    ) -> Option<usize> {
         let plan = self.plan.get_or_insert_with(|| Plan::new(context, batch.room()));
         while plan.issued < plan.size && batch.room() > 0 {
             if self.points.is_empty() {
@@ -59,18 +64,18 @@ impl InitialDesign {
     }
 
     /// Whether a trial came after the initial design.
-    pub fn precedes(&self, trial: usize) -> bool {
+    pub(crate) fn precedes(&self, trial: usize) -> bool {
         self.end.is_some_and(|end| trial >= end.trial)
     }
 
     /// The chance that a candidate changes any one coordinate (equations 3.2.1 and 4.3.1). It falls from
     /// 20 coordinates' worth at the end of the initial design to none at the end of the budget.
-    pub fn perturbation_probability(&self, context: &Context, batch: &Batch) -> f64 {
+    pub(crate) fn perturbation_probability(&self, context: &Context, batch: &Batch) -> f64 {
         (20.0 / context.region.dimension() as f64).min(1.0) * self.remaining(context, batch)
     }
 
     /// The share of the budget after the initial design that is left, on a logarithmic scale.
-    pub fn remaining(&self, context: &Context, batch: &Batch) -> f64 {
+    pub(crate) fn remaining(&self, context: &Context, batch: &Batch) -> f64 {
         let opened = self.end.map_or(0, |end| end.proposed) as f64;
         let (spent, allowed) = (batch.proposed() as f64 - opened, context.config.budget as f64 - opened);
         let progress = libm::log(spent.max(0.0) + 1.0) / libm::log(allowed.max(2.0));

@@ -6,7 +6,7 @@ use super::hypercube::latin_hypercube;
 use crate::problem::{Batch, Context, Random};
 
 #[derive(Serialize, Deserialize)]
-pub struct HypercubeQueue {
+pub(crate) struct HypercubeQueue {
     /// The decision whose random numbers make the design.
     decision: u64,
     size: usize,
@@ -16,16 +16,16 @@ pub struct HypercubeQueue {
 }
 
 impl HypercubeQueue {
-    pub fn new(context: &Context, size: usize) -> Self {
+    pub(crate) fn new(context: &Context, size: usize) -> Self {
         Self { decision: context.decision, size, issued: 0, design: Vec::new() }
     }
 
     /// The trials that there are, failed ones apart, take the place of as many of its points.
-    pub fn up_to(context: &Context, size: usize) -> Self {
+    pub(crate) fn up_to(context: &Context, size: usize) -> Self {
         Self::new(context, size.saturating_sub(context.history.len() - context.history.failures()))
     }
 
-    pub fn offer(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
+    pub(crate) fn offer(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         while self.issued < self.size && batch.room() > 0 {
             if self.design.is_empty() {
                 let mut random = Random::for_design(context.config.seed, self.decision);

@@ -8,7 +8,7 @@ use crate::parameters::composite::{DESIGN_STEP, SCATTERED};
 use crate::problem::{Batch, Context, Random};
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct SimplexDesign {
+pub(crate) struct SimplexDesign {
     has_begun: bool,
     /// The axes that have been stepped along.
     issued: usize,
@@ -16,7 +16,12 @@ pub struct SimplexDesign {
 
 impl SimplexDesign {
     /// Offers what is left of the design. Returns the best trial, if the strategy is to fill the batch.
-    pub fn offer(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) -> Option<usize> {
+    pub(crate) fn offer(
+        &mut self,
+        context: &Context,
+        batch: &mut Batch,
+        random: &mut Random,
+    ) -> Option<usize> {
         let (history, region) = (context.history, context.region);
         // With a small budget, the search has to make do with some of the directions at first.
         let size = region.dimension().min(usize::try_from(context.config.budget / 3).unwrap_or(usize::MAX));

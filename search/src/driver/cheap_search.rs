@@ -19,7 +19,7 @@ const IDLE_AFTER_ROUNDS: usize = 4;
 /// It makes up for at most this many true evaluations at once, or for a round.
 const MOST_ARREARS: usize = 64;
 
-pub struct CheapSearch {
+pub(super) struct CheapSearch {
     config: Config,
     strategy: Box<dyn Strategy>,
     /// How many cheap results the strategy has been told.
@@ -38,7 +38,7 @@ struct Pacing {
 }
 
 impl CheapSearch {
-    pub fn new(of: &Config, cheap: &History) -> Result<Self, OptionError> {
+    pub(super) fn new(of: &Config, cheap: &History) -> Result<Self, OptionError> {
         let config = Config {
             budget: of.budget.saturating_mul(PACE as u64),
             seed: !of.seed,
@@ -49,14 +49,14 @@ impl CheapSearch {
         Ok(Self { config, strategy, passed_on, pacing: Pacing::default() })
     }
 
-    pub fn is_idle(&self, true_trials: usize, slots: usize) -> bool {
+    pub(super) fn is_idle(&self, true_trials: usize, slots: usize) -> bool {
         self.pacing
             .next_turn
             .is_some_and(|turn| true_trials > turn + IDLE_AFTER.max(IDLE_AFTER_ROUNDS * slots))
     }
 
     /// Learns the cheap results, and gives up to `room` of the points that are due. `of` is the true search's.
-    pub fn advance(&mut self, of: &Context, cheap: &Cheap, room: usize) -> Vec<Vec<f64>> {
+    pub(super) fn advance(&mut self, of: &Context, cheap: &Cheap, room: usize) -> Vec<Vec<f64>> {
         let Context { region, decision, slots, .. } = *of;
         let count = if cheap.is_trusted() { self.due(of.history.len(), slots).min(room) } else { 0 };
         let context =
@@ -80,7 +80,7 @@ impl CheapSearch {
     }
 
     /// Gives at most every second place to a point that has passed the screening.
-    pub fn offer(&mut self, context: &Context, cheap: &Cheap, batch: &mut Batch) {
+    pub(super) fn offer(&mut self, context: &Context, cheap: &Cheap, batch: &mut Batch) {
         let first = batch.next_trial();
         if cheap.is_trusted() && self.pacing.next_turn.is_some_and(|turn| turn <= first) {
             super::screening::offer(context, cheap, batch.room().div_ceil(2), batch);
@@ -90,11 +90,11 @@ impl CheapSearch {
         }
     }
 
-    pub fn save(&mut self) -> Vec<u8> {
+    pub(super) fn save(&mut self) -> Vec<u8> {
         state::encode(&(&self.pacing, self.strategy.save()))
     }
 
-    pub fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
+    pub(super) fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
         let (pacing, strategy): (Pacing, Vec<u8>) = state::decode(bytes)?;
         self.strategy.load(&strategy).map(|()| self.pacing = pacing)
     }

@@ -19,7 +19,7 @@ const QUADRATIC: f64 = 1.0;
 const NUGGET: f64 = 1e-6;
 const NOISY_NUGGET: f64 = 0.3;
 
-pub struct Correction<'a> {
+pub(super) struct Correction<'a> {
     centre: &'a [f64],
     /// The root mean square distance of the pairs from the centre.
     reach: f64,
@@ -54,7 +54,7 @@ impl Scale {
 }
 
 impl<'a> Correction<'a> {
-    pub fn near(centre: &'a [f64], pairs: &[Pair], noisy: bool) -> Self {
+    pub(super) fn near(centre: &'a [f64], pairs: &[Pair], noisy: bool) -> Self {
         let measured = |pair: &Pair<'_>| squared_distance(pair.unit, centre);
         let mut near: Vec<_> = pairs.iter().filter_map(|it| Some((measured(it), it, it.estimate?))).collect();
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -86,7 +86,7 @@ impl<'a> Correction<'a> {
         correction
     }
 
-    pub fn predict(&self, unit: &[f64], estimate: &Score) -> Score {
+    pub(super) fn predict(&self, unit: &[f64], estimate: &Score) -> Score {
         let covariances = self.covariances(&self.site(unit));
         let corrected = |index: usize| {
             let raw = output(estimate, index);

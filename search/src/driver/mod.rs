@@ -234,7 +234,8 @@ mod tests {
             );
             trials.push(Trial { unit, proposed_in: Some(decision), told });
         }
-        let stored = state::seal(driver.owner(), 20, 20, &driver.strategy.save());
+        let content = driver.strategy.save();
+        let stored = state::seal(driver.owner(), 20, 20, &content);
         let mut resumed = Driver::restore(config, trials, None, 20, Some(&stored)).unwrap().0;
         let (Answer::Points(expected), Answer::Points(next)) =
             (driver.decide(told, 1, 1).answer, resumed.decide(Vec::new(), 1, 1).answer)

@@ -14,7 +14,7 @@ const FEWEST_CLOSING: u64 = 3;
 const CLEAR_LEAD: f64 = 2.0;
 
 /// Takes the batch's share of repeats. `incumbent` is the trial that the strategy believes to be the best.
-pub fn offer(context: &Context, incumbent: Option<usize>, batch: &mut Batch) {
+pub(super) fn offer(context: &Context, incumbent: Option<usize>, batch: &mut Batch) {
     let (history, budget) = (context.history, context.config.budget);
     let closing = (budget / CLOSING).max(FEWEST_CLOSING).min(budget / 3);
     let turns = (batch.proposed() as u64..).take(batch.room());

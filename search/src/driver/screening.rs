@@ -14,7 +14,7 @@ const GAP: f64 = 0.5;
 const LEAST_GAP: f64 = 1e-4;
 
 /// Offers up to `count` whose corrected results beat the best true one, the most promising first.
-pub fn offer(context: &Context, cheap: &Cheap, count: usize, batch: &mut Batch) {
+pub(super) fn offer(context: &Context, cheap: &Cheap, count: usize, batch: &mut Batch) {
     let history = context.history;
     let Some(best) = history.best().filter(|_| count > 0) else { return };
     let pairs = cheap.pairs(context.region, history);

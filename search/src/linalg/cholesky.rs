@@ -21,7 +21,7 @@ const STRETCH: usize = 8;
 const FEWEST_ROWS_FOR_THREADS: usize = 384;
 
 #[derive(Default)]
-pub struct IncrementalCholesky {
+pub(crate) struct IncrementalCholesky {
     /// Row `i` has `i` entries left of the diagonal, and then the diagonal's reciprocal.
     rows: Vec<Vec<f64>>,
 }
@@ -31,7 +31,7 @@ impl IncrementalCholesky {
     ///
     /// A row whose pivot is below `least_pivot` of its diagonal repeats what earlier rows say. It is left out
     /// of the system, and its unknown is zero.
-    pub fn extend(&mut self, mut rows: Vec<Vec<f64>>, least_pivot: impl Fn(f64) -> f64) -> bool {
+    pub(crate) fn extend(&mut self, mut rows: Vec<Vec<f64>>, least_pivot: impl Fn(f64) -> f64) -> bool {
         let (arch, old, mut independent) = (Arch::new(), self.rows.len(), true);
         self.in_panels(&mut rows, |panel| arch.dispatch(Forward { factor: &self.rows, panel }));
         for mut row in rows {
@@ -50,25 +50,25 @@ impl IncrementalCholesky {
     }
 
     /// Of the matrix, without the rows that were left out.
-    pub fn log_determinant(&self) -> f64 {
+    pub(crate) fn log_determinant(&self) -> f64 {
         let reciprocals = self.rows.iter().filter_map(|row| row.last().filter(|&&it| it > 0.0));
         -2.0 * reciprocals.map(|&it| libm::log(it)).sum::<f64>()
     }
 
     /// Multiplies each column by L⁻¹. Shorter columns use its leading rows.
-    pub fn whiten(&self, mut sides: Matrix) -> Matrix {
+    pub(crate) fn whiten(&self, mut sides: Matrix) -> Matrix {
         let factor = &self.rows[..sides.nrows()];
         self.in_panels(&mut columns(&mut sides), |panel| Arch::new().dispatch(Forward { factor, panel }));
         sides
     }
 
     /// Multiplies one side by L⁻¹, given that its entries before `first` have been.
-    pub fn whiten_from(&self, first: usize, side: &mut [f64]) {
+    pub(crate) fn whiten_from(&self, first: usize, side: &mut [f64]) {
         Arch::new().dispatch(Forward { factor: &self.rows[first..], panel: &mut [side] });
     }
 
     /// Multiplies each column by the matrix's inverse.
-    pub fn solve(&self, mut sides: Matrix) -> Matrix {
+    pub(crate) fn solve(&self, mut sides: Matrix) -> Matrix {
         self.in_panels(&mut columns(&mut sides), |panel| {
             Arch::new().dispatch(Forward { factor: &self.rows, panel });
             vectorized(
@@ -80,7 +80,7 @@ impl IncrementalCholesky {
     }
 
     /// Of the matrix, as L⁻ᵀ L⁻¹.
-    pub fn inverse(&self) -> Matrix {
+    pub(crate) fn inverse(&self) -> Matrix {
         let mut root = Matrix::identity(self.rows.len(), self.rows.len());
         for (number, panel) in columns(&mut root).chunks_mut(PANEL).enumerate() {
             Arch::new().dispatch(Forward { factor: &self.rows[number * PANEL..], panel });

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-pub trait Cubes: Simd {
+pub(super) trait Cubes: Simd {
     /// `square` is positive.
     #[inline(always)]
     fn cube_by_root(self, square: Self::f64s) -> Self::f64s {

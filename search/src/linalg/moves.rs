@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::squared_distance;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Change {
+pub(crate) struct Change {
     pub coordinate: usize,
     pub place: f64,
 }
 
 #[derive(Clone)]
-pub struct Moves {
+pub(crate) struct Moves {
     centre: Vec<f64>,
     /// Where each move's changes begin, and where the last one's end.
     bounds: Vec<usize>,
@@ -19,43 +19,43 @@ pub struct Moves {
 }
 
 impl Moves {
-    pub fn around(centre: &[f64]) -> Self {
+    pub(crate) fn around(centre: &[f64]) -> Self {
         Self { centre: centre.to_vec(), bounds: vec![0], changes: Vec::new() }
     }
 
     /// A move names each coordinate at most once.
-    pub fn push(&mut self, changes: impl IntoIterator<Item = Change>) {
+    pub(crate) fn push(&mut self, changes: impl IntoIterator<Item = Change>) {
         self.changes.extend(changes);
         self.bounds.push(self.changes.len());
     }
 
-    pub fn push_point(&mut self, point: &[f64]) {
+    pub(crate) fn push_point(&mut self, point: &[f64]) {
         let differing = (0..point.len()).filter(|&coordinate| point[coordinate] != self.centre[coordinate]);
         self.changes.extend(differing.map(|coordinate| Change { coordinate, place: point[coordinate] }));
         self.bounds.push(self.changes.len());
     }
 
     /// The parts share this centre.
-    pub fn joined(centre: &[f64], parts: &[Self]) -> Self {
+    pub(crate) fn joined(centre: &[f64], parts: &[Self]) -> Self {
         let mut whole = Self::around(centre);
         whole.reserve(parts.iter().map(Self::len).sum(), parts.iter().map(|part| part.changes.len()).sum());
         parts.iter().for_each(|part| whole.append(part));
         whole
     }
 
-    pub fn append(&mut self, other: &Self) {
+    pub(crate) fn append(&mut self, other: &Self) {
         let offset = self.changes.len();
         self.bounds.extend(other.bounds[1..].iter().map(|bound| bound + offset));
         self.changes.extend_from_slice(&other.changes);
     }
 
-    pub fn reserve(&mut self, moves: usize, changes: usize) {
+    pub(crate) fn reserve(&mut self, moves: usize, changes: usize) {
         self.bounds.reserve(moves);
         self.changes.reserve(changes);
     }
 
     /// With every coordinate of every point increased by the same amount.
-    pub fn shifted(&self, shift: f64) -> Self {
+    pub(crate) fn shifted(&self, shift: f64) -> Self {
         let change = |change: &Change| Change { place: change.place + shift, ..*change };
         Self {
             centre: self.centre.iter().map(|place| place + shift).collect(),
@@ -64,19 +64,19 @@ impl Moves {
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.bounds.len() - 1
     }
 
-    pub fn centre(&self) -> &[f64] {
+    pub(crate) fn centre(&self) -> &[f64] {
         &self.centre
     }
 
-    pub fn changes(&self, index: usize) -> &[Change] {
+    pub(crate) fn changes(&self, index: usize) -> &[Change] {
         &self.changes[self.bounds[index]..self.bounds[index + 1]]
     }
 
-    pub fn point(&self, index: usize) -> Vec<f64> {
+    pub(crate) fn point(&self, index: usize) -> Vec<f64> {
         let mut point = self.centre.clone();
         for change in self.changes(index) {
             point[change.coordinate] = change.place;
@@ -85,7 +85,7 @@ impl Moves {
     }
 
     /// From the points of some moves to one other point.
-    pub fn squared_distances<'a>(
+    pub(crate) fn squared_distances<'a>(
         &'a self,
         moves: Range<usize>,
         other: &'a [f64],

@@ -3,7 +3,7 @@
 use super::vectorized;
 
 /// The points in a tile: four of the widest vectors.
-pub const TILE: usize = 32;
+pub(super) const TILE: usize = 32;
 
 /// The squared distance given to the unused end of the last tile. Its cube is still finite.
 const FAR: f64 = 1e30;
@@ -11,20 +11,20 @@ const FAR: f64 = 1e30;
 /// One number for each point of a tile.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub struct Strip(pub [f64; TILE]);
+pub(crate) struct Strip(pub [f64; TILE]);
 
 impl Strip {
-    pub fn pack(numbers: &[f64]) -> Vec<Self> {
+    pub(crate) fn pack(numbers: &[f64]) -> Vec<Self> {
         let strip = |chunk: &[f64]| Self(std::array::from_fn(|lane| chunk.get(lane).copied().unwrap_or(0.0)));
         numbers.chunks(TILE).map(strip).collect()
     }
 
-    pub fn unpack(strips: &[Self]) -> impl Iterator<Item = f64> {
+    pub(crate) fn unpack(strips: &[Self]) -> impl Iterator<Item = f64> {
         strips.iter().flat_map(|strip| strip.0)
     }
 }
 
-pub struct Points {
+pub(crate) struct Points {
     dimension: usize,
     len: usize,
     /// Tile after tile, each a strip for every coordinate.
@@ -32,11 +32,11 @@ pub struct Points {
 }
 
 impl Points {
-    pub fn new(dimension: usize) -> Self {
+    pub(crate) fn new(dimension: usize) -> Self {
         Self { dimension, len: 0, strips: Vec::new() }
     }
 
-    pub fn push(&mut self, point: &[f64]) {
+    pub(crate) fn push(&mut self, point: &[f64]) {
         let (tile, lane) = (self.len / TILE, self.len % TILE);
         self.strips.resize((tile + 1) * self.dimension, Strip::default());
         for (strip, &place) in self.strips[tile * self.dimension..].iter_mut().zip(point) {
@@ -45,16 +45,16 @@ impl Points {
         self.len += 1;
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    pub fn tiles(&self) -> impl Iterator<Item = &[Strip]> {
+    pub(crate) fn tiles(&self) -> impl Iterator<Item = &[Strip]> {
         self.strips.chunks_exact(self.dimension)
     }
 
     /// From differences, so nothing cancels.
-    pub fn squared_distances(&self, point: &[f64]) -> Vec<Strip> {
+    pub(crate) fn squared_distances(&self, point: &[f64]) -> Vec<Strip> {
         let mut distances = vec![Strip::default(); self.len.div_ceil(TILE)];
         vectorized(
             #[inline(always)]
@@ -77,7 +77,7 @@ impl Points {
     }
 
     /// The sum of the points, each times its weight.
-    pub fn weighted_sum(&self, weights: &[Strip]) -> Vec<f64> {
+    pub(crate) fn weighted_sum(&self, weights: &[Strip]) -> Vec<f64> {
         let mut sums = vec![Strip::default(); self.dimension];
         for (tile, weights) in self.tiles().zip(weights) {
             for (sum, column) in sums.iter_mut().zip(tile) {

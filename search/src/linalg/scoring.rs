@@ -32,7 +32,7 @@ const GROUP: usize = 4;
 const LEAST_SQUARE: f64 = 1e-100;
 
 /// Σ wᵢ |y − xᵢ|³ + c + gᵀ y.
-pub struct Interpolant {
+pub(crate) struct Interpolant {
     pub weights: Vec<Strip>,
     pub constant: f64,
     pub slope: Vec<f64>,
@@ -50,28 +50,28 @@ impl Interpolant {
 }
 
 #[derive(Debug, PartialEq)]
-pub struct Scores {
+pub(crate) struct Scores {
     outputs: usize,
     /// For each candidate, each interpolant's value and then the distance.
     rows: Vec<f64>,
 }
 
 impl Scores {
-    pub fn values(&self, candidate: usize) -> &[f64] {
+    pub(crate) fn values(&self, candidate: usize) -> &[f64] {
         &self.rows[candidate * (self.outputs + 1)..][..self.outputs]
     }
 
     /// The distance to the nearest known point, to within about 1e-7. Infinite if there is none.
-    pub fn nearest(&self, candidate: usize) -> f64 {
+    pub(crate) fn nearest(&self, candidate: usize) -> f64 {
         self.rows[candidate * (self.outputs + 1) + self.outputs]
     }
 }
 
-pub fn score(points: &Points, interpolants: &[Interpolant], moves: &Moves) -> Scores {
+pub(crate) fn score(points: &Points, interpolants: &[Interpolant], moves: &Moves) -> Scores {
     score_with(Arch::new(), points, interpolants, moves)
 }
 
-pub fn score_with(arch: Arch, points: &Points, interpolants: &[Interpolant], moves: &Moves) -> Scores {
+pub(crate) fn score_with(arch: Arch, points: &Points, interpolants: &[Interpolant], moves: &Moves) -> Scores {
     let from_centre = &points.squared_distances(moves.centre());
     let width = interpolants.len() + 1;
     let mut rows = vec![0.0; moves.len() * width];

@@ -10,7 +10,7 @@ use orebody_shared::space::Space;
 use super::{Context, History};
 use crate::linalg::Vector;
 
-pub struct Formulas<'a> {
+pub(crate) struct Formulas<'a> {
     pub composite: &'a Composite,
     space: &'a Space,
     scratch: RefCell<Terms>,
@@ -24,7 +24,7 @@ pub struct Formulas<'a> {
 
 impl<'a> Formulas<'a> {
     /// `None` unless the job and its results allow a model of the outputs.
-    pub fn of(context: &Context<'a>) -> Option<Self> {
+    pub(crate) fn of(context: &Context<'a>) -> Option<Self> {
         let (composite, space) = (context.history.composite()?, &context.config.space);
         let (mut terms, mut end) = (Terms::default(), 1);
         composite.terms(&space.point(&[]).0, &vec![0.0; composite.outputs().len()], &mut terms);
@@ -47,7 +47,7 @@ impl<'a> Formulas<'a> {
         })
     }
 
-    pub fn terms(&self, unit: &[f64], outputs: &[f64]) -> Vector {
+    pub(crate) fn terms(&self, unit: &[f64], outputs: &[f64]) -> Vector {
         let terms = &mut *self.scratch.borrow_mut();
         self.composite.terms(&self.space.point(unit).0, outputs, terms);
         let mut all = Vec::with_capacity(self.constraints.end);
@@ -58,7 +58,7 @@ impl<'a> Formulas<'a> {
     }
 
     /// The loss, or an increasing function of it. Infinite where a formula is undefined.
-    pub fn merit(&self, terms: &Vector) -> f64 {
+    pub(crate) fn merit(&self, terms: &Vector) -> f64 {
         let above_zero = |range: &Range<usize>| terms.as_slice()[range.clone()].iter().map(|it| it.max(0.0));
         let merit = terms[0]
             + terms.rows_range(self.squares.clone()).norm_squared()
@@ -69,22 +69,22 @@ impl<'a> Formulas<'a> {
     }
 
     /// With the merit in place of the loss.
-    pub fn rank(&self, terms: &Vector) -> Rank {
+    pub(crate) fn rank(&self, terms: &Vector) -> Rank {
         let violation = terms.as_slice()[self.constraints.clone()].iter().map(|it| it.max(0.0)).sum();
         Rank { violation, loss: self.merit(terms) }
     }
 
-    pub fn rank_of_trial(&self, history: &History, trial: usize) -> Rank {
+    pub(crate) fn rank_of_trial(&self, history: &History, trial: usize) -> Rank {
         self.of_trial(history, trial).map_or(history.rank(trial), |terms| self.rank(&terms))
     }
 
     /// `None` if it lacks the outputs.
-    pub fn of_trial(&self, history: &History, trial: usize) -> Option<Vector> {
+    pub(crate) fn of_trial(&self, history: &History, trial: usize) -> Option<Vector> {
         Some(self.terms(history.unit(trial), &self.composite.pack(history.outputs(trial)?)?))
     }
 
     /// Whether the loss has no squares, hinges or maxima.
-    pub fn is_smooth(&self) -> bool {
+    pub(crate) fn is_smooth(&self) -> bool {
         self.constraints.start == 1
     }
 }

@@ -14,7 +14,7 @@ const ROUNDING: f64 = 1e-9;
 
 /// One number for each rank, in the same order: feasible losses scaled to [0, 1], and then the infeasible by
 /// their place among themselves, up to 2.
-pub fn merits(ranks: &[Rank]) -> Vec<f64> {
+pub(crate) fn merits(ranks: &[Rank]) -> Vec<f64> {
     // Halving keeps differences finite.
     let losses = || ranks.iter().filter(|it| it.violation == 0.0).map(|it| it.loss / 2.0);
     let least = losses().fold(f64::INFINITY, f64::min);
@@ -29,13 +29,13 @@ pub fn merits(ranks: &[Rank]) -> Vec<f64> {
 }
 
 /// The loss, and then each constraint.
-pub fn outputs(score: &Score) -> impl Iterator<Item = f64> {
+pub(crate) fn outputs(score: &Score) -> impl Iterator<Item = f64> {
     std::iter::once(score.loss).chain(score.constraints.iter().copied())
 }
 
 /// A trial is known by its index.
 #[derive(Default)]
-pub struct History {
+pub(crate) struct History {
     units: Vec<Vec<f64>>,
     scores: Vec<Option<Score>>,
     /// Only those that a model of the outputs could use.
@@ -54,7 +54,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn add(&mut self, region: &Region, unit: Vec<f64>, proposed: bool) {
+    pub(crate) fn add(&mut self, region: &Region, unit: Vec<f64>, proposed: bool) {
         self.pending.insert(self.units.len());
         self.fingerprints.entry(region.fingerprint(&unit)).or_insert(self.units.len());
         self.units.push(unit);
@@ -63,7 +63,7 @@ impl History {
     }
 
     /// The first result of a trial stands. A malformed score counts as a failure.
-    pub fn tell(&mut self, trial: usize, score: Option<Score>, constraints: usize) {
+    pub(crate) fn tell(&mut self, trial: usize, score: Option<Score>, constraints: usize) {
         if !self.pending.remove(&trial) {
             return;
         }
@@ -81,14 +81,14 @@ impl History {
         self.scores[trial] = Some(score);
     }
 
-    pub fn tell_outputs(&mut self, trial: usize, outputs: OutputVector, scorer: &Scorer) {
+    pub(crate) fn tell_outputs(&mut self, trial: usize, outputs: OutputVector, scorer: &Scorer) {
         if self.bind(outputs.names(), scorer).is_some() {
             self.outputs.entry(trial).or_insert(outputs);
         }
     }
 
     /// Binds the formulas to the outputs of the latest result, if that many of the latest all have those.
-    pub fn update_composite(&mut self, scorer: &Scorer, enough: usize) {
+    pub(crate) fn update_composite(&mut self, scorer: &Scorer, enough: usize) {
         let names =
             self.scored.last().and_then(|latest| self.outputs.get(latest)).map(|it| it.names().clone());
         self.composite = names.and_then(|names| self.bind(&names, scorer)).filter(|composite| {
@@ -103,73 +103,73 @@ impl History {
         self.binding.get_or_insert_with(|| (names.clone(), scorer.composite(names))).1.clone()
     }
 
-    pub fn composite(&self) -> Option<&Composite> {
+    pub(crate) fn composite(&self) -> Option<&Composite> {
         self.composite.as_ref()
     }
 
-    pub fn outputs(&self, trial: usize) -> Option<&OutputVector> {
+    pub(crate) fn outputs(&self, trial: usize) -> Option<&OutputVector> {
         self.score(trial).and(self.outputs.get(&trial))
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.units.len()
     }
 
     /// How many trials the search chose itself.
-    pub fn proposed(&self) -> usize {
+    pub(crate) fn proposed(&self) -> usize {
         self.proposed
     }
 
-    pub fn unit(&self, trial: usize) -> &[f64] {
+    pub(crate) fn unit(&self, trial: usize) -> &[f64] {
         &self.units[trial]
     }
 
     /// `None` if the trial failed or is pending.
-    pub fn score(&self, trial: usize) -> Option<&Score> {
+    pub(crate) fn score(&self, trial: usize) -> Option<&Score> {
         self.scores[trial].as_ref()
     }
 
     /// A trial without a score comes last.
-    pub fn rank(&self, trial: usize) -> Rank {
+    pub(crate) fn rank(&self, trial: usize) -> Rank {
         self.score(trial).map_or(Rank::FAILED, Score::rank)
     }
 
     /// The first trial of a point.
-    pub fn find(&self, fingerprint: Fingerprint) -> Option<usize> {
+    pub(crate) fn find(&self, fingerprint: Fingerprint) -> Option<usize> {
         self.fingerprints.get(&fingerprint).copied()
     }
 
     /// The inherited trial that is this point but for rounding. It lets a local search that is replayed find
     /// its way through an earlier release's trials.
-    pub fn find_inherited(&self, unit: &[f64]) -> Option<usize> {
+    pub(crate) fn find_inherited(&self, unit: &[f64]) -> Option<usize> {
         let squares = self.units[..self.inherited].iter().map(|other| squared_distance(other, unit));
         let near = squares.enumerate().filter(|&(_, square)| square < ROUNDING * ROUNDING);
         near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(trial, _)| trial)
     }
 
-    pub fn has_ended(&self, trial: usize) -> bool {
+    pub(crate) fn has_ended(&self, trial: usize) -> bool {
         trial < self.len() && !self.pending.contains(&trial)
     }
 
-    pub fn pending(&self) -> &BTreeSet<usize> {
+    pub(crate) fn pending(&self) -> &BTreeSet<usize> {
         &self.pending
     }
 
     /// The trials that have ended, well or not, in the order in which that was learned.
-    pub fn told(&self) -> &[usize] {
+    pub(crate) fn told(&self) -> &[usize] {
         &self.told
     }
 
     /// Those of [`Self::told`] that have a score.
-    pub fn scored(&self) -> &[usize] {
+    pub(crate) fn scored(&self) -> &[usize] {
         &self.scored
     }
 
-    pub fn failures(&self) -> usize {
+    pub(crate) fn failures(&self) -> usize {
         self.told.len() - self.scored.len()
     }
 
-    pub fn best(&self) -> Option<usize> {
+    pub(crate) fn best(&self) -> Option<usize> {
         self.best.map(|(trial, _)| trial)
     }
 }

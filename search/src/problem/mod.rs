@@ -6,10 +6,10 @@ mod config;
 pub mod findings;
 mod formulas;
 mod history;
-pub mod pareto;
+pub(crate) mod pareto;
 mod random;
 mod region;
-pub mod state;
+pub(crate) mod state;
 mod strategy;
 
 pub(crate) use batch::Batch;

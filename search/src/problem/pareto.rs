@@ -2,13 +2,13 @@
 //!
 //! A set's hypervolume is the area that it dominates, up to a reference point.
 
-pub type Objectives = [f64; 2];
+pub(crate) type Objectives = [f64; 2];
 
 /// Indexes, front by front, and within a front by the first objective. Takes O(n log n).
 ///
 /// In order of the first objective, a point is dominated by a front exactly if it is by that front's
 /// latest point, and then by all earlier fronts too. So its own front is found by bisection.
-pub fn fronts(points: &[Objectives]) -> Vec<Vec<usize>> {
+pub(crate) fn fronts(points: &[Objectives]) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..points.len()).collect();
     order.sort_by(|&a, &b| by_first_then_second(&points[a], &points[b]));
     let mut fronts: Vec<Vec<usize>> = Vec::new();
@@ -23,7 +23,7 @@ pub fn fronts(points: &[Objectives]) -> Vec<Vec<usize>> {
 }
 
 /// The share of the box around the front and the new point that only the new point dominates (Figure 4.4).
-pub fn relative_improvement(front: &[Objectives], new: Objectives) -> f64 {
+pub(crate) fn relative_improvement(front: &[Objectives], new: Objectives) -> f64 {
     let worst = [0, 1].map(|axis| front.iter().fold(new[axis], |worst, point| worst.max(point[axis])));
     let best = [0, 1].map(|axis| front.iter().fold(f64::INFINITY, |best, point| best.min(point[axis])));
     if front.iter().any(|point| point[0] <= new[0] && point[1] <= new[1]) {

@@ -26,28 +26,28 @@ fn bell(x: f64) -> f64 {
     libm::exp(-0.5 * x * x)
 }
 
-pub struct Random {
+pub(crate) struct Random {
     generator: ChaCha8Rng,
 }
 
 impl Random {
     /// The numbers of one decision. They owe nothing to earlier decisions, so there is no state to store.
-    pub fn new(seed: u64, decision: u64) -> Self {
+    pub(crate) fn new(seed: u64, decision: u64) -> Self {
         Self::keyed([seed, decision, 0, 0])
     }
 
     /// The numbers of an initial design, which is drawn again for each decision that takes from it.
-    pub fn for_design(seed: u64, decision: u64) -> Self {
+    pub(crate) fn for_design(seed: u64, decision: u64) -> Self {
         Self::keyed([seed, decision, 1, 0])
     }
 
     /// The numbers of one of many things that are drawn again when they are needed, and not stored.
-    pub fn for_item(seed: u64, item: u64) -> Self {
+    pub(crate) fn for_item(seed: u64, item: u64) -> Self {
         Self::keyed([seed, item, 2, 0])
     }
 
     /// An independent stream, for work that may run on any thread.
-    pub fn split(&mut self) -> Self {
+    pub(crate) fn split(&mut self) -> Self {
         Self::keyed(std::array::from_fn(|_| self.generator.next_u64()))
     }
 
@@ -58,26 +58,26 @@ impl Random {
 
     /// Uniform on [0, 1).
     #[inline]
-    pub fn uniform(&mut self) -> f64 {
+    pub(crate) fn uniform(&mut self) -> f64 {
         (self.generator.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.uniform()
     }
 
-    pub fn chance(&mut self, probability: f64) -> bool {
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.uniform() < probability
     }
 
     #[inline]
-    pub fn below(&mut self, count: usize) -> usize {
+    pub(crate) fn below(&mut self, count: usize) -> usize {
         ((u128::from(self.generator.next_u64()) * count as u128) >> 64) as usize
     }
 
     /// Standard normal, by Marsaglia and Tsang's ziggurat. All but one in seventy take one draw and no more.
     #[inline(always)]
-    pub fn normal(&mut self) -> f64 {
+    pub(crate) fn normal(&mut self) -> f64 {
         let (edges, bits) = (&*EDGES, self.generator.next_u64());
         let layer = bits as usize % LAYERS;
         let x = (bits as i64 >> 11) as f64 / (1u64 << 52) as f64 * edges[layer];
@@ -105,7 +105,7 @@ impl Random {
         }
     }
 
-    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));
         }

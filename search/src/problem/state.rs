@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 const FORMAT: u32 = 2;
 
 #[derive(Debug, PartialEq)]
-pub struct Unreadable;
+pub(crate) struct Unreadable;
 
-pub trait Persistent {
+pub(crate) trait Persistent {
     fn save(&self) -> Vec<u8>;
 
     /// Changes nothing if it fails.
@@ -28,7 +28,7 @@ impl<T: Serialize + DeserializeOwned> Persistent for T {
 
 /// Whose state it is.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub struct Owner<'a> {
+pub(crate) struct Owner<'a> {
     pub strategy: &'a str,
     pub dimension: usize,
 }
@@ -43,24 +43,28 @@ struct Envelope<'a> {
     content: &'a [u8],
 }
 
-pub fn encode(value: &impl Serialize) -> Vec<u8> {
+pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
     // Only a sequence of unknown length can fail. An empty state is reported when it is read.
     postcard::to_allocvec(value).unwrap_or_default()
 }
 
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
     postcard::from_bytes(bytes).map_err(|_| Unreadable)
 }
 
 /// `inherited` is how many of the trials were chosen under format 1.
-pub fn seal(owner: Owner, trials: usize, inherited: usize, content: &[u8]) -> Vec<u8> {
+pub(crate) fn seal(owner: Owner, trials: usize, inherited: usize, content: &[u8]) -> Vec<u8> {
     let mut bytes = encode(&(Envelope { format: FORMAT, owner, trials, content }, inherited));
     bytes.extend(checksum(&bytes));
     bytes
 }
 
 /// Gives the content, and `inherited`.
-pub fn open<'a>(bytes: &'a [u8], owner: &Owner, trials: usize) -> Result<(&'a [u8], usize), Unreadable> {
+pub(crate) fn open<'a>(
+    bytes: &'a [u8],
+    owner: &Owner,
+    trials: usize,
+) -> Result<(&'a [u8], usize), Unreadable> {
     let (bytes, sum) = bytes.split_last_chunk().ok_or(Unreadable)?;
     let (envelope, rest): (Envelope, _) = postcard::take_from_bytes(bytes).map_err(|_| Unreadable)?;
     let inherited = match envelope.format {

@@ -5,7 +5,7 @@ use super::state::Unreadable;
 use super::{Batch, Cheap, Config, History, Persistent, Random, Region};
 
 /// What a strategy may look at during a decision. The region has at least one dimension.
-pub struct Context<'a> {
+pub(crate) struct Context<'a> {
     pub config: &'a Config,
     pub region: &'a Region,
     pub history: &'a History,
@@ -17,11 +17,11 @@ pub struct Context<'a> {
 
 impl Context<'_> {
     /// Whether this many results since the last round make another.
-    pub fn ends_round(&self, results: usize) -> bool {
+    pub(crate) fn ends_round(&self, results: usize) -> bool {
         results >= self.slots || (results > 0 && self.history.pending().is_empty())
     }
 
-    pub fn is_constrained(&self) -> bool {
+    pub(crate) fn is_constrained(&self) -> bool {
         self.config.constraints > 0 || self.region.has_precheck()
     }
 }
@@ -31,7 +31,7 @@ impl Context<'_> {
 /// For a run to resume exactly, all that a strategy remembers must either be in `state`, or be a function
 /// of the history that does not depend on when it was worked out. A strategy that was not loaded must be
 /// able to take over any history.
-pub trait Strategy: Send {
+pub(crate) trait Strategy: Send {
     /// `ended` are the trials, failed ones too, that the history has learned since the last decision.
     fn tell(&mut self, _context: &Context, _ended: &[usize]) {}
 

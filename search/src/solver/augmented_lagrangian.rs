@@ -15,7 +15,7 @@ const MOST_HALVINGS: usize = 12;
 const TOLERANCE: f64 = 1e-6;
 
 /// Turns the excesses of the inequalities into a cost.
-pub struct Penalty {
+pub(super) struct Penalty {
     rho: f64,
     multipliers: Vec<f64>,
     /// The next multipliers, by the latest evaluation, in the order in which they were charged.
@@ -25,7 +25,7 @@ pub struct Penalty {
 
 impl Penalty {
     /// Adds the next inequality's cost, and returns what its gradient is to be multiplied by.
-    pub fn charge(&mut self, excess: f64) -> f64 {
+    pub(super) fn charge(&mut self, excess: f64) -> f64 {
         let multiplier = self.multipliers.get(self.estimates.len()).copied().unwrap_or(0.0);
         let estimate = (multiplier + self.rho * excess).max(0.0);
         self.cost += (estimate * estimate - multiplier * multiplier) / (2.0 * self.rho);
@@ -36,7 +36,10 @@ impl Penalty {
 
 /// `problem` charges each inequality, always in the same order. It returns the function's own value, and
 /// the gradient of that and of the charges. Inequalities that cannot be met are violated as little as can be.
-pub fn minimize(mut point: Vec<f64>, problem: impl Fn(&[f64], &mut Penalty) -> (f64, Vec<f64>)) -> Vec<f64> {
+pub(super) fn minimize(
+    mut point: Vec<f64>,
+    problem: impl Fn(&[f64], &mut Penalty) -> (f64, Vec<f64>),
+) -> Vec<f64> {
     let mut penalty = Penalty { rho: 10.0, multipliers: Vec::new(), estimates: Vec::new(), cost: 0.0 };
     let evaluate = |point: &[f64], penalty: &mut Penalty| {
         penalty.estimates.clear();

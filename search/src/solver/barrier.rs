@@ -15,7 +15,7 @@ const MOST_NEWTON_STEPS: usize = 12;
 const TOLERANCE: f64 = 1e-4;
 
 /// Functions values + gradientsᵀ s.
-pub struct Affine {
+pub(super) struct Affine {
     pub values: Vector,
     pub gradients: Matrix,
 }
@@ -26,7 +26,7 @@ impl Affine {
     }
 }
 
-pub struct ConvexModel<'a> {
+pub(super) struct ConvexModel<'a> {
     pub gradient: Vector,
     pub hessian: &'a Matrix,
     pub one_sided: Affine,
@@ -36,7 +36,7 @@ pub struct ConvexModel<'a> {
 }
 
 /// The steps s with (origin + s)ᵀ metric (origin + s) ≤ 1 and lower ≤ origin + s ≤ upper. The box holds zero.
-pub struct Limits {
+pub(super) struct Limits {
     pub origin: Vector,
     pub metric: Matrix,
     pub lower: Vector,
@@ -45,7 +45,7 @@ pub struct Limits {
 
 impl ConvexModel<'_> {
     /// The step, and each piece's share in its maximum there.
-    pub fn minimize(&self, limits: &Limits) -> (Vector, Vector) {
+    pub(super) fn minimize(&self, limits: &Limits) -> (Vector, Vector) {
         let reach = 0.1 / limits.metric.abs().sum().sqrt();
         let inside =
             limits.lower.zip_map(&limits.upper, |low, high| (low.max(-reach) + high.min(reach)) / 2.0);

@@ -21,7 +21,7 @@ const TOLERANCE: f64 = 1e-3;
 const DIFFERENCE: f64 = 1e-6;
 
 /// Only `axes` move.
-pub struct CompositeProblem<'a> {
+pub(crate) struct CompositeProblem<'a> {
     model: &'a OutputModel<'a>,
     region: &'a Region,
     axes: Vec<usize>,
@@ -34,7 +34,7 @@ pub struct CompositeProblem<'a> {
 }
 
 /// How one point is to differ from the model's own optimum.
-pub struct Target {
+pub(crate) struct Target {
     pub radius: f64,
     /// How many standard deviations inside its constraints and hinges it is to lie.
     pub caution: f64,
@@ -53,7 +53,7 @@ struct Linearization {
 }
 
 impl<'a> CompositeProblem<'a> {
-    pub fn new(
+    pub(crate) fn new(
         model: &'a OutputModel,
         region: &'a Region,
         centre: &[f64],
@@ -85,7 +85,7 @@ impl<'a> CompositeProblem<'a> {
     }
 
     /// The optimum, and each term's weight in the merit there.
-    pub fn solve(&self, target: &Target, iterations: usize) -> (Vec<f64>, Vector) {
+    pub(crate) fn solve(&self, target: &Target, iterations: usize) -> (Vec<f64>, Vector) {
         let (formulas, size) = (self.model.formulas, self.axes.len());
         let (mut here, mut curvature) = (self.at_centre.clone(), Matrix::zeros(size, size));
         let (mut weights, mut gained) = (self.weights(&here.terms, &Vector::zeros(self.pieces.len())), 0.0);

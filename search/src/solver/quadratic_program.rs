@@ -10,12 +10,12 @@ const SOFTNESS: f64 = 1e-11;
 const MOST_CHANGES: usize = 300;
 
 /// `normal · step <= limit`
-pub struct HalfSpace {
+pub(crate) struct HalfSpace {
     pub normal: Vec<f64>,
     pub limit: f64,
 }
 
-pub struct Solution {
+pub(crate) struct Solution {
     pub step: Vec<f64>,
     /// One for each half space.
     pub multipliers: Vec<f64>,
@@ -33,7 +33,12 @@ struct Active {
 }
 
 /// `bounds` are each coordinate's least and greatest step, and they always hold.
-pub fn solve(hessian: &Cholesky, gradient: &[f64], bounds: &[(f64, f64)], halves: &[HalfSpace]) -> Solution {
+pub(crate) fn solve(
+    hessian: &Cholesky,
+    gradient: &[f64],
+    bounds: &[(f64, f64)],
+    halves: &[HalfSpace],
+) -> Solution {
     let lower = hessian.l_dirty();
     let whiten =
         |side: &[f64]| -> Vec<f64> { lower.solve_lower_triangular_unchecked(&view(side)).data.into() };

@@ -16,7 +16,7 @@ use crate::surrogate::gp::LocalModels;
 const OVERSHOOT: f64 = 3e-6;
 
 /// Some of the axes, with a basis for them that is orthonormal in the metric.
-pub struct Subspace {
+pub(crate) struct Subspace {
     /// A vector in each column.
     basis: Matrix,
     /// How far each coordinate can move in a step of length one.
@@ -24,7 +24,7 @@ pub struct Subspace {
 }
 
 /// How one point is to differ from the models' own optimum.
-pub struct Variation {
+pub(crate) struct Variation {
     pub radius: f64,
     /// Added to the loss's gradient.
     pub gradient: Vec<f64>,
@@ -48,7 +48,7 @@ struct Scaling {
 }
 
 impl Subspace {
-    pub fn new(root: &Symmetric, axes: &[usize]) -> Self {
+    pub(crate) fn new(root: &Symmetric, axes: &[usize]) -> Self {
         let root = root.dense();
         let mut basis = Matrix::identity(root.nrows(), root.nrows()).select_rows(axes);
         if let Some(factor) =
@@ -60,18 +60,18 @@ impl Subspace {
     }
 
     /// A random offset of about this length.
-    pub fn draw(&self, length: f64, random: &mut Random) -> Vec<f64> {
+    pub(crate) fn draw(&self, length: f64, random: &mut Random) -> Vec<f64> {
         let scale = length / (self.basis.ncols() as f64).sqrt();
         product(&self.basis, &(0..self.basis.ncols()).map(|_| scale * random.normal()).collect::<Vec<f64>>())
     }
 
     /// The direction that changes one coordinate by the shortest step. The others follow, as along a valley.
-    pub fn along(&self, axis: usize) -> Vec<f64> {
+    pub(crate) fn along(&self, axis: usize) -> Vec<f64> {
         (&self.basis * self.basis.row(axis).transpose()).data.into()
     }
 
     /// The trust region lies around `origin`, and the solver sets out from `start`.
-    pub fn solve(
+    pub(crate) fn solve(
         &self,
         models: &LocalModels,
         variation: &Variation,

@@ -22,7 +22,7 @@ const FEWEST_MEMBERS: usize = 4;
 const ATTEMPTS_AT_A_CHILD: usize = 16;
 const COLLAPSED_WIDTH: f64 = 1e-9;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let usual =
         (10 * config.space.dimension()).min(512).min((config.budget / 4) as usize).max(FEWEST_MEMBERS);
     let rule = "10 d, at most 512 and a quarter of the budget";

@@ -27,11 +27,11 @@ use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Sample, Solve
 
 const FEWEST_RUNS: u64 = 4;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Dmss::new(config, options, false))
 }
 
-pub fn build_revised(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build_revised(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Dmss::new(config, options, true))
 }
 

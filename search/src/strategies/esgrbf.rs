@@ -25,7 +25,7 @@ const SMALLEST_STEP: f64 = 1e-7;
 const LARGEST_STEP: f64 = 0.5;
 
 /// The rules give the thesis's values for 8, 32 and 64 slots.
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let mut count = |name, rule, about| options.count_or(name, rule, 1..=100_000, about);
     Box::new(Screened {
         simulated: count(

@@ -17,7 +17,7 @@ use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
 const MEMBERS_PER_SURVIVOR: usize = 20;
 const ATTEMPTS_AT_A_CHILD: usize = 64;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let (rule, usual) =
         ("the square root of the budget, at least 10", (config.budget.isqrt() as usize).max(10));
     let about_mutation = "the probability that one of a child's variables is drawn anew";

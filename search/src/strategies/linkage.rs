@@ -22,14 +22,14 @@ use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Solver, separ
 
 const MOST_REDUCED: usize = 256;
 
-pub struct Rules {
+pub(super) struct Rules {
     solver: Solver,
     sigma: f64,
     separation: f64,
 }
 
 impl Rules {
-    pub fn new(options: &mut Reader) -> Self {
+    pub(super) fn new(options: &mut Reader) -> Self {
         let about = "scales the volume within the critical distance; less starts more searches";
         let (sigma, separation) = (options.number("sigma", 4.0, 0.0..=1e6, about), separation(options));
         Self { solver: Solver::new(options), sigma, separation }
@@ -59,7 +59,7 @@ impl Method for Rules {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Linkage {
+pub(super) struct Linkage {
     has_begun: bool,
     /// Sampled trials without a result.
     awaited: BTreeSet<usize>,
@@ -74,12 +74,12 @@ pub struct Linkage {
 }
 
 impl Linkage {
-    pub fn add_sampled(&mut self, trial: usize) {
+    pub(super) fn add_sampled(&mut self, trial: usize) {
         self.awaited.insert(trial);
     }
 
     /// Takes in the results, and offers what the running searches need.
-    pub fn carry_on(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
+    pub(super) fn carry_on(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
         let history = context.history;
         if !std::mem::replace(&mut self.has_begun, true) {
             self.awaited.extend(0..history.len());
@@ -99,12 +99,18 @@ impl Linkage {
     }
 
     /// Whether an iteration of this many points has ended since starts were last chosen.
-    pub fn has_results_of(&self, iteration: usize) -> bool {
+    pub(super) fn has_results_of(&self, iteration: usize) -> bool {
         self.fresh >= iteration.max(1)
     }
 
     /// Applies the rule to the `reduced` best of the sampled points.
-    pub fn choose_starts(&mut self, rules: &Rules, context: &Context, reduced: usize, sample_size: usize) {
+    pub(super) fn choose_starts(
+        &mut self,
+        rules: &Rules,
+        context: &Context,
+        reduced: usize,
+        sample_size: usize,
+    ) {
         let distance = rules.critical_distance(context.region.dimension(), sample_size);
         let unit = |sampled: &(usize, bool)| context.history.unit(sampled.0);
         for index in 0..reduced.min(self.reduced_sample.len()) {
@@ -119,7 +125,7 @@ impl Linkage {
         self.fresh = 0;
     }
 
-    pub fn launch(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
+    pub(super) fn launch(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
         while batch.room() > 0
             && let Some(start) = self.starts.pop_front()
         {
@@ -137,7 +143,7 @@ impl Linkage {
         }
     }
 
-    pub fn findings(&mut self, history: &History) -> Option<Findings> {
+    pub(super) fn findings(&mut self, history: &History) -> Option<Findings> {
         self.minima.findings(history, None)
     }
 }

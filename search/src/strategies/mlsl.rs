@@ -10,7 +10,7 @@ use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strate
 use crate::solver::offer_start;
 
 /// The defaults are those of Table 2.1.
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let about_samples = "the uniform points that each iteration simulates";
     let about_fraction = "the best share of those points, from which searches may start";
     Box::new(Mlsl {

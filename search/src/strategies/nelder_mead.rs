@@ -22,7 +22,7 @@ const OUTER_CONTRACTION: f64 = 0.5;
 const INNER_CONTRACTION: f64 = -0.5;
 const MOST_STEPS_PER_DIMENSION: usize = 1000;
 
-pub fn build(_: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(_: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let step = options.number("step", 0.25, 1e-9..=0.5, "the size of a first simplex, as a share of a side");
     let (separation, tolerance) = (separation(options), tolerance(options, 1e-6));
     Box::new(NelderMead { simplex: Simplex { step, tolerance }, separation, state: State::default() })

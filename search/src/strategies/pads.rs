@@ -16,16 +16,16 @@ const PADS1: Method =
     Method { shape: Shape::TruncatedNormal, largest_step: FIRST_STEP, every_coordinate: false };
 const PADS2: Method = Method { shape: Shape::ReflectedNormal, largest_step: WHOLE_BOX_STEP, ..PADS1 };
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let about = "1 truncates steps at the bounds; 2 reflects them, and lets them grow";
     let method = if options.count("variant", 1, 1..=2, about) == 2 { PADS2 } else { PADS1 };
     method.build(config, options)
 }
 
-pub fn build_dycors(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build_dycors(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     PADS2.build(config, options)
 }
 
-pub fn build_parlmsrbf(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build_parlmsrbf(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Method { every_coordinate: true, ..PADS2 }.build(config, options)
 }

@@ -6,7 +6,7 @@ use orebody_shared::options::Reader;
 
 use crate::problem::{Batch, Config, Context, Random, Strategy};
 
-pub fn build(_: &Config, _: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(_: &Config, _: &mut Reader) -> Box<dyn Strategy> {
     Box::new(RandomSearch)
 }
 

@@ -9,7 +9,7 @@ const FIRST_ZETA: f64 = 1.0;
 const MOST_RUNS_FITTED: usize = 256;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Records {
+pub(super) struct Records {
     /// The records and the iterates of the first runs.
     fitted: Vec<(u32, f64)>,
     zeta: Option<f64>,
@@ -18,16 +18,16 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn zeta(&self) -> f64 {
+    pub(super) fn zeta(&self) -> f64 {
         self.zeta.unwrap_or(FIRST_ZETA)
     }
 
-    pub fn runs(&self) -> u64 {
+    pub(super) fn runs(&self) -> u64 {
         self.runs_by_records.iter().sum()
     }
 
     /// A run that never improved on its start, as on a plateau, says nothing of the level that it reached.
-    pub fn add_run(&mut self, records: u32) {
+    pub(super) fn add_run(&mut self, records: u32) {
         if records < 2 {
             return;
         }
@@ -40,7 +40,7 @@ impl Records {
     }
 
     /// Equation 2.1. `log_target` is the logarithm of the share of the space that counts as the optimum.
-    pub fn miss_probability(&self, alpha: f64, log_target: f64) -> f64 {
+    pub(super) fn miss_probability(&self, alpha: f64, log_target: f64) -> f64 {
         let needed_records = -alpha * self.zeta() * log_target;
         let (mut log_term, mut enough, mut probability) = (-needed_records, 0.0, 1.0);
         for (records, &runs) in self.runs_by_records.iter().enumerate() {

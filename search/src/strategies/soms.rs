@@ -29,7 +29,7 @@ const MOST_RANKED_NUMBERS: usize = 2_000_000;
 const REFINING_WEIGHTS: [f64; 2] = [0.5, 0.95];
 
 /// The defaults are those that Table 2.1 uses most.
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let dimension = config.space.dimension().max(1);
     let most_ranked = MOST_RANKED.min(MOST_RANKED_NUMBERS / dimension);
     let about = "the uniform points that each iteration adds for the surrogate to rank";

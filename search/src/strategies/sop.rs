@@ -44,7 +44,7 @@ const EXPLORING_WEIGHT: f64 = 0.5;
 const LONG_RUN: usize = 2000;
 const MANY_SLOTS: usize = 256;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let shapes = [("normal", Shape::TruncatedNormal), ("uniform", Shape::Uniform)];
     let shape = options.word("perturbation", &shapes, "how candidates are drawn around a centre");
     let surrogate = Surrogate::new(&axes_of(&config.space));

@@ -24,15 +24,15 @@ use crate::solver::{MOST_PICKS_PER_SET, Neighbourhood, Perturbation, Shape, WEIG
 use crate::surrogate::Surrogate;
 
 // Table 3.2.
-pub const FIRST_STEP: f64 = 0.2;
+pub(super) const FIRST_STEP: f64 = 0.2;
 const SMALLEST_STEP: f64 = FIRST_STEP / 64.0;
 const SUCCESSES_TO_GROW: usize = 3;
 
 /// Reflected steps of this size are already uniform, so further doubling would only have to be undone.
-pub const WHOLE_BOX_STEP: f64 = 8.0 * FIRST_STEP;
+pub(super) const WHOLE_BOX_STEP: f64 = 8.0 * FIRST_STEP;
 
 /// What tells one method from another.
-pub struct Method {
+pub(super) struct Method {
     pub shape: Shape,
     pub largest_step: f64,
     /// Otherwise ever fewer coordinates are perturbed as the budget is spent.
@@ -40,7 +40,7 @@ pub struct Method {
 }
 
 impl Method {
-    pub fn build(self, config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    pub(super) fn build(self, config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
         let about = "the rounds without a better point after which the step halves";
         Box::new(StochasticRbf {
             method: self,

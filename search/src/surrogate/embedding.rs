@@ -11,13 +11,13 @@ const MOST_SPREAD_CHOICES: u64 = 64;
 /// The feature of the choice taken. It is as far from the origin as a face of the centred cube.
 const TAKEN: f64 = 0.5;
 
-pub struct Embedding {
+pub(crate) struct Embedding {
     /// Where each coordinate's features begin, and where the last one's end.
     bounds: Vec<usize>,
 }
 
 impl Embedding {
-    pub fn new(axes: &[Axis]) -> Self {
+    pub(crate) fn new(axes: &[Axis]) -> Self {
         let mut bounds = vec![0];
         for (coordinate, axis) in axes.iter().enumerate() {
             let features = match *axis {
@@ -30,20 +30,20 @@ impl Embedding {
     }
 
     /// Those of the unit cube.
-    pub fn coordinates(&self) -> usize {
+    pub(crate) fn coordinates(&self) -> usize {
         self.bounds.len() - 1
     }
 
-    pub fn dimension(&self) -> usize {
+    pub(crate) fn dimension(&self) -> usize {
         self.bounds[self.coordinates()]
     }
 
     /// No point is farther than this from the origin.
-    pub fn radius(&self) -> f64 {
+    pub(crate) fn radius(&self) -> f64 {
         0.5 * (self.coordinates() as f64).sqrt()
     }
 
-    pub fn point(&self, unit: &[f64]) -> Vec<f64> {
+    pub(crate) fn point(&self, unit: &[f64]) -> Vec<f64> {
         let mut point = vec![0.0; self.dimension()];
         for (coordinate, &place) in unit.iter().enumerate() {
             let feature = self.feature(Change { coordinate, place });
@@ -52,7 +52,7 @@ impl Embedding {
         point
     }
 
-    pub fn moves(&self, moves: &Moves) -> Moves {
+    pub(crate) fn moves(&self, moves: &Moves) -> Moves {
         if self.dimension() == self.coordinates() {
             return moves.shifted(-0.5);
         }

@@ -11,29 +11,29 @@ use orebody_shared::outcome::Score;
 const STAND_IN_GAP: f64 = 1e4;
 
 #[derive(Clone, Copy)]
-pub struct Warp {
+pub(crate) struct Warp {
     pub median: f64,
     /// In medians.
     pub knee: f64,
 }
 
 impl Warp {
-    pub fn apply(self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn apply(self, values: &[f64]) -> Vec<f64> {
         values.iter().map(|&value| self.one(value)).collect()
     }
 
-    pub fn one(self, value: f64) -> f64 {
+    pub(crate) fn one(self, value: f64) -> f64 {
         libm::asinh(self.relative(value))
     }
 
     /// The value with this warp, and its derivative by the warp.
-    pub fn inverse(self, warped: f64) -> (f64, f64) {
+    pub(crate) fn inverse(self, warped: f64) -> (f64, f64) {
         let (relative, scale) = (libm::sinh(warped.clamp(-230.0, 230.0)), self.median * self.knee);
         (scale * relative, scale * (1.0 + relative * relative).sqrt())
     }
 
     /// −Σ log w′, but for a term that is the same for every knee.
-    pub fn negative_log_jacobian(self, values: &[f64]) -> f64 {
+    pub(crate) fn negative_log_jacobian(self, values: &[f64]) -> f64 {
         values.iter().map(|&value| libm::log(self.knee * libm::hypot(1.0, self.relative(value)))).sum()
     }
 
@@ -43,19 +43,19 @@ impl Warp {
 }
 
 /// Each value's excess over a level: halved, to keep it finite. One that is only rounding counts as none.
-pub fn excesses(values: &[f64], level: f64) -> Vec<f64> {
+pub(crate) fn excesses(values: &[f64], level: f64) -> Vec<f64> {
     let excesses = values.iter().map(|value| value / 2.0 - level / 2.0);
     excesses.map(|excess| if excess.abs() > 1e-14 * level.abs() { excess } else { 0.0 }).collect()
 }
 
 /// The size above which excesses are stand-ins, if any are. At least a quarter of them are ordinary.
-pub fn largest_ordinary(excesses: &[f64]) -> Option<f64> {
+pub(crate) fn largest_ordinary(excesses: &[f64]) -> Option<f64> {
     let sizes = sorted_sizes(excesses);
     sizes[sizes.len() / 4..].windows(2).find(|pair| pair[1] / STAND_IN_GAP > pair[0]).map(|pair| pair[0])
 }
 
 /// Stand-ins become twice the largest ordinary excess.
-pub fn without_stand_ins(mut excesses: Vec<f64>) -> Vec<f64> {
+pub(crate) fn without_stand_ins(mut excesses: Vec<f64>) -> Vec<f64> {
     if let Some(ordinary) = largest_ordinary(&excesses) {
         excesses.iter_mut().for_each(|it| *it = it.clamp(-2.0 * ordinary, 2.0 * ordinary));
     }
@@ -64,7 +64,7 @@ pub fn without_stand_ins(mut excesses: Vec<f64>) -> Vec<f64> {
 
 /// Up to `most` columns for the constraints that some score violates, each scaled as `scale` says. Further constraints
 /// share a column, through the worst of each group. One that was never violated could only raise false alarms.
-pub fn constraint_columns(
+pub(crate) fn constraint_columns(
     scores: &[&Score],
     most: usize,
     scale: impl Fn(Vec<f64>) -> Vec<f64>,
@@ -83,7 +83,7 @@ pub fn constraint_columns(
 }
 
 /// Of those that are not zero. `None` if all are.
-pub fn median_size(values: &[f64]) -> Option<f64> {
+pub(crate) fn median_size(values: &[f64]) -> Option<f64> {
     let sizes = sorted_sizes(values);
     sizes.get(sizes.len() / 2).copied()
 }

@@ -11,21 +11,21 @@ use orebody_shared::variable::{Domain, Variable};
 use serde_json::Value;
 
 /// The loss and then the constraints, or nothing for a failure.
-pub type Function = fn(&[f64]) -> Vec<f64>;
+pub(crate) type Function = fn(&[f64]) -> Vec<f64>;
 
-pub fn reals(count: usize, min: f64, max: f64) -> Variable {
+pub(crate) fn reals(count: usize, min: f64, max: f64) -> Variable {
     Variable::real("x", min, max, Some(count))
 }
 
-pub fn integers(count: usize, min: i64, max: i64) -> Variable {
+pub(crate) fn integers(count: usize, min: i64, max: i64) -> Variable {
     Variable::new("n", Domain::Integer { min, max, log: false }, Some(count))
 }
 
-pub fn choices(count: usize, levels: usize) -> Variable {
+pub(crate) fn choices(count: usize, levels: usize) -> Variable {
     Variable::new("c", Domain::Choice { choices: (0..levels).map(Into::into).collect() }, Some(count))
 }
 
-pub fn sphere(x: &[f64]) -> Vec<f64> {
+pub(crate) fn sphere(x: &[f64]) -> Vec<f64> {
     vec![x.iter().map(|x| (x - 0.3).powi(2)).sum()]
 }
 
@@ -33,7 +33,7 @@ fn pending(trials: &[Trial]) -> Vec<usize> {
     (0..trials.len()).filter(|&trial| trials[trial].told.is_none()).collect()
 }
 
-pub struct Run {
+pub(crate) struct Run {
     pub setup: Setup,
     pub function: Function,
     pub trials: Vec<Trial>,
@@ -53,7 +53,7 @@ pub struct Run {
 
 impl Run {
     /// In rounds of 4, with few candidates to keep the tests quick, no replications, and no rule to stop.
-    pub fn new(strategy: &str, variables: &[Variable], budget: u64, function: Function) -> Self {
+    pub(crate) fn new(strategy: &str, variables: &[Variable], budget: u64, function: Function) -> Self {
         let usual = [
             ("candidates", Value::from(300)),
             ("simulation", "deterministic".into()),
@@ -93,28 +93,28 @@ impl Run {
         }
     }
 
-    pub fn with(mut self, change: impl FnOnce(&mut Setup)) -> Self {
+    pub(crate) fn with(mut self, change: impl FnOnce(&mut Setup)) -> Self {
         change(&mut self.setup);
         self
     }
 
-    pub fn precheck(self, excess: fn(&[f64]) -> f64) -> Self {
+    pub(crate) fn precheck(self, excess: fn(&[f64]) -> f64) -> Self {
         let violation = move |point: &Point| if excess(&point.0) <= 0.0 { 0.0 } else { excess(&point.0) };
         self.with(|setup| setup.precheck = Some(Arc::new(violation)))
     }
 
-    pub fn give(mut self, values: &[f64]) -> Self {
+    pub(crate) fn give(mut self, values: &[f64]) -> Self {
         let unit = self.setup.space.unit(&Point(values.to_vec()));
         self.trials.push(Trial { unit, proposed_in: None, told: None });
         self
     }
 
-    pub fn finish(self) -> Self {
+    pub(crate) fn finish(self) -> Self {
         let budget = self.setup.budget;
         self.until(budget as usize)
     }
 
-    pub fn until(mut self, proposed: usize) -> Self {
+    pub(crate) fn until(mut self, proposed: usize) -> Self {
         let mut search = self.restore();
         let mut seen: HashSet<String> = self.points().map(|point| format!("{point:?}")).collect();
         while self.proposed() < proposed && self.stop.is_none() {
@@ -145,7 +145,7 @@ impl Run {
         self
     }
 
-    pub fn restored(&self) -> (Search, Option<String>) {
+    pub(crate) fn restored(&self) -> (Search, Option<String>) {
         let (trials, cheap) = (self.trials.clone(), self.cheap.map(|_| self.cheap_trials.clone()));
         Search::restore_with_cheap(self.setup.clone(), trials, cheap, self.decisions, self.state.as_deref())
             .unwrap()
@@ -209,23 +209,23 @@ impl Run {
         ended.into_iter().map(end).collect()
     }
 
-    pub fn proposed(&self) -> usize {
+    pub(crate) fn proposed(&self) -> usize {
         self.trials.iter().filter(|trial| trial.proposed_in.is_some()).count()
     }
 
-    pub fn points(&self) -> impl Iterator<Item = Vec<f64>> {
+    pub(crate) fn points(&self) -> impl Iterator<Item = Vec<f64>> {
         self.trials.iter().map(|trial| self.setup.space.point(&trial.unit).0)
     }
 
     /// The least feasible loss.
-    pub fn best(&self) -> f64 {
+    pub(crate) fn best(&self) -> f64 {
         let results = self.points().map(|point| (self.function)(&point));
         let feasible =
             results.filter(|result| !result.is_empty() && result[1..].iter().all(|&excess| excess <= 0.0));
         feasible.map(|result| result[0]).fold(f64::INFINITY, f64::min)
     }
 
-    pub fn failures(&self) -> usize {
+    pub(crate) fn failures(&self) -> usize {
         self.points().filter(|point| (self.function)(point).is_empty()).count()
     }
 }

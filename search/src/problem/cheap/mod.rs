@@ -22,7 +22,7 @@ pub enum Role {
     Advises,
 }
 
-pub struct Cheap {
+pub(crate) struct Cheap {
     pub role: Role,
     pub history: History,
     pub guidance: Guidance,
@@ -30,7 +30,7 @@ pub struct Cheap {
 }
 
 /// A point that has a true score, and at which the cheap model has ended.
-pub struct Pair<'a> {
+pub(crate) struct Pair<'a> {
     pub unit: &'a [f64],
     pub truth: &'a Score,
     /// `None` if it failed.
@@ -38,28 +38,28 @@ pub struct Pair<'a> {
 }
 
 impl Cheap {
-    pub fn new(role: Role, history: History) -> Self {
+    pub(crate) fn new(role: Role, history: History) -> Self {
         let verdict = if role == Role::Screens { Verdict::Testing } else { Verdict::Trusted };
         Self { role, history, guidance: Guidance { verdict, correlation: None, pairs: 0 }, cost: None }
     }
 
-    pub fn is_trusted(&self) -> bool {
+    pub(crate) fn is_trusted(&self) -> bool {
         self.guidance.verdict == Verdict::Trusted
     }
 
-    pub fn is_dismissed(&self) -> bool {
+    pub(crate) fn is_dismissed(&self) -> bool {
         matches!(self.guidance.verdict, Verdict::Dismissed(_))
     }
 
     /// Makes a cheap trial of a snapped point, unless it has one.
-    pub fn request(&mut self, region: &Region, unit: &[f64]) {
+    pub(crate) fn request(&mut self, region: &Region, unit: &[f64]) {
         if self.history.find(region.fingerprint(unit)).is_none() {
             self.history.add(region, unit.to_vec(), true);
         }
     }
 
     /// In the order in which the true results were learned.
-    pub fn pairs<'a>(&'a self, region: &Region, truths: &'a History) -> Vec<Pair<'a>> {
+    pub(crate) fn pairs<'a>(&'a self, region: &Region, truths: &'a History) -> Vec<Pair<'a>> {
         let pair = |&trial: &usize| {
             let unit = truths.unit(trial);
             let cheap =
@@ -70,7 +70,7 @@ impl Cheap {
     }
 
     /// A dismissal is final, so that neither chance nor jitter in the timings can make the verdict flap.
-    pub fn review(&mut self, region: &Region, truths: &History, slots: usize, is_idle: bool) {
+    pub(crate) fn review(&mut self, region: &Region, truths: &History, slots: usize, is_idle: bool) {
         if self.is_dismissed() {
             return;
         }
@@ -81,7 +81,7 @@ impl Cheap {
     }
 
     /// Tries the model on the latest points whose true results are known, at first on only a few.
-    pub fn audit(&mut self, region: &Region, truths: &History, slots: usize) {
+    pub(crate) fn audit(&mut self, region: &Region, truths: &History, slots: usize) {
         let has_worked = !self.history.scored().is_empty();
         let most = if has_worked { verdict::WINDOW } else { slots.clamp(FIRST_TRIES.0, FIRST_TRIES.1) };
         if self.is_dismissed() {
@@ -97,6 +97,6 @@ impl Cheap {
 }
 
 /// The loss, and then each constraint.
-pub fn output(score: &Score, index: usize) -> f64 {
+pub(crate) fn output(score: &Score, index: usize) -> f64 {
     index.checked_sub(1).map_or(score.loss, |constraint| score.constraints[constraint])
 }

@@ -6,8 +6,8 @@ use super::{Pair, output};
 use crate::linalg::dot;
 
 /// How many of the latest points the model is judged on.
-pub const WINDOW: usize = 40;
-pub const FEWEST_FAILURES: usize = 3;
+pub(super) const WINDOW: usize = 40;
+pub(super) const FEWEST_FAILURES: usize = 3;
 /// With this many pairs, a rank correlation is heeded if it is clearly good or bad.
 const FEW_PAIRS: usize = 8;
 const CLEARLY_GOOD: f64 = 0.7;

@@ -12,7 +12,7 @@ const QUICK_ATTEMPTS: usize = 3;
 const DRAWS_PER_ATTEMPT: usize = 64;
 
 /// Fills the batch. Room is left only when no further point can be found.
-pub fn fill(region: &Region, history: &History, batch: &mut Batch, random: &mut Random) {
+pub(crate) fn fill(region: &Region, history: &History, batch: &mut Batch, random: &mut Random) {
     if batch.room() == 0 {
         return;
     }

@@ -17,7 +17,7 @@ const MOST_SHRINKS: usize = 16;
 
 impl Region {
     /// The point itself if it is admissible, and otherwise one inside the region on the same side.
-    pub fn admissible_from(&self, start: &[f64], random: &mut Random) -> Option<Vec<f64>> {
+    pub(crate) fn admissible_from(&self, start: &[f64], random: &mut Random) -> Option<Vec<f64>> {
         let unit = self.snapped(start);
         if self.admits(&unit) {
             return Some(unit);
@@ -26,12 +26,12 @@ impl Region {
     }
 
     /// As [`Self::repair`], but the same for the same point, whenever it is asked.
-    pub fn nearest_admissible(&self, unit: &[f64]) -> Option<Vec<f64>> {
+    pub(crate) fn nearest_admissible(&self, unit: &[f64]) -> Option<Vec<f64>> {
         self.repair(unit, &mut Random::new(0, 0))
     }
 
     /// An admissible point near `start`, by Newton steps on the violation.
-    pub fn repair(&self, start: &[f64], random: &mut Random) -> Option<Vec<f64>> {
+    pub(crate) fn repair(&self, start: &[f64], random: &mut Random) -> Option<Vec<f64>> {
         let mut unit = self.snapped(start);
         let mut violation = self.violation(&unit);
         let (mut least, mut stalled) = (violation, 0);
@@ -53,7 +53,7 @@ impl Region {
     }
 
     /// Moves an admissible point about inside the region, since a repair leaves it on the boundary.
-    pub fn slice_sample(&self, mut unit: Vec<f64>, random: &mut Random) -> Vec<f64> {
+    pub(crate) fn slice_sample(&self, mut unit: Vec<f64>, random: &mut Random) -> Vec<f64> {
         let mut coordinates: Vec<usize> = (0..2 * unit.len()).map(|turn| turn % unit.len()).collect();
         random.shuffle(&mut coordinates);
         for coordinate in coordinates {

@@ -13,14 +13,14 @@ use rayon::prelude::*;
 use crate::linalg::Moves;
 use crate::problem::{Batch, Config, Random, Region};
 use crate::surrogate::{Fit, Prediction};
-pub use perturbation::{Perturbation, Shape};
+pub(crate) use perturbation::{Perturbation, Shape};
 
-pub const CANDIDATES: std::ops::RangeInclusive<usize> = 1..=1_000_000;
-pub const ABOUT_CANDIDATES: &str = "the random candidates from which a point is chosen";
+pub(crate) const CANDIDATES: std::ops::RangeInclusive<usize> = 1..=1_000_000;
+pub(crate) const ABOUT_CANDIDATES: &str = "the random candidates from which a point is chosen";
 /// Table 3.2: the cycle of weights w.
-pub const WEIGHTS: [f64; 4] = [0.3, 0.5, 0.8, 0.95];
+pub(crate) const WEIGHTS: [f64; 4] = [0.3, 0.5, 0.8, 0.95];
 /// A larger round takes a fresh set of candidates.
-pub const MOST_PICKS_PER_SET: usize = 256;
+pub(crate) const MOST_PICKS_PER_SET: usize = 256;
 /// A candidate this close to another point would tell little, and spoil the interpolation.
 const SPACING: f64 = 1e-3;
 const FINEST_SPACING: f64 = 1e-6;
@@ -30,16 +30,16 @@ const WIDENINGS: usize = 4;
 const CHUNK: usize = 640;
 
 /// Tables 3.2 and 4.2.
-pub fn candidate_count(config: &Config, options: &mut Reader) -> usize {
+pub(crate) fn candidate_count(config: &Config, options: &mut Reader) -> usize {
     candidates_or("500 d, at most 5000", options).unwrap_or((500 * config.space.dimension()).min(5000))
 }
 
-pub fn candidates_or(rule: &'static str, options: &mut Reader) -> Option<usize> {
+pub(crate) fn candidates_or(rule: &'static str, options: &mut Reader) -> Option<usize> {
     options.count_or("candidates", rule, CANDIDATES, ABOUT_CANDIDATES)
 }
 
 /// The search around one centre.
-pub struct Neighbourhood<'a> {
+pub(crate) struct Neighbourhood<'a> {
     region: &'a Region,
     fit: &'a Fit<'a>,
     centre: &'a [f64],
@@ -53,7 +53,7 @@ pub struct Neighbourhood<'a> {
 }
 
 impl<'a> Neighbourhood<'a> {
-    pub fn new(
+    pub(crate) fn new(
         region: &'a Region,
         fit: &'a Fit,
         centre: &'a [f64],
@@ -74,18 +74,18 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// Drawing needs no fit, so a caller can do it on other threads during the fit's serial steps.
-    pub fn starting_with(self, drawn: Option<Moves>) -> Self {
+    pub(crate) fn starting_with(self, drawn: Option<Moves>) -> Self {
         Self { drawn, ..self }
     }
 
     /// For one pick by its estimate alone, which need not estimate every candidate.
-    pub fn lowest_only(self, lowest_only: bool) -> Self {
+    pub(crate) fn lowest_only(self, lowest_only: bool) -> Self {
         Self { lowest_only, ..self }
     }
 
     /// Adds the best candidate to the batch: `weight` is that of a low estimate, and the rest that of
     /// being far from other points. False if there is no new point around here.
-    pub fn pick(&mut self, weight: f64, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(crate) fn pick(&mut self, weight: f64, batch: &mut Batch, random: &mut Random) -> bool {
         while self.widenings <= WIDENINGS {
             if self.pool(batch, random).pick(weight, batch) {
                 return true;
@@ -100,7 +100,7 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// Adds the surrogate's own optimum near the centre to the batch, unless it has been tried.
-    pub fn pick_polished(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(crate) fn pick_polished(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
         let (region, fit, radius) = (self.region, self.fit, self.perturbation.radius);
         let pool = self.pool(batch, random);
         let Some(unit) = polish::optimum(region, fit, &pool.moves, &pool.estimates, radius, random) else {

@@ -15,14 +15,14 @@ const CHUNK: usize = 256;
 const MOST_CHANGES: f64 = 8e6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub(crate) enum Shape {
     TruncatedNormal,
     ReflectedNormal,
     Uniform,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Perturbation {
+pub(crate) struct Perturbation {
     pub shape: Shape,
     /// A normal's standard deviation, or half a uniform's width, as a share of the side.
     pub radius: f64,
@@ -32,7 +32,7 @@ pub struct Perturbation {
 
 impl Perturbation {
     /// Up to `count` admissible moves.
-    pub fn moves(self, region: &Region, centre: &[f64], count: usize, random: &mut Random) -> Moves {
+    pub(crate) fn moves(self, region: &Region, centre: &[f64], count: usize, random: &mut Random) -> Moves {
         let perturbed = (self.probability * centre.len() as f64).max(1.0);
         let count = count.min((MOST_CHANGES / perturbed) as usize).max(1);
         let discrete = region.axes().iter().filter(|&&axis| axis != Axis::Continuous).count();

@@ -25,7 +25,7 @@ struct Member {
     estimate: Prediction,
 }
 
-pub fn optimum(
+pub(super) fn optimum(
     region: &Region,
     fit: &Fit,
     candidates: &Moves,

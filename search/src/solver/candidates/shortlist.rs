@@ -16,7 +16,7 @@ const SHORTLIST: usize = 256;
 
 /// Some of the moves, with their estimates. Those with less clearance than `spacing` will not be picked.
 /// None if the probes would save little, or if choices, constraints or failures make sums a poor guide.
-pub fn lowest(
+pub(super) fn lowest(
     moves: &Moves,
     axes: &[Axis],
     spacing: f64,

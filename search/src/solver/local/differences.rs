@@ -8,7 +8,7 @@ use crate::linalg::{Change, Matrix, Moves};
 use crate::problem::{Region, outputs};
 use crate::solver::Sample;
 
-pub struct Stencil {
+pub(super) struct Stencil {
     pub moves: Moves,
     /// For each move: which of the free coordinates it changes, and by how much.
     offsets: Vec<(usize, f64)>,
@@ -18,7 +18,7 @@ pub struct Stencil {
 impl Stencil {
     /// One point along each free coordinate, or with `central` one on each side. The one-sided stencil is a
     /// part of the central one, so changing to that wastes nothing.
-    pub fn new(region: &Region, centre: &[f64], free: &[usize], step: f64, central: bool) -> Self {
+    pub(super) fn new(region: &Region, centre: &[f64], free: &[usize], step: f64, central: bool) -> Self {
         let mut stencil = Self { moves: Moves::around(centre), offsets: Vec::new(), free: free.len() };
         let mut probe = centre.to_vec();
         for (index, &coordinate) in free.iter().enumerate() {
@@ -51,7 +51,7 @@ impl Stencil {
     }
 
     /// A coordinate whose points all failed has no slope.
-    pub fn jacobian(&self, centre: &Score, samples: &[Sample]) -> Jacobian {
+    pub(super) fn jacobian(&self, centre: &Score, samples: &[Sample]) -> Jacobian {
         let mut sides: Vec<Vec<(f64, &Score)>> = vec![Vec::new(); self.free];
         for (&(index, offset), sample) in self.offsets.iter().zip(samples) {
             sides[index].extend(sample.score.as_ref().map(|score| (offset, score)));
@@ -70,7 +70,7 @@ impl Stencil {
     }
 }
 
-pub struct Jacobian {
+pub(super) struct Jacobian {
     /// A column for the loss, and then for each constraint.
     pub gradients: Matrix,
     /// A difference gives the slope halfway between its points, which is this far from the centre.

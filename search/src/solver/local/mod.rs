@@ -17,7 +17,7 @@ use super::multistart::{Coroutine, Oracle, Rest, Sample};
 use crate::linalg::{Change, Moves};
 use crate::problem::Region;
 
-pub fn tolerance(options: &mut Reader, default: f64) -> f64 {
+pub(crate) fn tolerance(options: &mut Reader, default: f64) -> f64 {
     options.number(
         "tolerance",
         default,
@@ -30,22 +30,22 @@ pub fn tolerance(options: &mut Reader, default: f64) -> f64 {
 const MOST_OTHER_CHOICES: usize = 16;
 
 #[derive(Clone, Copy)]
-pub struct Solver {
+pub(crate) struct Solver {
     pub difference: f64,
     pub tolerance: f64,
 }
 
 /// Is shown each step's ends, and says whether to go on.
-pub type Callback<'a> = dyn FnMut(&Sample, &Sample) -> bool + Send + 'a;
+pub(super) type Callback<'a> = dyn FnMut(&Sample, &Sample) -> bool + Send + 'a;
 
-pub struct Ending {
+pub(crate) struct Ending {
     pub sample: Sample,
     /// Otherwise its start failed, or the callback stopped it.
     pub converged: bool,
 }
 
 impl Solver {
-    pub fn new(options: &mut Reader) -> Self {
+    pub(crate) fn new(options: &mut Reader) -> Self {
         let about =
             "the step of finite differences, as a share of a side; raise it if outputs have few digits";
         Self {
@@ -54,7 +54,7 @@ impl Solver {
         }
     }
 
-    pub async fn solve(self, oracle: &Oracle, start: &[f64], callback: &mut Callback<'_>) -> Ending {
+    pub(crate) async fn solve(self, oracle: &Oracle, start: &[f64], callback: &mut Callback<'_>) -> Ending {
         let region = &*oracle.region;
         let ordered = region.coordinates(|axis| !matches!(axis, Axis::Unordered { .. }));
         let continuous = region.coordinates(|axis| axis == Axis::Continuous);
@@ -89,7 +89,7 @@ impl Solver {
 }
 
 /// The points that differ in one discrete variable: by one level, or by another choice.
-pub fn neighbours(region: &Region, unit: &[f64], is_wanted: impl Fn(usize) -> bool) -> Moves {
+pub(crate) fn neighbours(region: &Region, unit: &[f64], is_wanted: impl Fn(usize) -> bool) -> Moves {
     let mut moves = Moves::around(unit);
     for coordinate in
         region.coordinates(|axis| axis != Axis::Continuous).into_iter().filter(|&it| is_wanted(it))
@@ -107,7 +107,7 @@ pub fn neighbours(region: &Region, unit: &[f64], is_wanted: impl Fn(usize) -> bo
 }
 
 /// Minimizes a function on the unit cube that needs no simulation, in at most so many steps.
-pub fn minimize(
+pub(crate) fn minimize(
     start: &[f64],
     mut steps: usize,
     tolerance: f64,

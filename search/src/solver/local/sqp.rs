@@ -21,7 +21,7 @@ const MOST_TRIES_ON_A_LINE: usize = 12;
 /// Planes that stand for the constraints on variables alone, in one step.
 const MOST_CUTS: usize = 8;
 
-pub struct Sqp<'a> {
+pub(super) struct Sqp<'a> {
     solver: Solver,
     oracle: &'a Oracle,
     /// The coordinates that it moves. Its vectors have an entry for each.
@@ -36,12 +36,12 @@ pub struct Sqp<'a> {
 }
 
 impl<'a> Sqp<'a> {
-    pub fn new(solver: Solver, oracle: &'a Oracle, free: &'a [usize]) -> Self {
+    pub(super) fn new(solver: Solver, oracle: &'a Oracle, free: &'a [usize]) -> Self {
         let (scales, multipliers, penalties) = Default::default();
         Self { solver, oracle, free, scales, hessian: None, multipliers, penalties, central: false }
     }
 
-    pub async fn run(mut self, mut here: Sample, callback: &mut Callback<'_>) -> Ending {
+    pub(super) async fn run(mut self, mut here: Sample, callback: &mut Callback<'_>) -> Ending {
         let mut last: Option<(Vec<f64>, Jacobian)> = None;
         // Far more than a smooth function needs. It ends a search that would circle among known points.
         for _ in 0..200 + 50 * self.free.len() {

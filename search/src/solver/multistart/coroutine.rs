@@ -16,7 +16,7 @@ use crate::linalg::Moves;
 use crate::problem::{History, Region};
 
 #[derive(Clone)]
-pub struct Sample {
+pub(crate) struct Sample {
     /// `None` if no admissible point was found near the one that was asked for.
     pub trial: Option<usize>,
     /// Where it was simulated: on a level of each discrete variable, and within the constraints on variables.
@@ -25,16 +25,16 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn of(history: &History, trial: usize) -> Self {
+    pub(crate) fn of(history: &History, trial: usize) -> Self {
         Self { trial: Some(trial), unit: history.unit(trial).to_vec(), score: history.score(trial).cloned() }
     }
 
-    pub fn rank(&self) -> Rank {
+    pub(crate) fn rank(&self) -> Rank {
         self.score.as_ref().map_or(Rank::FAILED, Score::rank)
     }
 }
 
-pub struct Request {
+pub(crate) struct Request {
     pub needed: Moves,
     /// What the coroutine will probably ask for next. Slots that would be idle can start on it.
     pub guesses: Option<Moves>,
@@ -50,19 +50,19 @@ struct Mailbox {
 }
 
 #[derive(Clone)]
-pub struct Oracle {
+pub(crate) struct Oracle {
     pub region: Arc<Region>,
     mailbox: Arc<Mutex<Mailbox>>,
 }
 
 impl Oracle {
     /// The points run side by side.
-    pub async fn sample_all(&self, needed: Moves, guesses: Option<Moves>) -> Vec<Sample> {
+    pub(crate) async fn sample_all(&self, needed: Moves, guesses: Option<Moves>) -> Vec<Sample> {
         self.ask(Request { needed, guesses, is_cheap: false }).await
     }
 
     /// What the cheap model gives at each point. Nothing if there is none, or if it has been dismissed.
-    pub async fn estimate_all(&self, needed: Moves) -> Vec<Rank> {
+    pub(crate) async fn estimate_all(&self, needed: Moves) -> Vec<Rank> {
         self.ask(Request { needed, guesses: None, is_cheap: true }).await.iter().map(Sample::rank).collect()
     }
 
@@ -71,14 +71,14 @@ impl Oracle {
         poll_fn(|_| self.mailbox().answer.take().map_or(Poll::Pending, Poll::Ready)).await
     }
 
-    pub async fn sample(&self, unit: &[f64], guesses: Option<Moves>) -> Sample {
+    pub(crate) async fn sample(&self, unit: &[f64], guesses: Option<Moves>) -> Sample {
         let mut alone = Moves::around(unit);
         alone.push([]);
         self.sample_all(alone, guesses).await.swap_remove(0)
     }
 
     /// Says where the coroutine stands.
-    pub fn report(&self, incumbent: &Sample) {
+    pub(crate) fn report(&self, incumbent: &Sample) {
         self.mailbox().incumbent = incumbent.trial;
     }
 
@@ -87,18 +87,18 @@ impl Oracle {
     }
 }
 
-pub struct Coroutine<T> {
+pub(crate) struct Coroutine<T> {
     future: Pin<Box<dyn Future<Output = T> + Send>>,
     oracle: Oracle,
 }
 
-pub enum Rest<T> {
+pub(crate) enum Rest<T> {
     Asks(Request),
     Ended(T),
 }
 
 impl<T> Coroutine<T> {
-    pub fn new<F>(region: Arc<Region>, body: impl FnOnce(Oracle) -> F) -> Self
+    pub(crate) fn new<F>(region: Arc<Region>, body: impl FnOnce(Oracle) -> F) -> Self
     where
         F: Future<Output = T> + Send + 'static,
     {
@@ -107,7 +107,7 @@ impl<T> Coroutine<T> {
     }
 
     /// Starts it, or carries it on with a sample for each point that it needed.
-    pub fn resume(&mut self, answer: Option<Vec<Sample>>) -> Rest<T> {
+    pub(crate) fn resume(&mut self, answer: Option<Vec<Sample>>) -> Rest<T> {
         self.oracle.mailbox().answer = answer;
         match self.future.as_mut().poll(&mut task::Context::from_waker(Waker::noop())) {
             Poll::Ready(end) => Rest::Ended(end),
@@ -117,7 +117,7 @@ impl<T> Coroutine<T> {
         }
     }
 
-    pub fn incumbent(&self) -> Option<usize> {
+    pub(crate) fn incumbent(&self) -> Option<usize> {
         self.oracle.mailbox().incumbent
     }
 }

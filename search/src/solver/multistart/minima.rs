@@ -7,7 +7,7 @@ use crate::linalg::squared_distance;
 use crate::problem::History;
 use crate::problem::findings::{Findings, LocalMinimum, Stopping};
 
-pub fn separation(options: &mut Reader) -> f64 {
+pub(crate) fn separation(options: &mut Reader) -> f64 {
     options.number(
         "separation",
         0.01,
@@ -20,7 +20,7 @@ pub fn separation(options: &mut Reader) -> f64 {
 const MOST_MINIMA: usize = 1000;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Minima {
+pub(crate) struct Minima {
     /// The best first.
     found: Vec<Minimum>,
     #[serde(skip)]
@@ -35,7 +35,7 @@ struct Minimum {
 
 impl Minima {
     /// Counts a search that has converged here.
-    pub fn add(&mut self, trial: usize, history: &History, separation: f64) {
+    pub(crate) fn add(&mut self, trial: usize, history: &History, separation: f64) {
         match self.near(trial, history, separation) {
             Some(known) => {
                 known.searches += 1;
@@ -51,7 +51,7 @@ impl Minima {
     }
 
     /// Whether a search that has come here would only find a known minimum again. It then counts as having done so.
-    pub fn absorbs(&mut self, trial: usize, history: &History, separation: f64) -> bool {
+    pub(crate) fn absorbs(&mut self, trial: usize, history: &History, separation: f64) -> bool {
         let known = self.near(trial, history, separation);
         let absorbed = known.is_some_and(|known| history.rank(known.trial) <= history.rank(trial));
         if absorbed {
@@ -68,11 +68,11 @@ impl Minima {
     }
 
     /// Makes the next [`Self::news`] speak.
-    pub fn touch(&mut self) {
+    pub(crate) fn touch(&mut self) {
         self.reported = false;
     }
 
-    pub fn findings(&mut self, history: &History, stopping: Option<Stopping>) -> Option<Findings> {
+    pub(crate) fn findings(&mut self, history: &History, stopping: Option<Stopping>) -> Option<Findings> {
         let describe = |&Minimum { trial, searches }: &Minimum| {
             let (score, unit) = (history.score(trial)?, history.unit(trial).to_vec());
             Some(LocalMinimum { trial, unit, loss: score.loss, feasible: score.feasible(), searches })

@@ -13,14 +13,14 @@ use serde::{Deserialize, Serialize};
 use crate::linalg::Moves;
 use crate::problem::{Batch, Config, Context, Random, Region};
 use coroutine::Request;
-pub use coroutine::{Coroutine, Oracle, Rest, Sample};
-pub use minima::{Minima, separation};
+pub(crate) use coroutine::{Coroutine, Oracle, Rest, Sample};
+pub(crate) use minima::{Minima, separation};
 
 /// Room that these attempts at a new start leave is filled by the search itself.
 const ATTEMPTS_AT_A_START: usize = 8;
 
 /// A kind of local search, with its options.
-pub trait Method {
+pub(crate) trait Method {
     /// All that one search depends on. It is stored.
     type Launch;
     type End;
@@ -35,7 +35,7 @@ pub trait Method {
 
 #[derive(Serialize, Deserialize)]
 #[serde(bound(serialize = "M::Launch: Serialize", deserialize = "M::Launch: Deserialize<'de>"))]
-pub struct LocalSearches<M: Method> {
+pub(crate) struct LocalSearches<M: Method> {
     searches: Vec<Local<M>>,
     #[serde(skip)]
     region: Option<Arc<Region>>,
@@ -70,7 +70,7 @@ impl<M: Method> Default for LocalSearches<M> {
 
 impl<M: Method> LocalSearches<M> {
     /// Carries every search as far as the history allows, and gives those that have ended.
-    pub fn catch_up(&mut self, method: &M, context: &Context) -> Vec<M::End> {
+    pub(crate) fn catch_up(&mut self, method: &M, context: &Context) -> Vec<M::End> {
         let region = self.region(context.config);
         let mut no_room = Batch::new(context.region, context.history, 0);
         let mut ends = Vec::new();
@@ -82,13 +82,13 @@ impl<M: Method> LocalSearches<M> {
     }
 
     /// Gives up the searches whose present point is of no interest.
-    pub fn abandon(&mut self, mut is_idle: impl FnMut(usize) -> bool) {
+    pub(crate) fn abandon(&mut self, mut is_idle: impl FnMut(usize) -> bool) {
         let incumbent = |search: &Local<M>| search.live.as_ref()?.coroutine.incumbent();
         self.searches.retain(|search| !incumbent(search).is_some_and(&mut is_idle));
     }
 
     /// Follows [`Self::catch_up`].
-    pub fn offer(&mut self, context: &Context, batch: &mut Batch) {
+    pub(crate) fn offer(&mut self, context: &Context, batch: &mut Batch) {
         for live in self.searches.iter_mut().filter_map(|search| search.live.as_mut()) {
             if batch.room() == 0 {
                 return;
@@ -98,7 +98,7 @@ impl<M: Method> LocalSearches<M> {
     }
 
     /// Follows [`Self::catch_up`] or [`Self::launch`].
-    pub fn awaited_estimates(&self) -> Vec<Vec<f64>> {
+    pub(crate) fn awaited_estimates(&self) -> Vec<Vec<f64>> {
         self.searches
             .iter()
             .flat_map(|search| &search.live)
@@ -107,7 +107,7 @@ impl<M: Method> LocalSearches<M> {
     }
 
     /// Starts a search from a trial of the history or the batch. It may end at once, on known points alone.
-    pub fn launch(
+    pub(crate) fn launch(
         &mut self,
         method: &M,
         (start, launch): (usize, M::Launch),
@@ -233,7 +233,7 @@ fn place(points: &Moves, index: usize, context: &Context, batch: &mut Batch) -> 
 }
 
 /// Adds a point to the batch, from those that `draw` makes, and gives its trial.
-pub fn offer_start(
+pub(crate) fn offer_start(
     context: &Context,
     batch: &mut Batch,
     random: &mut Random,
@@ -246,7 +246,7 @@ pub fn offer_start(
 }
 
 /// Where the next search begins. The very first does at the best point so far, or the job's first, or else the centre.
-pub fn next_start(
+pub(crate) fn next_start(
     has_begun: &mut bool,
     context: &Context,
     batch: &mut Batch,

@@ -9,7 +9,7 @@ use crate::parameters::allocation::*;
 use crate::problem::Context;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Allocation {
+pub(super) struct Allocation {
     /// The best trial when the current round began.
     baseline: Option<usize>,
     results: usize,
@@ -45,7 +45,7 @@ impl Rate {
 }
 
 impl Allocation {
-    pub fn tell(&mut self, context: &Context, steps: &[usize], moves: &[usize]) {
+    pub(super) fn tell(&mut self, context: &Context, steps: &[usize], moves: &[usize]) {
         let history = context.history;
         if let Some(baseline) = self.baseline.map(|trial| history.rank(trial)) {
             for (arm, trials) in [(&mut self.steps, steps), (&mut self.moves, moves)] {
@@ -72,7 +72,7 @@ impl Allocation {
     }
 
     /// How many of `room` points the trust regions get.
-    pub fn for_trust_regions(&mut self, room: usize, trailing: bool) -> usize {
+    pub(super) fn for_trust_regions(&mut self, room: usize, trailing: bool) -> usize {
         let (steps, moves) = (&self.steps, &self.moves);
         let part = |moves: f64, steps: f64| moves / (moves + steps + f64::MIN_POSITIVE);
         let by_shares = part(moves.shares.with_prior(0.0), steps.shares.with_prior(PRIOR_STEP_REWARD));

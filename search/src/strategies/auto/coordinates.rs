@@ -12,20 +12,20 @@ use crate::problem::{Batch, Config, Context, Random, axes_of};
 use crate::solver::{MOST_PICKS_PER_SET, Neighbourhood, Perturbation, Shape, WEIGHTS, candidates_or};
 use crate::surrogate::Surrogate;
 
-pub struct Coordinates {
+pub(super) struct Coordinates {
     surrogate: Surrogate,
     candidates: usize,
 }
 
 /// The size of the moves. It halves while they fail, and after the finest starts again at the widest.
 #[derive(Default, Serialize, Deserialize)]
-pub struct StepSize {
+pub(super) struct StepSize {
     halvings: usize,
     failures: usize,
 }
 
 impl StepSize {
-    pub fn tell(&mut self, context: &Context, moves: &[usize]) {
+    pub(super) fn tell(&mut self, context: &Context, moves: &[usize]) {
         self.failures += moves.len();
         if moves.iter().any(|&trial| context.history.best() == Some(trial)) {
             self.failures = 0;
@@ -35,7 +35,7 @@ impl StepSize {
     }
 
     /// `remaining` falls from one to zero as the budget is spent.
-    pub fn perturbation(&self, dimension: usize, remaining: f64) -> Perturbation {
+    pub(super) fn perturbation(&self, dimension: usize, remaining: f64) -> Perturbation {
         let changed = (CHANGED_SHARE * dimension as f64).clamp(CHANGED.0, CHANGED.1);
         let probability = (changed / dimension as f64).min(1.0) * remaining;
         let radius = STEP_SIZES[self.halvings % STEP_SIZES.len()];
@@ -44,14 +44,14 @@ impl StepSize {
 }
 
 impl Coordinates {
-    pub fn new(config: &Config, options: &mut Reader) -> Self {
+    pub(super) fn new(config: &Config, options: &mut Reader) -> Self {
         let usual = (150 * config.space.dimension()).min(5000);
         let candidates = candidates_or("150 d, at most 5000", options).unwrap_or(usual);
         Self { surrogate: Surrogate::new(&axes_of(&config.space)), candidates }
     }
 
     /// Fills the batch with moves from the centre.
-    pub fn propose(
+    pub(super) fn propose(
         &mut self,
         context: &Context,
         centre: usize,
@@ -63,7 +63,13 @@ impl Coordinates {
     }
 
     /// Fills the batch with points in the largest gaps of the whole box, where unseen basins may lie.
-    pub fn explore(&mut self, context: &Context, centre: usize, batch: &mut Batch, random: &mut Random) {
+    pub(super) fn explore(
+        &mut self,
+        context: &Context,
+        centre: usize,
+        batch: &mut Batch,
+        random: &mut Random,
+    ) {
         let anywhere = Perturbation { shape: Shape::Uniform, radius: 1.0, probability: 1.0 };
         self.pick(context, centre, (anywhere, &[EXPLORING_WEIGHT]), batch, random);
     }

@@ -31,7 +31,7 @@ use crate::parameters::coordinates::EXPLORATION;
 use crate::parameters::restarts::MOST_DIMENSIONS;
 use crate::problem::{Batch, Config, Context, Formulas, Persistent, Random, Strategy};
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Auto { coordinates: Coordinates::new(config, options), state: State::default() })
 }
 

@@ -11,22 +11,22 @@ use crate::problem::History;
 
 /// The trials at which the latest trust regions began and ended.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Restarts {
+pub(super) struct Restarts {
     starts: Vec<usize>,
     minima: Vec<usize>,
 }
 
 impl Restarts {
-    pub fn minima(&self) -> &[usize] {
+    pub(super) fn minima(&self) -> &[usize] {
         &self.minima
     }
 
-    pub fn ended_at(&mut self, minimum: usize) {
+    pub(super) fn ended_at(&mut self, minimum: usize) {
         remember(&mut self.minima, minimum);
     }
 
     /// The best trial, unless a trust region has ended there or is `busy` there.
-    pub fn next(&mut self, history: &History, best: usize, busy: &[usize]) -> usize {
+    pub(super) fn next(&mut self, history: &History, best: usize, busy: &[usize]) -> usize {
         let taken = self.minima.contains(&best) || busy.contains(&best);
         let start = if taken { self.elsewhere(history).unwrap_or(best) } else { best };
         remember(&mut self.starts, start);
@@ -54,7 +54,7 @@ impl Restarts {
     }
 }
 
-pub fn remember(trials: &mut Vec<usize>, trial: usize) {
+pub(super) fn remember(trials: &mut Vec<usize>, trial: usize) {
     if trials.len() == MOST_REMEMBERED {
         trials.remove(0);
     }
@@ -62,7 +62,11 @@ pub fn remember(trials: &mut Vec<usize>, trial: usize) {
 }
 
 /// Whether one of the others is near the trial, and no worse.
-pub fn is_in_known_basin(history: &History, trial: usize, mut others: impl Iterator<Item = usize>) -> bool {
+pub(super) fn is_in_known_basin(
+    history: &History,
+    trial: usize,
+    mut others: impl Iterator<Item = usize>,
+) -> bool {
     let (unit, rank) = (history.unit(trial), history.rank(trial));
     let reach = SAME_BASIN * SAME_BASIN * unit.len() as f64;
     others.any(|other| history.rank(other) <= rank && squared_distance(history.unit(other), unit) < reach)

@@ -9,7 +9,7 @@ use crate::problem::Context;
 use crate::surrogate::gp::Hyperparameters;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Smoothing {
+pub(super) enum Smoothing {
     NotYet,
     Under {
         lost: usize,
@@ -20,13 +20,13 @@ pub enum Smoothing {
 }
 
 impl Smoothing {
-    pub fn is_on(self) -> bool {
+    pub(super) fn is_on(self) -> bool {
         matches!(self, Self::Under { .. } | Self::Always)
     }
 
     /// After a round, in which `lost` results showed no trend. `born` is how many points had been proposed
     /// when the trust region began.
-    pub fn next(
+    pub(super) fn next(
         self,
         context: &Context,
         hyperparameters: &Hyperparameters,

@@ -11,7 +11,7 @@ use crate::problem::{Batch, Context, Random, Region};
 use crate::solver::{Subspace, Variation};
 use crate::surrogate::gp::LocalModels;
 
-pub struct Steps<'a> {
+pub(super) struct Steps<'a> {
     region: &'a Region,
     models: &'a LocalModels,
     centre: &'a [f64],
@@ -29,7 +29,7 @@ pub struct Steps<'a> {
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(
+    pub(super) fn new(
         context: &Context<'a>,
         models: &'a LocalModels,
         (centre, radius): (&'a [f64], f64),
@@ -58,14 +58,14 @@ impl<'a> Steps<'a> {
         }
     }
 
-    pub fn offer_optimum(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(super) fn offer_optimum(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
         let variation = unvaried(self.centre, self.radius);
         // This time the margins are those at the optimum, and not those at the centre.
         let point = self.relaxed.solve(self.models, &variation, self.centre, &self.optimum);
         self.offer(&self.round_and_refit(&point, &variation), 0.0, batch, random)
     }
 
-    pub fn offer_sample(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(super) fn offer_sample(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
         let length = self.distance_from_centre(&self.optimum).max(LEAST_LENGTH * self.radius);
         let jitter = match &self.models.loss {
             None => self.radius,

@@ -16,7 +16,7 @@ use crate::problem::{Batch, Context, Random};
 use crate::surrogate::gp::{Hyperparameters, LocalModels};
 
 #[derive(Serialize, Deserialize)]
-pub struct TrustRegion {
+pub(super) struct TrustRegion {
     /// The best trial that it has found or adopted.
     best: usize,
     /// That of the trust region: the best trial, or while smoothing the best by the model.
@@ -44,7 +44,7 @@ pub struct TrustRegion {
 }
 
 impl TrustRegion {
-    pub fn new(context: &Context, centre: usize) -> Self {
+    pub(super) fn new(context: &Context, centre: usize) -> Self {
         let (dimension, noisy) = (context.region.dimension(), context.config.noisy);
         Self {
             best: centre,
@@ -65,16 +65,16 @@ impl TrustRegion {
         }
     }
 
-    pub fn centre(&self) -> usize {
+    pub(super) fn centre(&self) -> usize {
         self.centre
     }
 
-    pub fn best(&self) -> usize {
+    pub(super) fn best(&self) -> usize {
         self.best
     }
 
     /// Returns those of the trials that were its own.
-    pub fn tell(&mut self, context: &Context, ended: &[usize]) -> Vec<usize> {
+    pub(super) fn tell(&mut self, context: &Context, ended: &[usize]) -> Vec<usize> {
         let own: Vec<usize> = ended.iter().copied().filter(|trial| self.pending.remove(trial)).collect();
         for &trial in &own {
             self.idle += 1;
@@ -90,7 +90,7 @@ impl TrustRegion {
     }
 
     /// Moves to a new best point. While smoothing, the next model says whether to stay there.
-    pub fn adopt(&mut self, record: usize) {
+    pub(super) fn adopt(&mut self, record: usize) {
         if record != self.best && !self.smoothing.is_on() {
             self.anchors = [record; 4];
         }
@@ -98,7 +98,7 @@ impl TrustRegion {
     }
 
     /// Adjusts the radius, if a round is complete.
-    pub fn update_radius(&mut self, context: &Context, slots: usize) {
+    pub(super) fn update_radius(&mut self, context: &Context, slots: usize) {
         let (history, dimension) = (context.history, context.region.dimension() as f64);
         let count = self.results.len() + self.misses;
         if count < (slots / 2).max(SHORTEST_ROUND) {
@@ -135,12 +135,12 @@ impl TrustRegion {
         }
     }
 
-    pub fn has_had_a_round(&self) -> bool {
+    pub(super) fn has_had_a_round(&self) -> bool {
         self.spread.is_some()
     }
 
     /// Whether it has converged, or cannot catch up with the best point.
-    pub fn has_stalled(&self, context: &Context) -> bool {
+    pub(super) fn has_stalled(&self, context: &Context) -> bool {
         let history = context.history;
         let (Some(spread), Some(best)) = (self.spread, history.best()) else { return false };
         let (own, best) = (history.rank(self.best), history.rank(best));
@@ -152,7 +152,13 @@ impl TrustRegion {
             || (own.violation == 0.0 && (spread <= FLAT * own.loss.abs() || hopeless))
     }
 
-    pub fn propose(&mut self, context: &Context, count: usize, batch: &mut Batch, random: &mut Random) {
+    pub(super) fn propose(
+        &mut self,
+        context: &Context,
+        count: usize,
+        batch: &mut Batch,
+        random: &mut Random,
+    ) {
         let (history, first) = (context.history, batch.next_trial());
         let fresh = history.told().len().saturating_sub(self.learned_at) as f64;
         let learning_steps = ((LEARNING_STEPS * fresh / context.region.dimension().max(5) as f64) as usize)

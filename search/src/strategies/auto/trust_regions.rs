@@ -10,7 +10,7 @@ use crate::parameters::restarts::{MOST_TRUST_REGIONS, SLOTS_PER_VARIABLE};
 use crate::problem::{Batch, Context, Random};
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct TrustRegions {
+pub(super) struct TrustRegions {
     running: Vec<TrustRegion>,
     restarts: Restarts,
     /// Counts points, to deal them out in turn.
@@ -19,7 +19,7 @@ pub struct TrustRegions {
 
 impl TrustRegions {
     /// Returns those of the trials that trust regions proposed.
-    pub fn tell(&mut self, context: &Context, ended: &[usize]) -> Vec<usize> {
+    pub(super) fn tell(&mut self, context: &Context, ended: &[usize]) -> Vec<usize> {
         let (history, slots) = (context.history, context.slots / self.running.len().max(1));
         let steps: Vec<usize> =
             self.running.iter_mut().flat_map(|region| region.tell(context, ended)).collect();
@@ -43,19 +43,19 @@ impl TrustRegions {
     }
 
     /// Whether the best point is one at which a trust region has ended.
-    pub fn trail(&self, context: &Context) -> bool {
+    pub(super) fn trail(&self, context: &Context) -> bool {
         context.history.best().is_some_and(|best| self.restarts.minima().contains(&best))
     }
 
     /// In a noisy run, the trial that the model rates best. Later trust regions start behind, so theirs say nothing.
-    pub fn incumbent(&self, context: &Context) -> Option<usize> {
+    pub(super) fn incumbent(&self, context: &Context) -> Option<usize> {
         self.running
             .first()
             .filter(|_| context.config.noisy && self.restarts.minima().is_empty())
             .map(TrustRegion::centre)
     }
 
-    pub fn propose(
+    pub(super) fn propose(
         &mut self,
         context: &Context,
         best: usize,
@@ -77,12 +77,12 @@ impl TrustRegions {
 }
 
 /// Under noise, every further point at the same place helps.
-pub fn affordable_regions(context: &Context) -> usize {
+pub(super) fn affordable_regions(context: &Context) -> usize {
     let affordable = context.slots / (SLOTS_PER_VARIABLE * (context.region.dimension() + 2));
     if context.config.noisy { 1 } else { affordable.clamp(1, MOST_TRUST_REGIONS) }
 }
 
 /// How many of these turns fall to each region.
-pub fn deal(turns: Range<usize>, regions: usize) -> impl Iterator<Item = usize> {
+pub(super) fn deal(turns: Range<usize>, regions: usize) -> impl Iterator<Item = usize> {
     (0..regions).map(move |index| turns.clone().filter(|turn| turn % regions == index).count())
 }

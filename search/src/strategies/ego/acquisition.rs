@@ -11,12 +11,12 @@ use crate::surrogate::gp::{Kriging, Site};
 const FAR: f64 = -15.0;
 
 /// Equation 3.4 of Sremac (2015).
-pub fn log_expected_improvement(process: &Kriging, site: &Site, best: f64) -> f64 {
+pub(super) fn log_expected_improvement(process: &Kriging, site: &Site, best: f64) -> f64 {
     let deviation = process.deviation(site);
     libm::log(deviation) + log_expected_excess((best - site.mean) / deviation)
 }
 
-pub fn log_probability_below_zero(process: &Kriging, site: &Site) -> f64 {
+pub(super) fn log_probability_below_zero(process: &Kriging, site: &Site) -> f64 {
     let z = -site.mean / process.deviation(site);
     if z > FAR { libm::log(distribution(z)) } else { log_density(z) - libm::log(-z) }
 }
@@ -25,7 +25,7 @@ pub fn log_probability_below_zero(process: &Kriging, site: &Site) -> f64 {
 ///
 /// After a simulation at the site each mean is a line in one standard normal variable, and the expectation
 /// is a sum over the corners of those lines' lower envelope.
-pub fn log_knowledge_gradient(process: &Kriging, site: &Site, alternatives: &[Site]) -> f64 {
+pub(super) fn log_knowledge_gradient(process: &Kriging, site: &Site, alternatives: &[Site]) -> f64 {
     let variance = process.deviation(site).powi(2);
     let spread = (variance + process.noise_variance()).sqrt();
     // Slopes and heights, turned over so that the envelope is the upper one.

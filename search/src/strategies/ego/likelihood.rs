@@ -15,7 +15,12 @@ const FIRST_NUGGETS: [f64; 3] = [NUGGETS.0, 1e-4, 0.1];
 const EFFORT: usize = 200_000_000;
 
 /// Climbs from the likeliest of a few plain kernels and the last one. Only with `noisy` is the nugget fitted.
-pub fn fit(points: &[Vec<f64>], values: &[f64], noisy: bool, last: Option<&LengthScales>) -> LengthScales {
+pub(super) fn fit(
+    points: &[Vec<f64>],
+    values: &[f64],
+    noisy: bool,
+    last: Option<&LengthScales>,
+) -> LengthScales {
     let dimension = points[0].len();
     let scales = if dimension <= MOST_LENGTH_SCALES { dimension } else { 1 };
     let diagonal = (dimension as f64).sqrt();

@@ -36,11 +36,11 @@ const MOST_POLISHED_PICKS: usize = 8;
 const MOST_POLISHED_DIMENSIONS: usize = 20;
 const POLISHING_STEPS: usize = 15;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Bayesian::build(config, options, Criterion::ExpectedImprovement)
 }
 
-pub fn build_kgcp(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build_kgcp(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Bayesian::build(config, options, Criterion::KnowledgeGradient)
 }
 

@@ -23,7 +23,7 @@ const KNEES: [f64; 2] = [1e3, 0.5];
 const SPACING: f64 = 2e-4;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Criterion {
+pub(super) enum Criterion {
     ExpectedImprovement,
     KnowledgeGradient,
     LowestMean,
@@ -31,13 +31,13 @@ pub enum Criterion {
 
 /// The part of the posterior that is slow to work out, and so is kept from one decision to the next.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Kernels {
+pub(super) struct Kernels {
     results: usize,
     /// The loss's, and then each group's, with its knee.
     fitted: Vec<(LengthScales, f64)>,
 }
 
-pub struct Posterior {
+pub(super) struct Posterior {
     embedding: Embedding,
     /// The loss's, and then each group's.
     processes: Vec<Kriging>,
@@ -49,7 +49,7 @@ pub struct Posterior {
     believed: Vec<Vec<f64>>,
 }
 
-pub struct Candidate {
+pub(super) struct Candidate {
     pub unit: Vec<f64>,
     /// One for each process.
     sites: Vec<Site>,
@@ -57,7 +57,7 @@ pub struct Candidate {
 }
 
 impl Posterior {
-    pub fn new(context: &Context, criterion: Criterion, kernels: &mut Kernels) -> Option<Self> {
+    pub(super) fn new(context: &Context, criterion: Criterion, kernels: &mut Kernels) -> Option<Self> {
         let (history, embedding) = (context.history, Embedding::new(context.region.axes()));
         let embed = |&trial: &usize| embedding.point(history.unit(trial));
         let members = members(history);
@@ -88,7 +88,7 @@ impl Posterior {
         Some(posterior)
     }
 
-    pub fn candidate(&self, unit: Vec<f64>) -> Candidate {
+    pub(super) fn candidate(&self, unit: Vec<f64>) -> Candidate {
         let point = self.embedding.point(&unit);
         let nearest = |others: &[Vec<f64>]| {
             others.iter().map(|it| squared_distance(it, &point)).fold(f64::INFINITY, f64::min)
@@ -104,7 +104,7 @@ impl Posterior {
     }
 
     /// A logarithm. Until some point is feasible, it is only that of the chance to be so.
-    pub fn acquisition(&self, candidate: &mut Candidate, criterion: Criterion) -> f64 {
+    pub(super) fn acquisition(&self, candidate: &mut Candidate, criterion: Criterion) -> f64 {
         self.processes.iter().zip(&mut candidate.sites).for_each(|(process, site)| process.refresh(site));
         let (process, site) = (&self.processes[0], &candidate.sites[0]);
         let constraints = self.processes.iter().zip(&candidate.sites).skip(1);
@@ -123,12 +123,12 @@ impl Posterior {
         acquisition.max(f64::MIN)
     }
 
-    pub fn is_clear(&self, unit: &[f64]) -> bool {
+    pub(super) fn is_clear(&self, unit: &[f64]) -> bool {
         let point = self.embedding.point(unit);
         self.believed.iter().all(|other| squared_distance(other, &point) >= SPACING * SPACING)
     }
 
-    pub fn believe(&mut self, unit: &[f64]) {
+    pub(super) fn believe(&mut self, unit: &[f64]) {
         let point = self.embedding.point(unit);
         let sites: Vec<Site> = self.processes.iter().map(|process| process.site(&point)).collect();
         self.processes.iter_mut().zip(&sites).for_each(|(process, site)| process.believe(site));

@@ -4,7 +4,7 @@
 use crate::solver::Sample;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Progress {
+pub(super) enum Progress {
     None,
     /// A point is less infeasible than the infeasible incumbent, but has a higher loss.
     Improving,
@@ -12,7 +12,7 @@ pub enum Progress {
 }
 
 #[derive(Default)]
-pub struct Barrier {
+pub(super) struct Barrier {
     feasible: Option<Sample>,
     /// The infeasible points within the threshold that no other point dominates, the most infeasible first.
     /// That one has the least loss, and is the incumbent.
@@ -23,18 +23,18 @@ pub struct Barrier {
 
 impl Barrier {
     /// The primary centre of a poll, and then the secondary. The one that moved last is primary.
-    pub fn centres(&self) -> impl Iterator<Item = &Sample> {
+    pub(super) fn centres(&self) -> impl Iterator<Item = &Sample> {
         let (feasible, infeasible) = (self.feasible.as_ref(), self.front.first());
         (if self.infeasible_leads { [infeasible, feasible] } else { [feasible, infeasible] })
             .into_iter()
             .flatten()
     }
 
-    pub fn best(&self) -> Option<&Sample> {
+    pub(super) fn best(&self) -> Option<&Sample> {
         self.feasible.as_ref().or(self.front.last())
     }
 
-    pub fn insert(&mut self, sample: &Sample) -> Progress {
+    pub(super) fn insert(&mut self, sample: &Sample) -> Progress {
         let new = sample.rank();
         let is_dominated = |by: &Sample| by.rank().violation <= new.violation && by.rank().loss <= new.loss;
         let is_barred = self.threshold.is_some_and(|threshold| new.violation > threshold);
@@ -59,7 +59,7 @@ impl Barrier {
     }
 
     /// `violation` is that of the infeasible incumbent when the iteration began.
-    pub fn end_iteration(&mut self, progress: Progress, violation: Option<f64>) {
+    pub(super) fn end_iteration(&mut self, progress: Progress, violation: Option<f64>) {
         self.infeasible_leads &= progress != Progress::None;
         let Some(violation) = violation else { return };
         let threshold = if progress == Progress::Improving { violation.next_down() } else { violation };
@@ -67,7 +67,7 @@ impl Barrier {
         self.threshold = Some(threshold);
     }
 
-    pub fn violation(&self) -> Option<f64> {
+    pub(super) fn violation(&self) -> Option<f64> {
         self.front.first().map(|incumbent| incumbent.rank().violation)
     }
 }

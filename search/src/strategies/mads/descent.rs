@@ -32,7 +32,7 @@ const MOST_REMEMBERED: usize = 1000;
 const RADII: [f64; 5] = [1.0, 0.4, 2.5, 0.15, 6.0];
 
 #[derive(Clone, Copy)]
-pub struct Rules {
+pub(super) struct Rules {
     pub first_frame: f64,
     pub tolerance: f64,
     pub has_models: bool,
@@ -41,7 +41,7 @@ pub struct Rules {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Launch {
+pub(super) struct Launch {
     pub seed: u64,
     /// How many points it runs at a time.
     pub width: usize,
@@ -77,7 +77,7 @@ impl Method for Rules {
     }
 }
 
-pub struct Descent {
+pub(super) struct Descent {
     pub(super) rules: Rules,
     pub(super) launch: Launch,
     pub(super) oracle: Oracle,

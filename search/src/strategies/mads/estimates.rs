@@ -15,7 +15,7 @@ const STEP_LENGTHS: [f64; 4] = [0.25, 0.5, 1.0, 2.0];
 
 /// Empty without a cheap model.
 #[derive(Default)]
-pub struct Advice {
+pub(super) struct Advice {
     /// The cheap results at [`order::sides`].
     pub estimates: Vec<Rank>,
     /// A step down their slope, if the cheap model rates it above them all. It is taken out once it is tried.

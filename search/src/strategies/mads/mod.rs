@@ -24,7 +24,7 @@ const MOST_MODELLED_DIMENSIONS: usize = 50;
 /// The hardest shake reaches across the box.
 const NEIGHBOURHOODS: usize = 10;
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let first_frame =
         options.number("frame", 0.1, 1e-9..=0.5, "the size of the first poll, as a share of a side");
     let about = "what proposes points before a poll and orders it, in up to 50 dimensions";

@@ -2,22 +2,22 @@
 
 use orebody_shared::outcome::Rank;
 
-pub enum Direction {
+pub(super) enum Direction {
     /// One of the basis, and its sign.
     Axis(usize, f64),
     Sum(Vec<f64>),
 }
 
 /// A point's cheap result, and to settle ties its modelled violation and loss. Lower is better.
-pub type Outlook = (Rank, (f64, f64));
+pub(super) type Outlook = (Rank, (f64, f64));
 
 /// Each axis forwards and then backwards.
-pub fn sides(axes: usize) -> impl Iterator<Item = Direction> {
+pub(super) fn sides(axes: usize) -> impl Iterator<Item = Direction> {
     (0..axes).flat_map(|axis| [1.0, -1.0].map(|sign| Direction::Axis(axis, sign)))
 }
 
 /// Each axis on its more promising side, and then what makes them span the space. `outlooks` are of [`sides`].
-pub fn ranked(outlooks: &[Outlook], width: usize) -> Vec<Direction> {
+pub(super) fn ranked(outlooks: &[Outlook], width: usize) -> Vec<Direction> {
     let better = |&[forwards, backwards]: &[Outlook; 2]| {
         if backwards < forwards { (-1.0, backwards) } else { (1.0, forwards) }
     };

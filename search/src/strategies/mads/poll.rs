@@ -9,30 +9,30 @@ use crate::problem::Random;
 const MESH_REFINEMENT: f64 = 64.0;
 
 /// The mesh shrinks faster than the frame, so the directions on it grow dense.
-pub fn on_mesh(step: f64, frame: f64, first_frame: f64) -> f64 {
+pub(super) fn on_mesh(step: f64, frame: f64, first_frame: f64) -> f64 {
     let mesh = frame * (frame / first_frame).min(1.0) / MESH_REFINEMENT;
     (step / mesh).round() * mesh
 }
 
 /// A reflection in a random plane. It keeps only that plane's normal, since the basis may be huge.
-pub struct Basis {
+pub(super) struct Basis {
     normal: Vec<f64>,
 }
 
 impl Basis {
-    pub fn new(dimension: usize, random: &mut Random) -> Self {
+    pub(super) fn new(dimension: usize, random: &mut Random) -> Self {
         Self { normal: (0..dimension).map(|_| random.normal()).collect() }
     }
 
     /// A weighted sum of the basis, stretched to the edge of a frame of size one.
-    pub fn direction(&self, mut weights: Vec<f64>) -> Vec<f64> {
+    pub(super) fn direction(&self, mut weights: Vec<f64>) -> Vec<f64> {
         let along = 2.0 * dot(&self.normal, &weights) / dot(&self.normal, &self.normal);
         weights.iter_mut().zip(&self.normal).for_each(|(weight, normal)| *weight -= along * normal);
         let size = max_norm(weights.iter().copied());
         weights.iter().map(|weight| weight / size).collect()
     }
 
-    pub fn axis(&self, index: usize, sign: f64) -> Vec<f64> {
+    pub(super) fn axis(&self, index: usize, sign: f64) -> Vec<f64> {
         self.direction((0..self.normal.len()).map(|other| if other == index { sign } else { 0.0 }).collect())
     }
 }

@@ -45,14 +45,18 @@ fn quadratic_term(hessian: &Matrix, step: &[f64]) -> f64 {
 
 /// Functions of a step from the centre, along the ordered coordinates.
 #[derive(Clone)]
-pub struct Models {
+pub(super) struct Models {
     loss: Quadratic,
     constraints: Vec<Quadratic>,
 }
 
 impl Models {
     /// `others` are steps with their samples.
-    pub fn fit(centre: &Sample, mut others: Vec<(Vec<f64>, &Sample)>, last: Option<&Self>) -> Option<Self> {
+    pub(super) fn fit(
+        centre: &Sample,
+        mut others: Vec<(Vec<f64>, &Sample)>,
+        last: Option<&Self>,
+    ) -> Option<Self> {
         let dimension = others.first()?.0.len();
         if others.len() < dimension {
             return None;
@@ -91,13 +95,13 @@ impl Models {
     }
 
     /// The violation, and the change in the loss.
-    pub fn predict(&self, step: &[f64]) -> (f64, f64) {
+    pub(super) fn predict(&self, step: &[f64]) -> (f64, f64) {
         let violation = self.constraints.iter().map(|constraint| constraint.at(step).max(0.0)).sum();
         (violation, dot(&self.loss.gradient, step) + quadratic_term(&self.loss.hessian, step))
     }
 
     /// The best step within the radius and the bounds. Each pass makes the constraints linear at the last one's step.
-    pub fn optimum(&self, radius: f64, bounds: &[(f64, f64)]) -> Option<Vec<f64>> {
+    pub(super) fn optimum(&self, radius: f64, bounds: &[(f64, f64)]) -> Option<Vec<f64>> {
         let mut solution = Solution { step: vec![0.0; bounds.len()], multipliers: Vec::new() };
         for _ in 0..if self.constraints.is_empty() { 1 } else { 4 } {
             let Solution { step, multipliers } = &solution;
@@ -153,7 +157,7 @@ fn within_radius(
 }
 
 /// The step between two points, along these coordinates.
-pub fn step_along(free: &[usize], from: &[f64], to: &[f64]) -> Vec<f64> {
+pub(super) fn step_along(free: &[usize], from: &[f64], to: &[f64]) -> Vec<f64> {
     let whole = difference(to, from);
     free.iter().map(|&coordinate| whole[coordinate]).collect()
 }

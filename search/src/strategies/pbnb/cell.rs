@@ -7,7 +7,7 @@ use crate::problem::{Random, Region};
 /// Before a point is moved into the constraints on variables, which makes it less than uniform.
 const DRAWS_PER_POINT: usize = 64;
 
-pub struct Cell {
+pub(super) struct Cell {
     /// Each side holds its first end and not its second, unless that is 1. No level is cut in two.
     sides: Vec<(f64, f64)>,
     /// `None` stands for a draw that found no admissible point.
@@ -16,15 +16,15 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub fn whole(dimension: usize, random: Random) -> Self {
+    pub(super) fn whole(dimension: usize, random: Random) -> Self {
         Self { sides: vec![(0.0, 1.0); dimension], points: Vec::new(), random }
     }
 
-    pub fn volume(&self) -> f64 {
+    pub(super) fn volume(&self) -> f64 {
         self.sides.iter().map(|(from, to)| to - from).product()
     }
 
-    pub fn corners(&self, region: &Region) -> (Vec<f64>, Vec<f64>) {
+    pub(super) fn corners(&self, region: &Region) -> (Vec<f64>, Vec<f64>) {
         (0..self.sides.len()).map(|coordinate| self.ends(region, coordinate)).unzip()
     }
 
@@ -40,7 +40,7 @@ impl Cell {
     }
 
     /// Points are drawn when they are first asked for, and always in the same order.
-    pub fn point(&mut self, region: &Region, index: usize) -> Option<&[f64]> {
+    pub(super) fn point(&mut self, region: &Region, index: usize) -> Option<&[f64]> {
         while self.points.len() <= index {
             let point = self.draw(region);
             self.points.push(point);
@@ -75,7 +75,7 @@ impl Cell {
     }
 
     /// The longest side that can be cut. `None` if the box's diagonal is below this share of the cube's.
-    pub fn side_to_cut(&self, region: &Region, resolution: f64) -> Option<usize> {
+    pub(super) fn side_to_cut(&self, region: &Region, resolution: f64) -> Option<usize> {
         let length = |coordinate: usize| self.sides[coordinate].1 - self.sides[coordinate].0;
         let is_open =
             |&coordinate: &usize| matches!(self.ends(region, coordinate), (first, last) if first < last);
@@ -86,7 +86,7 @@ impl Cell {
     }
 
     /// The parts inherit the points that lie in them.
-    pub fn cut(mut self, region: &Region, coordinate: usize, parts: usize) -> Vec<Self> {
+    pub(super) fn cut(mut self, region: &Region, coordinate: usize, parts: usize) -> Vec<Self> {
         let (from, to) = self.sides[coordinate];
         let (first, last) = self.ends(region, coordinate);
         let cut_at = |part: usize| {

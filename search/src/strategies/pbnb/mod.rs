@@ -65,13 +65,13 @@ impl Rules {
     }
 }
 
-pub fn least_budget(options: &mut Reader) -> u64 {
+pub(super) fn least_budget(options: &mut Reader) -> u64 {
     let rules = Rules::new(options);
     let (points, replications) = rules.sample_sizes(1, rules.branches);
     (rules.branches * points * replications) as u64
 }
 
-pub fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     Box::new(Pbnb {
         rules: Rules::new(options),
         cells: vec![Cell::whole(config.space.dimension(), Random::for_design(config.seed, 0))],

@@ -10,12 +10,12 @@ use crate::parameters::constraints::{FAILURE_KERNEL, FAILURE_NOISE, KERNELS, KNE
 use crate::surrogate::transform::{Warp, median_size};
 
 /// Outputs that must stay below zero, on one process.
-pub struct ConstraintGroup {
+pub(crate) struct ConstraintGroup {
     pub process: Process,
     pub constraints: Vec<ConstraintModel>,
 }
 
-pub struct ConstraintModel {
+pub(crate) struct ConstraintModel {
     pub weights: Vec<f64>,
     /// What the process's standard deviations are to be multiplied by.
     pub deviation: f64,
@@ -25,7 +25,7 @@ pub struct ConstraintModel {
 
 impl ConstraintGroup {
     /// `values` has a column for each constraint. The first point is the centre.
-    pub fn of_constraints(points: &[&[f64]], values: &Matrix, noisy: bool) -> Vec<Self> {
+    pub(crate) fn of_constraints(points: &[&[f64]], values: &Matrix, noisy: bool) -> Vec<Self> {
         let inputs = Inputs::standardized(points, &Symmetric::identity(points[0].len()));
         let group = |&(kernel, far_noise, even_noise): &([f64; 3], f64, f64)| {
             let noise: Vec<f64> =
@@ -71,7 +71,7 @@ impl ConstraintGroup {
     }
 
     /// Positive where the risk of failure is above the tolerance.
-    pub fn of_failures(points: &[&[f64]], failed: &[bool], root: &Symmetric, tolerance: f64) -> Self {
+    pub(crate) fn of_failures(points: &[&[f64]], failed: &[bool], root: &Symmetric, tolerance: f64) -> Self {
         let (inputs, noise) = (Inputs::standardized(points, root), vec![FAILURE_NOISE; points.len()]);
         let process = Process::new(inputs, Taylor::new(FAILURE_KERNEL), &noise);
         let values = Matrix::from_fn(points.len(), 1, |row, _| f64::from(failed[row]) - tolerance);
@@ -80,7 +80,7 @@ impl ConstraintGroup {
     }
 
     /// Zero if the point is sure to meet all these constraints.
-    pub fn violation(&self, point: &[f64]) -> f64 {
+    pub(crate) fn violation(&self, point: &[f64]) -> f64 {
         let posterior = self.process.at(point);
         let margin = SURE * posterior.standard_deviation();
         self.constraints.iter().map(|it| (posterior.mean(&it.weights) + margin * it.deviation).max(0.0)).sum()

@@ -2,12 +2,12 @@
 //!
 //! Their squared distance is then r² = s + s′ − 2p.
 
-pub trait Kernel: Copy {
+pub(crate) trait Kernel: Copy {
     fn between(&self, product: f64, square: f64, other_square: f64) -> Covariance;
 }
 
 /// The covariance of two inputs, and its derivatives.
-pub struct Covariance {
+pub(crate) struct Covariance {
     pub value: f64,
     /// ∂k/∂p and ∂k/∂s.
     pub by_product: f64,
@@ -19,7 +19,7 @@ pub struct Covariance {
 
 /// k = exp(−r² / 2).
 #[derive(Clone, Copy)]
-pub struct SquaredExponential;
+pub(super) struct SquaredExponential;
 
 impl Kernel for SquaredExponential {
     #[inline(always)]
@@ -37,7 +37,7 @@ impl Kernel for SquaredExponential {
 /// with u = 1 / (1 + r √roughness) and v = 1 − u. The remainder is Matérn's 5/2 kernel averaged over a gamma
 /// distribution of length scales, which needs no exponential.
 #[derive(Clone, Copy)]
-pub struct Taylor {
+pub(crate) struct Taylor {
     /// The variance of the quadratic term that is the same in all directions.
     pub isotropic: f64,
     pub quadratic: f64,
@@ -46,7 +46,7 @@ pub struct Taylor {
 }
 
 impl Taylor {
-    pub const fn new([quadratic, remainder, roughness]: [f64; 3]) -> Self {
+    pub(crate) const fn new([quadratic, remainder, roughness]: [f64; 3]) -> Self {
         Self { isotropic: 1.0, quadratic, remainder, roughness }
     }
 }

@@ -44,7 +44,7 @@ struct Derivatives {
 }
 
 impl Regression {
-    pub fn improved(self, set: &TrainingSet) -> Self {
+    pub(crate) fn improved(self, set: &TrainingSet) -> Self {
         let Some(step) = self.newton_step(set).filter(|step| step.sum().is_finite()) else { return self };
         let (before, old) = (self.negative_log_posterior(), &self.hyperparameters);
         for length in STEP_LENGTHS {

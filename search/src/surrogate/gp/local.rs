@@ -13,7 +13,7 @@ use crate::parameters::window::{
 use crate::problem::{Context, Formulas, History};
 use crate::surrogate::transform::{excesses, largest_ordinary};
 
-pub struct LocalModels {
+pub(crate) struct LocalModels {
     /// The square root of the metric.
     pub root: Symmetric,
     /// `None` on a plateau.
@@ -25,7 +25,7 @@ pub struct LocalModels {
 
 impl LocalModels {
     /// Improves the hyperparameters by `steps` Newton steps.
-    pub fn fit(
+    pub(crate) fn fit(
         context: &Context,
         centre: usize,
         hyperparameters: &mut Hyperparameters,
@@ -61,12 +61,12 @@ impl LocalModels {
     }
 
     /// Zero on a plateau.
-    pub fn loss_at(&self, unit: &[f64]) -> f64 {
+    pub(crate) fn loss_at(&self, unit: &[f64]) -> f64 {
         self.loss.as_ref().map_or(0.0, |loss| loss.mean(unit))
     }
 
     /// The trial with the least modelled loss, of those that are surest to be feasible.
-    pub fn incumbent(&self, history: &History) -> Option<usize> {
+    pub(crate) fn incumbent(&self, history: &History) -> Option<usize> {
         self.trials.iter().copied().min_by_key(|&trial| {
             let unit = history.unit(trial);
             Rank {
@@ -77,7 +77,7 @@ impl LocalModels {
     }
 
     /// Whether points within this radius differ too little to tell anything.
-    pub fn is_lost_in_noise(&self, centre: &[f64], radius: f64) -> bool {
+    pub(crate) fn is_lost_in_noise(&self, centre: &[f64], radius: f64) -> bool {
         let Some(loss) = &self.loss else { return false };
         let (axes, level) = (loss.hyperparameters.metric.power(-0.5).dense(), self.loss_at(centre));
         let rise = |side: usize| {
@@ -144,7 +144,7 @@ pub(super) fn failures(
 }
 
 /// The centre comes first.
-pub fn by_distance(
+pub(crate) fn by_distance(
     history: &History,
     centre: usize,
     trials: impl Iterator<Item = usize>,

@@ -11,32 +11,32 @@ use crate::linalg::{Matrix, Symmetric, view};
 use crate::parameters::metric::{AGAINST_ROTATION, AGAINST_STRETCH, MOST_DIMENSIONS_TO_ROTATE, MOST_STRETCH};
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Metric {
+pub(crate) struct Metric {
     dimension: usize,
     /// The entries of log M, one for each of [`Self::pairs`].
     logarithm: Vec<f64>,
 }
 
 impl Metric {
-    pub fn euclidean(dimension: usize) -> Self {
+    pub(crate) fn euclidean(dimension: usize) -> Self {
         let mut metric = Self { dimension, logarithm: Vec::new() };
         metric.logarithm = vec![0.0; metric.pairs().len()];
         metric
     }
 
     /// The entries that are learned: the diagonal first.
-    pub fn pairs(&self) -> Vec<(usize, usize)> {
+    pub(crate) fn pairs(&self) -> Vec<(usize, usize)> {
         let rotated = if self.dimension <= MOST_DIMENSIONS_TO_ROTATE { self.dimension } else { 0 };
         let diagonal = (0..self.dimension).map(|axis| (axis, axis));
         diagonal.chain((0..rotated).flat_map(|q| (0..q).map(move |p| (p, q)))).collect()
     }
 
-    pub fn power(&self, exponent: f64) -> Symmetric {
+    pub(crate) fn power(&self, exponent: f64) -> Symmetric {
         self.symmetric(&self.logarithm).map_eigenvalues(|value| libm::exp(exponent * value))
     }
 
     /// After the step S with these entries. `root` is √M.
-    pub fn stretched(&self, root: &Symmetric, step: &[f64]) -> Self {
+    pub(crate) fn stretched(&self, root: &Symmetric, step: &[f64]) -> Self {
         let stretched = match (root, self.symmetric(step).map_eigenvalues(libm::exp)) {
             (Symmetric::Diagonal(root), Symmetric::Diagonal(it)) => {
                 Symmetric::Diagonal(it.component_mul(root).component_mul(root))
@@ -51,7 +51,7 @@ impl Metric {
     }
 
     /// −log p(M), and its derivative by each entry of a step.
-    pub fn negative_log_prior(&self, root: &Symmetric) -> (f64, Vec<f64>) {
+    pub(crate) fn negative_log_prior(&self, root: &Symmetric) -> (f64, Vec<f64>) {
         let (mut value, mut overlaps) = (0.0, Matrix::identity(self.dimension, self.dimension));
         if let Symmetric::Full(root) = root {
             value = AGAINST_ROTATION * root.column_iter().map(|it| libm::log(it.norm_squared())).sum::<f64>();

@@ -10,14 +10,14 @@ use crate::linalg::{Matrix, Symmetric, Vector, dot, squared_distance};
 
 /// What the likelihood chooses.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct LengthScales {
+pub(crate) struct LengthScales {
     /// One for each coordinate, or one for them all.
     pub length_scales: Vec<f64>,
     /// The noise's variance, as a share of the process's.
     pub nugget: f64,
 }
 
-pub struct Kriging {
+pub(crate) struct Kriging {
     /// The believed points come last.
     process: Process<SquaredExponential>,
     nugget: f64,
@@ -29,7 +29,7 @@ pub struct Kriging {
 
 /// What the process says at one point.
 #[derive(Clone)]
-pub struct Site {
+pub(crate) struct Site {
     input: Vec<f64>,
     /// Its correlations with the process's points, whitened.
     whitened: Vec<f64>,
@@ -37,7 +37,7 @@ pub struct Site {
 }
 
 impl Kriging {
-    pub fn new(scales: &LengthScales, points: &[Vec<f64>], values: &[f64]) -> Self {
+    pub(crate) fn new(scales: &LengthScales, points: &[Vec<f64>], values: &[f64]) -> Self {
         let (count, nugget) = (points.len(), scales.nugget);
         let stretches = scales.length_scales.iter().cycle().take(points[0].len()).map(|length| 1.0 / length);
         let inputs =
@@ -52,14 +52,14 @@ impl Kriging {
         Self { process, nugget, whitened_residuals: residuals.data.into(), mean, variance }
     }
 
-    pub fn log_likelihood(&self) -> f64 {
+    pub(crate) fn log_likelihood(&self) -> f64 {
         let count = self.whitened_residuals.len() as f64;
         let spread = count * (1.0 + libm::log(std::f64::consts::TAU * self.variance));
         -0.5 * (spread + self.process.factor.log_determinant())
     }
 
     /// Equation 2.5.
-    pub fn site(&self, point: &[f64]) -> Site {
+    pub(crate) fn site(&self, point: &[f64]) -> Site {
         let mut site = Site { input: self.process.inputs.input(point), whitened: Vec::new(), mean: 0.0 };
         self.refresh(&mut site);
         site.mean =
@@ -68,27 +68,27 @@ impl Kriging {
     }
 
     /// Brings a site up to date with the points that were believed since it was made.
-    pub fn refresh(&self, site: &mut Site) {
+    pub(crate) fn refresh(&self, site: &mut Site) {
         self.process.whiten_covariances(&site.input, &mut site.whitened);
     }
 
     /// The kriging believer (Ginsbourger, Le Riche and Carraro 2010): a simulation at the site is taken to return
     /// its mean. That changes no mean, and lowers variances.
-    pub fn believe(&mut self, site: &Site) {
+    pub(crate) fn believe(&mut self, site: &Site) {
         self.process.push(&site.input, self.nugget);
     }
 
     /// Equation 2.6. It is that of the function, without the noise.
-    pub fn deviation(&self, site: &Site) -> f64 {
+    pub(crate) fn deviation(&self, site: &Site) -> f64 {
         (self.variance * (1.0 - dot(&site.whitened, &site.whitened)).max(1e-14)).sqrt()
     }
 
-    pub fn covariance(&self, a: &Site, b: &Site) -> f64 {
+    pub(crate) fn covariance(&self, a: &Site, b: &Site) -> f64 {
         self.variance
             * (libm::exp(-0.5 * squared_distance(&a.input, &b.input)) - dot(&a.whitened, &b.whitened))
     }
 
-    pub fn noise_variance(&self) -> f64 {
+    pub(crate) fn noise_variance(&self) -> f64 {
         self.variance * self.nugget
     }
 }

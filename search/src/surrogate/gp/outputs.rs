@@ -17,7 +17,7 @@ use crate::surrogate::transform::{Warp, largest_ordinary, median_size};
 /// Limit: the outputs times the square of the points, beyond which outputs are not warped.
 const MOST_WARPING: usize = 30_000_000;
 
-pub struct OutputModel<'a> {
+pub(crate) struct OutputModel<'a> {
     pub formulas: &'a Formulas<'a>,
     pub regression: Regression,
     /// Those that it was fitted to. The first is the centre.
@@ -36,7 +36,7 @@ pub struct OutputModel<'a> {
 impl<'a> OutputModel<'a> {
     /// Fits the first of the `ended` trials, and improves the hyperparameters by `steps` Newton steps. The very first is
     /// the centre. `None` if that has no outputs.
-    pub fn fit(
+    pub(crate) fn fit(
         context: &Context,
         formulas: &'a Formulas,
         ended: &[usize],
@@ -109,17 +109,17 @@ impl<'a> OutputModel<'a> {
     }
 
     /// The formulas, applied to the predicted outputs.
-    pub fn terms(&self, unit: &[f64]) -> Vector {
+    pub(crate) fn terms(&self, unit: &[f64]) -> Vector {
         let outputs = self.warped(unit).map_with_location(|output, _, it| self.warps[output].inverse(it).0);
         self.formulas.terms(unit, outputs.as_slice())
     }
 
-    pub fn rank(&self, unit: &[f64]) -> Rank {
+    pub(crate) fn rank(&self, unit: &[f64]) -> Rank {
         self.formulas.rank(&self.terms(unit))
     }
 
     /// A column for each term, with its derivatives along the axes. Each axis comes with a short step along it.
-    pub fn gradients(&self, unit: &[f64], axes: &[(usize, f64)]) -> Matrix {
+    pub(crate) fn gradients(&self, unit: &[f64], axes: &[(usize, f64)]) -> Matrix {
         let (outputs, slopes): (Vec<f64>, Vec<f64>) =
             self.warps.iter().zip(&self.warped(unit)).map(|(warp, &it)| warp.inverse(it)).unzip();
         let jacobian = &self.differences * self.regression.process.at(unit).cardinal_gradients();
@@ -136,7 +136,7 @@ impl<'a> OutputModel<'a> {
     }
 
     /// The standard deviation of this mixture of the terms, in units of the process's own.
-    pub fn deviation_of(&self, weights: &Vector) -> f64 {
+    pub(crate) fn deviation_of(&self, weights: &Vector) -> f64 {
         let mut mixture = self.changes.tr_mul(&weights.rows(0, self.changes.nrows()));
         self.regression.process.factor.whiten_from(0, mixture.as_mut_slice());
         mixture.norm() / (mixture.len() as f64).sqrt()

@@ -18,7 +18,7 @@ const BLOCK: usize = 8;
 
 /// Points as a kernel sees them: z = T (x − centre).
 #[derive(Clone)]
-pub struct Inputs {
+pub(crate) struct Inputs {
     centre: Vec<f64>,
     transform: Symmetric,
     /// One in each row.
@@ -28,7 +28,7 @@ pub struct Inputs {
 
 impl Inputs {
     /// The first point is the centre.
-    pub fn new(points: &[impl AsRef<[f64]>], transform: Symmetric) -> Self {
+    pub(crate) fn new(points: &[impl AsRef<[f64]>], transform: Symmetric) -> Self {
         let centre = points[0].as_ref().to_vec();
         let offset = |row: usize, axis: usize| points[row].as_ref()[axis] - centre[axis];
         let rows = transform.apply_to_rows(Matrix::from_fn(points.len(), centre.len(), offset));
@@ -36,7 +36,7 @@ impl Inputs {
     }
 
     /// The same, scaled to a mean squared length of one.
-    pub fn standardized(points: &[impl AsRef<[f64]>], transform: &Symmetric) -> Self {
+    pub(crate) fn standardized(points: &[impl AsRef<[f64]>], transform: &Symmetric) -> Self {
         let Self { centre, rows, squares, .. } = Self::new(points, transform.clone());
         let total: f64 = squares.iter().sum();
         let scale = if total > 1e-200 { (points.len() as f64 / total).sqrt() } else { 1.0 };
@@ -44,19 +44,19 @@ impl Inputs {
         Self { centre, transform: transform.scaled(scale), rows: rows * scale, squares }
     }
 
-    pub fn input(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn input(&self, point: &[f64]) -> Vec<f64> {
         self.transform.apply(&difference(point, &self.centre))
     }
 }
 
-pub struct Process<K = Taylor> {
+pub(crate) struct Process<K = Taylor> {
     pub inputs: Inputs,
     pub kernel: K,
     pub factor: IncrementalCholesky,
 }
 
 /// What the process says at one point, for any output.
-pub struct Posterior<'a, K = Taylor> {
+pub(crate) struct Posterior<'a, K = Taylor> {
     process: &'a Process<K>,
     input: Vec<f64>,
     /// With the process's inputs, and the derivatives of those.
@@ -67,7 +67,7 @@ pub struct Posterior<'a, K = Taylor> {
 
 impl<K: Kernel> Process<K> {
     /// `noise` is a variance for each input.
-    pub fn new(inputs: Inputs, kernel: K, noise: &[f64]) -> Self {
+    pub(crate) fn new(inputs: Inputs, kernel: K, noise: &[f64]) -> Self {
         let (products, squares) = (&inputs.rows * inputs.rows.transpose(), &inputs.squares);
         let row = |row: usize, jitter: f64| {
             let mut entries = column(&products, row)[..=row].to_vec();
@@ -97,7 +97,7 @@ impl<K: Kernel> Process<K> {
     }
 
     /// Conditions the process on one more input.
-    pub fn push(&mut self, input: &[f64], noise: f64) {
+    pub(crate) fn push(&mut self, input: &[f64], noise: f64) {
         let (count, square) = (self.inputs.squares.len(), dot(input, input));
         let mut row: Vec<f64> = (0..count).map(|other| self.covariance_with(other, input)).collect();
         row.push(self.kernel.between(square, square, square).value + noise);
@@ -108,7 +108,7 @@ impl<K: Kernel> Process<K> {
     }
 
     /// Extends L⁻¹k of an input to all that the process has by now.
-    pub fn whiten_covariances(&self, input: &[f64], whitened: &mut Vec<f64>) {
+    pub(crate) fn whiten_covariances(&self, input: &[f64], whitened: &mut Vec<f64>) {
         let first = whitened.len();
         whitened.extend((first..self.inputs.squares.len()).map(|other| self.covariance_with(other, input)));
         self.factor.whiten_from(first, whitened);
@@ -121,7 +121,7 @@ impl<K: Kernel> Process<K> {
         self.kernel.between(product, square, self.inputs.squares[other]).value
     }
 
-    pub fn at(&self, point: &[f64]) -> Posterior<'_, K> {
+    pub(crate) fn at(&self, point: &[f64]) -> Posterior<'_, K> {
         let (input, kernel) = (self.inputs.input(point), self.kernel);
         let (square, mut covariances) = (dot(&input, &input), product(&self.inputs.rows, &input));
         let (mut by_product, mut by_square) = (vec![0.0; covariances.len()], self.inputs.squares.clone());
@@ -145,12 +145,12 @@ fn least_pivot(diagonal: f64) -> f64 {
 }
 
 impl<K: Kernel> Posterior<'_, K> {
-    pub fn mean(&self, weights: &[f64]) -> f64 {
+    pub(crate) fn mean(&self, weights: &[f64]) -> f64 {
         dot(&self.covariances, weights)
     }
 
     /// Of the mean: T Σ αᵢ (∂k/∂p zᵢ + 2 ∂k/∂s z).
-    pub fn gradient(&self, weights: &[f64]) -> Vec<f64> {
+    pub(crate) fn gradient(&self, weights: &[f64]) -> Vec<f64> {
         let scaled: Vec<f64> = weights.iter().zip(&self.by_product).map(|(weight, by)| weight * by).collect();
         let mut gradient = transposed_product(&self.process.inputs.rows, &scaled);
         add_scaled(&mut gradient, 2.0 * dot(weights, &self.by_square), &self.input);
@@ -158,7 +158,7 @@ impl<K: Kernel> Posterior<'_, K> {
     }
 
     /// For an output of variance one.
-    pub fn standard_deviation(&self) -> f64 {
+    pub(crate) fn standard_deviation(&self) -> f64 {
         let (square, mut whitened) = (dot(&self.input, &self.input), self.covariances.clone());
         self.process.factor.whiten_from(0, &mut whitened);
         let prior = self.process.kernel.between(square, square, square).value;
@@ -166,12 +166,12 @@ impl<K: Kernel> Posterior<'_, K> {
     }
 
     /// K⁻¹k, as one column: what each input's value counts for in the mean.
-    pub fn cardinal_weights(self) -> Matrix {
+    pub(crate) fn cardinal_weights(self) -> Matrix {
         self.process.factor.solve(Matrix::from_vec(self.covariances.len(), 1, self.covariances))
     }
 
     /// Their gradients, in rows.
-    pub fn cardinal_gradients(&self) -> Matrix {
+    pub(crate) fn cardinal_gradients(&self) -> Matrix {
         self.process.inputs.transform.apply_to_rows(self.process.factor.solve(self.covariance_gradients()))
     }
 
@@ -186,7 +186,7 @@ impl<K: Kernel> Posterior<'_, K> {
 
 impl Posterior<'_> {
     /// R, with Rᵀ R the covariance of the gradient, for an output of variance one.
-    pub fn gradient_covariance_root(&self) -> Option<Matrix> {
+    pub(crate) fn gradient_covariance_root(&self) -> Option<Matrix> {
         let (Process { inputs, kernel, factor }, input) = (self.process, &self.input);
         let (explained, square) = (gram(&factor.whiten(self.covariance_gradients())), dot(input, input));
         let everywhere = kernel.between(square, square, square).by_product * (1.0 + 1e-12);

@@ -16,18 +16,18 @@ use crate::parameters::regression::{BUMPY_NOISE, BUMPY_ROUGHNESS, LEAST_VARIANCE
 use crate::surrogate::transform::median_size;
 
 // Places in `Hyperparameters::scalars`. All but the power are logarithms.
-pub const QUADRATIC: usize = 0;
-pub const REMAINDER: usize = 1;
-pub const ROUGHNESS: usize = 2;
-pub const EVEN_NOISE: usize = 3;
+pub(super) const QUADRATIC: usize = 0;
+pub(super) const REMAINDER: usize = 1;
+pub(super) const ROUGHNESS: usize = 2;
+pub(super) const EVEN_NOISE: usize = 3;
 /// It lets a rough or steep function be fitted closely where it is low.
-pub const RELATIVE_NOISE: usize = 4;
-pub const POWER: usize = 5;
-pub const KNEE: usize = 6;
-pub const SCALARS: usize = 7;
+pub(super) const RELATIVE_NOISE: usize = 4;
+pub(super) const POWER: usize = 5;
+pub(super) const KNEE: usize = 6;
+pub(super) const SCALARS: usize = 7;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Hyperparameters {
+pub(crate) struct Hyperparameters {
     pub scalars: [f64; SCALARS],
     pub metric: Metric,
     /// Short bumps are to be explained as noise.
@@ -38,7 +38,7 @@ pub struct Hyperparameters {
 }
 
 impl Hyperparameters {
-    pub fn new(dimension: usize, smooth: bool) -> Self {
+    pub(crate) fn new(dimension: usize, smooth: bool) -> Self {
         let mut new = Self {
             scalars: PRIORS.map(|it| it.mean),
             metric: Metric::euclidean(dimension),
@@ -49,7 +49,7 @@ impl Hyperparameters {
         new
     }
 
-    pub fn for_outputs(dimension: usize, smooth: bool) -> Self {
+    pub(crate) fn for_outputs(dimension: usize, smooth: bool) -> Self {
         let mut new = Self { of_outputs: true, ..Self::new(dimension, false) };
         new.scalars = new.priors().map(|it| it.mean);
         new.set_smooth(smooth);
@@ -57,11 +57,11 @@ impl Hyperparameters {
     }
 
     /// Whether the data vary much over distances that are short beside their own spread.
-    pub fn are_bumpy(&self) -> bool {
+    pub(crate) fn are_bumpy(&self) -> bool {
         self.scalars[ROUGHNESS] > BUMPY_ROUGHNESS || self.scalars[EVEN_NOISE] > BUMPY_NOISE
     }
 
-    pub fn set_smooth(&mut self, smooth: bool) {
+    pub(crate) fn set_smooth(&mut self, smooth: bool) {
         self.smooth = smooth;
         if smooth {
             // A variance that starts too low has too little effect to be learned quickly.
@@ -70,7 +70,7 @@ impl Hyperparameters {
         }
     }
 
-    pub fn priors(&self) -> [Prior; SCALARS] {
+    pub(crate) fn priors(&self) -> [Prior; SCALARS] {
         let mut priors = if self.of_outputs { composite::PRIORS } else { PRIORS };
         if self.smooth {
             priors[ROUGHNESS].most = priors[ROUGHNESS].mean;
@@ -80,7 +80,7 @@ impl Hyperparameters {
 }
 
 /// What a model is fitted to. The first point is the centre.
-pub struct TrainingSet<'a> {
+pub(crate) struct TrainingSet<'a> {
     pub points: Vec<&'a [f64]>,
     values: Values,
 }
@@ -93,7 +93,7 @@ enum Values {
 }
 
 /// A training set's values as the process sees them.
-pub struct Targets {
+pub(crate) struct Targets {
     /// A column for each output. They are zero at the centre, with a mean square of one.
     pub values: Matrix,
     pub log_jacobian: f64,
@@ -101,7 +101,7 @@ pub struct Targets {
 
 impl<'a> TrainingSet<'a> {
     /// `None` if the losses are all the same.
-    pub fn of_losses(points: Vec<&'a [f64]>, losses: &[f64]) -> Option<Self> {
+    pub(crate) fn of_losses(points: Vec<&'a [f64]>, losses: &[f64]) -> Option<Self> {
         let least = losses.iter().copied().fold(f64::INFINITY, f64::min);
         // Halving keeps differences finite.
         let excesses: Vec<f64> = losses.iter().map(|loss| loss / 2.0 - least / 2.0).collect();
@@ -111,12 +111,12 @@ impl<'a> TrainingSet<'a> {
     }
 
     /// A column for each output, with its differences from the centre's.
-    pub fn of_outputs(points: Vec<&'a [f64]>, differences: Matrix) -> Self {
+    pub(crate) fn of_outputs(points: Vec<&'a [f64]>, differences: Matrix) -> Self {
         let size = (differences.norm_squared() / differences.len() as f64).sqrt().max(1e-150);
         Self { points, values: Values::Outputs(differences / size) }
     }
 
-    pub fn targets(&self, scalars: &[f64; SCALARS]) -> Targets {
+    pub(crate) fn targets(&self, scalars: &[f64; SCALARS]) -> Targets {
         let excesses = match &self.values {
             Values::Losses(excesses) => excesses,
             Values::Outputs(values) => return Targets { values: values.clone(), log_jacobian: 0.0 },
@@ -131,7 +131,7 @@ impl<'a> TrainingSet<'a> {
     }
 }
 
-pub struct Regression {
+pub(crate) struct Regression {
     pub hyperparameters: Hyperparameters,
     /// The metric's square root.
     pub root: Symmetric,
@@ -144,7 +144,7 @@ pub struct Regression {
 }
 
 impl Regression {
-    pub fn new(set: &TrainingSet, mut hyperparameters: Hyperparameters) -> Self {
+    pub(crate) fn new(set: &TrainingSet, mut hyperparameters: Hyperparameters) -> Self {
         hyperparameters.of_outputs = matches!(set.values, Values::Outputs(_));
         let (root, targets) = (hyperparameters.metric.power(0.5), set.targets(&hyperparameters.scalars));
         let [quadratic, remainder, roughness, even, relative, ..] = hyperparameters.scalars.map(libm::exp);
@@ -160,17 +160,17 @@ impl Regression {
     }
 
     /// Of the first output.
-    pub fn mean(&self, point: &[f64]) -> f64 {
+    pub(crate) fn mean(&self, point: &[f64]) -> f64 {
         self.process.at(point).mean(self.weights.as_slice())
     }
 
     /// The standard deviation of a result near the centre.
-    pub fn noise(&self) -> f64 {
+    pub(crate) fn noise(&self) -> f64 {
         (self.variance * libm::exp(self.hyperparameters.scalars[EVEN_NOISE])).sqrt()
     }
 
     /// Up to a constant.
-    pub fn negative_log_posterior(&self) -> f64 {
+    pub(crate) fn negative_log_posterior(&self) -> f64 {
         let Hyperparameters { scalars, metric, .. } = &self.hyperparameters;
         let square = |(prior, scalar): (Prior, &f64)| ((scalar - prior.mean) / prior.deviation).powi(2);
         let of_scalars: f64 = self.hyperparameters.priors().into_iter().zip(scalars).map(square).sum();

@@ -18,7 +18,7 @@ const NUGGET: f64 = 64.0 * f64::EPSILON;
 /// The points whose rows are worked out together.
 const MOST_NEW_ROWS: usize = 64;
 
-pub struct Rbf {
+pub(super) struct Rbf {
     points: Points,
     squared_norms: Vec<f64>,
     squared_isolation: Vec<f64>,
@@ -30,7 +30,7 @@ pub struct Rbf {
 
 impl Rbf {
     /// For points no farther than `radius` from the origin.
-    pub fn new(dimension: usize, radius: f64) -> Self {
+    pub(super) fn new(dimension: usize, radius: f64) -> Self {
         let (penalty, squared_radius) = (STIFFNESS * radius, radius * radius);
         let nugget = NUGGET * 2.0 * penalty * squared_radius;
         Self {
@@ -44,17 +44,17 @@ impl Rbf {
         }
     }
 
-    pub fn points(&self) -> &Points {
+    pub(super) fn points(&self) -> &Points {
         &self.points
     }
 
     /// The distance from a point to the nearest other. Infinite if it is alone.
-    pub fn isolation(&self, index: usize) -> f64 {
+    pub(super) fn isolation(&self, index: usize) -> f64 {
         self.squared_isolation[index].sqrt()
     }
 
     /// Takes O(n²) for each point. One that nearly repeats earlier ones gets no weight.
-    pub fn extend(&mut self, points: &[Vec<f64>]) {
+    pub(super) fn extend(&mut self, points: &[Vec<f64>]) {
         for points in points.chunks(MOST_NEW_ROWS) {
             let old = self.points.len();
             for point in points {
@@ -93,7 +93,7 @@ impl Rbf {
     }
 
     /// fᵀ A⁻¹ f for each column f of values at the first points: the squared length of its whitened residuals.
-    pub fn whitened_squares(&self, values: Matrix) -> Vec<f64> {
+    pub(super) fn whitened_squares(&self, values: Matrix) -> Vec<f64> {
         self.factor
             .whiten(values)
             .column_iter()
@@ -102,7 +102,7 @@ impl Rbf {
     }
 
     /// Each column has a value for every point, and should be of order one.
-    pub fn interpolate(&self, columns: Vec<Vec<f64>>) -> Vec<Interpolant> {
+    pub(super) fn interpolate(&self, columns: Vec<Vec<f64>>) -> Vec<Interpolant> {
         let weights = self.factor.solve(Matrix::from_vec(self.points.len(), columns.len(), columns.concat()));
         let interpolant = |output: usize| {
             let weights = column(&weights, output);

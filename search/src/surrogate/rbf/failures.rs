@@ -8,14 +8,14 @@ use crate::linalg::scoring::{self, Interpolant};
 use crate::parameters::failure_tolerance;
 use crate::problem::History;
 
-pub struct FailureModel<'a> {
+pub(super) struct FailureModel<'a> {
     rbf: &'a Rbf,
     interpolants: Vec<Interpolant>,
     tolerance: f64,
 }
 
 impl<'a> FailureModel<'a> {
-    pub fn fit(ended: &'a Window, history: &History, decision: u64) -> Self {
+    pub(super) fn fit(ended: &'a Window, history: &History, decision: u64) -> Self {
         let rbf = ended.rbf();
         let failed: Vec<f64> =
             ended.members().iter().map(|&trial| f64::from(history.score(trial).is_none())).collect();
@@ -23,7 +23,7 @@ impl<'a> FailureModel<'a> {
         Self { rbf, interpolants: rbf.interpolate(vec![failed]), tolerance }
     }
 
-    pub fn add_to(&self, estimates: &mut [Prediction], moves: &Moves) {
+    pub(super) fn add_to(&self, estimates: &mut [Prediction], moves: &Moves) {
         let scores = scoring::score(self.rbf.points(), &self.interpolants, moves);
         for (index, estimate) in estimates.iter_mut().enumerate() {
             estimate.violation += (scores.values(index)[0] - self.tolerance).max(0.0);

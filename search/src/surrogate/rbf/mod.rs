@@ -34,7 +34,7 @@ const MOST_DIMENSIONS_UNCAPPED: usize = 50;
 const CAUTION: f64 = 0.02;
 
 /// A function of the history alone: it holds nothing that needs saving.
-pub struct Surrogate {
+pub(crate) struct Surrogate {
     embedding: Embedding,
     scored: Window,
     /// Stays empty until a trial fails.
@@ -42,7 +42,7 @@ pub struct Surrogate {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Prediction {
+pub(crate) struct Prediction {
     /// On a scale where the known losses span about one.
     pub loss: f64,
     /// Zero if the point is expected to run and to be feasible.
@@ -52,12 +52,12 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    pub fn rank(&self) -> Rank {
+    pub(crate) fn rank(&self) -> Rank {
         Rank { violation: self.violation, loss: self.loss }
     }
 }
 
-pub struct Fit<'a> {
+pub(crate) struct Fit<'a> {
     surrogate: &'a Surrogate,
     /// The loss, then the constraints.
     outputs: Vec<Interpolant>,
@@ -65,7 +65,7 @@ pub struct Fit<'a> {
 }
 
 impl Surrogate {
-    pub fn new(axes: &[Axis]) -> Self {
+    pub(crate) fn new(axes: &[Axis]) -> Self {
         let embedding = Embedding::new(axes);
         Self {
             scored: Window::new(&embedding, CAPACITY),
@@ -76,13 +76,13 @@ impl Surrogate {
 
     /// The trials in the model of `scored`, each with its distance to the nearest other. `scored` is a
     /// beginning of the history's, and no shorter than any used before.
-    pub fn members(&mut self, scored: &[usize], history: &History) -> Vec<(usize, f64)> {
+    pub(crate) fn members(&mut self, scored: &[usize], history: &History) -> Vec<(usize, f64)> {
         self.scored.follow(scored, history, &self.embedding);
         let members = self.scored.members().iter().enumerate();
         members.map(|(index, &trial)| (trial, self.scored.rbf().isolation(index))).collect()
     }
 
-    pub fn fit(&mut self, history: &History, decision: u64) -> Fit<'_> {
+    pub(crate) fn fit(&mut self, history: &History, decision: u64) -> Fit<'_> {
         self.scored.follow(history.scored(), history, &self.embedding);
         if history.failures() > 0 {
             self.ended.follow(history.told(), history, &self.embedding);
@@ -104,12 +104,16 @@ impl Surrogate {
 }
 
 impl Fit<'_> {
-    pub fn embedding(&self) -> &Embedding {
+    pub(crate) fn embedding(&self) -> &Embedding {
         &self.surrogate.embedding
     }
 
     /// `moves` are embedded. `in_flight` are places in the unit cube.
-    pub fn estimate<'a>(&self, moves: &Moves, in_flight: impl Iterator<Item = &'a [f64]>) -> Vec<Prediction> {
+    pub(crate) fn estimate<'a>(
+        &self,
+        moves: &Moves,
+        in_flight: impl Iterator<Item = &'a [f64]>,
+    ) -> Vec<Prediction> {
         let mut awaited = Points::new(self.embedding().dimension());
         in_flight.for_each(|unit| awaited.push(&self.embedding().point(unit)));
         let outputs = scoring::score(self.surrogate.scored.rbf().points(), &self.outputs, moves);

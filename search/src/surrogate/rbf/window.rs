@@ -10,7 +10,7 @@ use crate::linalg::squared_distance;
 use crate::problem::History;
 use crate::surrogate::Embedding;
 
-pub struct Window {
+pub(super) struct Window {
     capacity: usize,
     rbf: Rbf,
     /// The trial behind each of the RBF's points.
@@ -20,21 +20,21 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(embedding: &Embedding, capacity: usize) -> Self {
+    pub(super) fn new(embedding: &Embedding, capacity: usize) -> Self {
         let rbf = Rbf::new(embedding.dimension(), embedding.radius());
         Self { capacity, rbf, members: Vec::new(), consumed: 0 }
     }
 
-    pub fn rbf(&self) -> &Rbf {
+    pub(super) fn rbf(&self) -> &Rbf {
         &self.rbf
     }
 
-    pub fn members(&self) -> &[usize] {
+    pub(super) fn members(&self) -> &[usize] {
         &self.members
     }
 
     /// Catches up with a sequence of trials, which may only ever grow.
-    pub fn follow(&mut self, sequence: &[usize], history: &History, embedding: &Embedding) {
+    pub(super) fn follow(&mut self, sequence: &[usize], history: &History, embedding: &Embedding) {
         let half = self.capacity / 2;
         if sequence.len() > self.capacity {
             let cut = (sequence.len() - 1) / half * half;

@@ -18,7 +18,7 @@ use crate::parameters::composite::*;
 use crate::problem::{Batch, Context, Formulas, Random};
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct CompositeSearch {
+pub(super) struct CompositeSearch {
     running: Vec<CompositeRegion>,
     /// The trials at which the latest trust regions ended.
     minima: Vec<usize>,
@@ -32,15 +32,15 @@ pub struct CompositeSearch {
 impl CompositeSearch {
     /// Whether it is the better search from here on. A loss without squares or kinks gains from a model of the
     /// outputs only at first: a model of the loss itself gives more digits, and is better at bumps and noise.
-    pub fn leads(&self, context: &Context, formulas: &Formulas) -> bool {
+    pub(super) fn leads(&self, context: &Context, formulas: &Formulas) -> bool {
         !formulas.is_smooth() || (self.minima.is_empty() && !context.config.noisy)
     }
 
-    pub fn incumbent(&self) -> Option<usize> {
+    pub(super) fn incumbent(&self) -> Option<usize> {
         self.running.first().map(|region| region.centre)
     }
 
-    pub fn tell(&mut self, context: &Context, formulas: &Formulas, ended: &[usize]) {
+    pub(super) fn tell(&mut self, context: &Context, formulas: &Formulas, ended: &[usize]) {
         let history = context.history;
         self.running.iter_mut().for_each(|region| region.tell(context, formulas));
         self.running.sort_by_key(|region| history.rank(region.best));
@@ -58,7 +58,7 @@ impl CompositeSearch {
         }
     }
 
-    pub fn propose(
+    pub(super) fn propose(
         &mut self,
         context: &Context,
         formulas: &Formulas,

@@ -16,7 +16,7 @@ const MOST_MODELLED: usize = 120;
 const MOST_CONSIDERED: usize = 2000;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Probes {
+pub(super) struct Probes {
     /// The latest, and those of them that may yet be a start.
     trials: Vec<usize>,
     unused: Vec<usize>,
@@ -25,7 +25,7 @@ pub struct Probes {
 
 impl Probes {
     /// `None` until enough have a result.
-    pub fn take_best(&mut self, context: &Context) -> Option<usize> {
+    pub(super) fn take_best(&mut self, context: &Context) -> Option<usize> {
         let history = context.history;
         let scored: Vec<usize> =
             self.unused.iter().copied().filter(|&it| history.score(it).is_some()).collect();
@@ -39,7 +39,7 @@ impl Probes {
         Some(best)
     }
 
-    pub fn offer(
+    pub(super) fn offer(
         &mut self,
         context: &Context,
         formulas: &Formulas,

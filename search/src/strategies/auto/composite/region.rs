@@ -19,7 +19,7 @@ use crate::problem::{Batch, Context, Formulas, Random};
 use crate::surrogate::gp::{Hyperparameters, OutputModel, by_distance};
 
 #[derive(Serialize, Deserialize)]
-pub struct CompositeRegion {
+pub(super) struct CompositeRegion {
     pub best: usize,
     /// The best trial, or under noise the best by the model.
     pub centre: usize,
@@ -56,7 +56,7 @@ fn gain(before: Rank, after: Rank) -> f64 {
 }
 
 impl CompositeRegion {
-    pub fn new(context: &Context, centre: usize, radius: f64, tolerance: f64) -> Self {
+    pub(super) fn new(context: &Context, centre: usize, radius: f64, tolerance: f64) -> Self {
         Self {
             best: centre,
             centre,
@@ -72,7 +72,7 @@ impl CompositeRegion {
         }
     }
 
-    pub fn tell(&mut self, context: &Context, formulas: &Formulas) {
+    pub(super) fn tell(&mut self, context: &Context, formulas: &Formulas) {
         let (history, before) = (context.history, self.best);
         let rank = |trial: usize| formulas.rank_of_trial(history, trial);
         let own: Vec<_> = self.pending.extract_if(.., |&trial, _| history.has_ended(trial)).collect();
@@ -100,7 +100,7 @@ impl CompositeRegion {
     }
 
     /// Moves to a new best point.
-    pub fn adopt(&mut self, context: &Context, record: usize) {
+    pub(super) fn adopt(&mut self, context: &Context, record: usize) {
         if record != self.best {
             let before = std::mem::replace(&mut self.best, record);
             self.centre = record;
@@ -127,14 +127,14 @@ impl CompositeRegion {
     }
 
     /// Under noise, every further point at the same place helps.
-    pub fn has_stalled(&self, context: &Context) -> bool {
+    pub(super) fn has_stalled(&self, context: &Context) -> bool {
         let jacobian = context.region.dimension() + 1;
         let patience = if self.is_flat { jacobian } else { PATIENCE * jacobian }
             + PATIENCE * context.slots.min(jacobian).isqrt();
         !context.config.noisy && (self.radius < LEAST_RADIUS || self.idle > patience)
     }
 
-    pub fn propose(
+    pub(super) fn propose(
         &mut self,
         context: &Context,
         formulas: &Formulas,

@@ -15,7 +15,7 @@ use crate::surrogate::gp::OutputModel;
 /// Limit: the multiplications of one subproblem, up to a factor.
 const EFFORT: usize = 30_000_000;
 
-pub struct Steps<'a> {
+pub(super) struct Steps<'a> {
     region: &'a Region,
     model: &'a OutputModel<'a>,
     centre: &'a [f64],
@@ -33,7 +33,7 @@ pub struct Steps<'a> {
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(
+    pub(super) fn new(
         context: &Context<'a>,
         model: &'a OutputModel,
         centre: &'a [f64],
@@ -66,22 +66,22 @@ impl<'a> Steps<'a> {
         }
     }
 
-    pub fn optimum(&self) -> &[f64] {
+    pub(super) fn optimum(&self) -> &[f64] {
         &self.optimum
     }
 
     /// Whether the optimum is the model's own, and not held back by the radius.
-    pub fn is_inside(&self) -> bool {
+    pub(super) fn is_inside(&self) -> bool {
         self.length(&self.optimum) < 0.9 * self.radius
     }
 
-    pub fn length(&self, unit: &[f64]) -> f64 {
+    pub(super) fn length(&self, unit: &[f64]) -> f64 {
         let step = view(unit) - view(self.centre);
         step.dot(&(&self.metric * &step)).sqrt()
     }
 
     /// Within this multiple of the optimum's distance.
-    pub fn offer_optimum(&mut self, share: f64, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(super) fn offer_optimum(&mut self, share: f64, batch: &mut Batch, random: &mut Random) -> bool {
         if share == 1.0 {
             let point = self.round_and_refit(&self.optimum, &target(self.radius, self.centre.len()));
             return self.offer(&point, 0.0, batch, random);
@@ -91,7 +91,7 @@ impl<'a> Steps<'a> {
             && self.offer(&self.solve(&target, self.iterations), GAP / 2.0 * self.radius, batch, random)
     }
 
-    pub fn offer_for_model(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
+    pub(super) fn offer_for_model(&mut self, batch: &mut Batch, random: &mut Random) -> bool {
         let length = self.length(&self.optimum).clamp(LEAST_LENGTH * self.radius, self.radius);
         let mut root = self.root.take().unwrap_or_else(|| self.covariance_root());
         let taken = (0..ATTEMPTS).any(|attempt| {
