@@ -217,8 +217,8 @@ pub(crate) mod composite {
     pub(crate) const RADIUS_AFTER_OWN_JUMP: f64 = 0.7;
     /// The trust region is a ball in this power of the learned metric.
     pub(crate) const METRIC_POWER: f64 = 0.3;
-    /// Half of a round's points are optima, within these multiples of the first one's distance.
-    pub(crate) const RADII: [f64; 5] = [1.0, 2.2, 0.4, 4.0, 0.15];
+    /// A round's first points are optima, within these multiples of the first one's distance.
+    pub(crate) const RADII: [f64; 3] = [1.0, 2.2, 0.4];
     /// Of the others, this share are Thompson samples. The rest go this share of that distance from the optimum.
     pub(crate) const SAMPLE_SHARE: f64 = 0.3;
     pub(crate) const GEOMETRY_LENGTH: f64 = 0.5;

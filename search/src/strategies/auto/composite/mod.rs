@@ -69,9 +69,12 @@ impl CompositeSearch {
         let Some(best) = context.history.best() else { return };
         self.start_regions(context, best);
         let turns = self.dealt..self.dealt + count;
+        let (slots, dimension) = (context.slots, context.region.dimension());
+        // A round of about d points can give a whole Jacobian, which the first region needs more than it needs probes.
+        let is_for_jacobian = self.minima.is_empty() && (PROBE_EVERY + 1..=2 * dimension).contains(&slots);
         let probes = match self.running.len() {
             0 => count,
-            _ if context.slots < PROBE_EVERY || context.region.dimension() > MOST_DIMENSIONS_TO_PROBE => 0,
+            _ if slots < PROBE_EVERY || is_for_jacobian || dimension > MOST_DIMENSIONS_TO_PROBE => 0,
             _ => turns.end / PROBE_EVERY - turns.start / PROBE_EVERY,
         };
         let shares = deal(turns.start..turns.end - probes, self.running.len());
