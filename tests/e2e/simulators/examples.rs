@@ -38,7 +38,7 @@ fn a_python_function_is_optimized_over_mixed_variables() {
 fn a_runoff_model_is_fitted_to_a_gauges_series() {
     let (sandbox, job) = (Sandbox::new(), project_file("examples/runoff/job.toml"));
     let warnings = sandbox.json(&["check", &job])["warnings"].to_string();
-    assert!(warnings.contains("gap(s)"), "{warnings}");
+    assert_eq!(warnings, "[]");
     let best = &sandbox.json(&["run", &job, "--slots", "2"])["best"];
     // The values that made the data reach 0.9967, for its noise.
     assert!(best["objective"].as_f64().unwrap() > 0.98, "{}", best["variables"]);
