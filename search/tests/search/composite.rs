@@ -100,6 +100,14 @@ fn whole_numbers_and_choices_are_fitted_too() {
 }
 
 #[test]
+fn choices_alone_are_fitted_in_spite_of_failures() {
+    let model: fn(&[f64], usize) -> f64 = |x, time| decay(&[x[0], 0.3, x[1], 2.5], time);
+    let builder = calibration(model, &[3.0, 5.0], Study::builder().choice("a", 0..8).choice("b", 0..8));
+    let failing = |trial: &Trial| (trial.numbers()[0] != 4.0).then(|| series(model, trial)).into();
+    assert_eq!(best(&run(builder.evaluations(64), (4, 4), false, failing)), 0.0);
+}
+
+#[test]
 fn a_noisy_calibration_ends_near_the_truth() {
     let noise =
         |trial: &Trial, time: usize| 0.05 * ((trial.id() as usize * TIMES + time).pow(2) as f64).sin();

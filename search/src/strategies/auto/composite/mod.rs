@@ -8,6 +8,7 @@ mod probes;
 mod region;
 mod steps;
 
+use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
 use self::probes::Probes;
@@ -33,7 +34,8 @@ impl CompositeSearch {
     /// Whether it is the better search from here on. A loss without squares or kinks gains from a model of the
     /// outputs only at first: a model of the loss itself gives more digits, and is better at bumps and noise.
     pub(super) fn leads(&self, context: &Context, formulas: &Formulas) -> bool {
-        !formulas.is_smooth() || (self.minima.is_empty() && !context.config.noisy)
+        let can_step = context.region.axes().iter().any(|axis| !matches!(axis, Axis::Unordered { .. }));
+        can_step && (!formulas.is_smooth() || (self.minima.is_empty() && !context.config.noisy))
     }
 
     pub(super) fn incumbent(&self) -> Option<usize> {
