@@ -1,8 +1,7 @@
 //! Every tuned constant of `auto` and of its models.
 //!
-//! They were chosen by trial, for the score of docs/auto.md on instances 1 to 5 of COCO's BBOB functions. Those of
-//! constraints and whole numbers were chosen on the same instances of `bbob-constrained` and `bbob-mixint`, and on three
-//! engineering designs. One that is marked "limit" was not tuned: it bounds time, memory or rounding.
+//! They were chosen by trial, for the score of docs/auto.md on instances 1 to 5 of COCO's BBOB functions, and on that
+//! page's three engineering designs. One that is marked "limit" bounds time, memory or rounding instead.
 //!
 //! A radius is a share of each side of the box, and d is the number of variables.
 
