@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
@@ -24,6 +25,28 @@ def binary() -> Path:
     if not path.is_file():
         sys.exit(f"there is no {path}: run `cargo build --release`, or set OREBODY to the binary")
     return path
+
+
+def in_process(job: Mapping[str, object], simulate: Callable[[list[float]], object] | None = None) -> Json:
+    """Runs a job through search/examples/in_process.rs, on its built-in or else on this function."""
+    default = ROOT / "target" / "release" / "examples" / "in_process"
+    path = Path(os.environ.get("OREBODY_IN_PROCESS", default)).resolve()
+    if not path.is_file():
+        sys.exit(
+            f"there is no {path}: run `cargo build --release -p orebody-search --example in_process`, "
+            "or set OREBODY_IN_PROCESS to the binary"
+        )
+    command, environment = [str(path), json.dumps(job)], os.environ | {"RAYON_NUM_THREADS": "1"}
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=environment) as process:
+        try:
+            for message in map(json.loads, process.stdout or []):
+                if isinstance(message, dict):
+                    return message
+                if simulate:
+                    print(json.dumps(simulate(message)), file=process.stdin, flush=True)
+        finally:
+            process.kill()
+    raise RuntimeError(f"in_process gave no result on {job}")
 
 
 def toml(value: object) -> str:

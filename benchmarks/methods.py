@@ -6,38 +6,19 @@ cargo build --release && cargo build --release -p orebody-search --example in_pr
 """
 
 import argparse
-import json
 import math
-import os
-import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from statistics import fmean
-from subprocess import PIPE
 
 import cocoex
 import numpy as np
 from scipy import optimize
 
 import harness
-from harness import Json, Results, mean_and_deviation, print_table
+from harness import Json, Results, in_process, mean_and_deviation, print_table
 
 RESULTS = Results("methods")
-
-Function = Callable[[Sequence[float]], float]
-
-
-def in_process(job: Json, function: Function | None = None) -> Json:
-    """Runs a job on its built-in, or else on this function."""
-    command = [str(harness.binary().parent / "examples" / "in_process"), json.dumps(job)]
-    environment = os.environ | {"RAYON_NUM_THREADS": "1"}
-    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=environment) as process:
-        for message in map(json.loads, process.stdout or []):
-            if isinstance(message, dict):
-                return message
-            if function:
-                print(float(function(message)), file=process.stdin, flush=True)
-    raise RuntimeError(f"in_process failed on {job}")
 
 
 def trials(job: Json, count: int, read: Callable[[Json], Json]) -> list[Json]:
@@ -229,7 +210,7 @@ def coco_best(strategy: str, function: int, instance: int, seed: int, batch: int
             return {"best": scipy_best(strategy, problem, seed)}
         search = {"strategy": strategy, "evaluations": 480, "batch": batch, "seed": seed}
         job = {"variables": {"x": {"min": -5, "max": 5, "count": 10}}, "search": search}
-        return {"best": in_process(job, problem)["best"]}
+        return {"best": in_process(job, lambda x: float(problem(x)))["best"]}
 
     case = {"strategy": strategy, "function": function, "instance": instance, "seed": seed, "batch": batch}
     return float(RESULTS.measure(case, measure)["best"])

@@ -6,13 +6,8 @@ they run, so only those that are measured need to be installed.
 
 import contextlib
 import io
-import json
-import os
-import subprocess
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
-from subprocess import PIPE
 from typing import Any
 
 import numpy as np
@@ -23,17 +18,6 @@ from .problem import Finished, Problem, Trial, Vector
 
 # Finite differences of a program's printed outputs need a longer step than SciPy's own.
 EXTERNAL_STEP = 1e-3
-
-
-def in_process_binary() -> Path:
-    default = harness.ROOT / "target" / "release" / "examples" / "in_process"
-    path = Path(os.environ.get("OREBODY_IN_PROCESS", default)).resolve()
-    if not path.is_file():
-        raise SystemExit(
-            f"there is no {path}: run `cargo build --release -p orebody-search --example in_process`, "
-            "or set OREBODY_IN_PROCESS to the binary"
-        )
-    return path
 
 
 def orebody(trial: Trial, batch: int, scalar: bool) -> None:
@@ -52,16 +36,7 @@ def orebody(trial: Trial, batch: int, scalar: bool) -> None:
             return None
         return float(np.sum((outputs - problem.observations) ** 2)) if scalar else outputs.tolist()
 
-    command = [str(in_process_binary()), json.dumps(job)]
-    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as process:
-        try:
-            for message in map(json.loads, process.stdout or []):
-                if isinstance(message, dict):
-                    return
-                print(json.dumps(reply(trial.outputs(np.array(message)))), file=process.stdin, flush=True)
-        finally:
-            process.kill()
-    raise RuntimeError(f"in_process gave no result on {problem.model.name}, instance {problem.instance}")
+    harness.in_process(job, lambda point: reply(trial.outputs(np.array(point))))
 
 
 def starts(trial: Trial) -> Iterator[Vector]:
