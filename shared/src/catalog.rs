@@ -18,6 +18,10 @@ pub trait Catalog {
     fn uses_cheap_model(&self, _strategy: &str) -> bool {
         true
     }
+    /// Whether the strategy can take several objectives.
+    fn finds_fronts(&self, _strategy: &str) -> bool {
+        true
+    }
     fn builtin_names(&self) -> Vec<&'static str>;
     fn describe_builtin(&self, name: &str, options: &Options) -> Result<Description, OptionError>;
     /// What every job with this built-in has to meet, besides its own `constraints`.

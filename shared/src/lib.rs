@@ -9,6 +9,7 @@ mod named;
 #[doc(hidden)]
 pub mod options;
 pub mod outcome;
+pub mod pareto;
 pub mod placeholders;
 pub mod rounding;
 pub mod scoring;

@@ -197,6 +197,7 @@ impl From<Job> for spec::Job {
             policy: policy.into(),
             search,
             cheap,
+            objectives: Vec::new(),
             derived: IndexMap::new(),
             calibration: spec::Calibration::default(),
         }

@@ -6,7 +6,6 @@ mod config;
 pub mod findings;
 mod formulas;
 mod history;
-pub(crate) mod pareto;
 mod random;
 mod region;
 pub(crate) mod state;

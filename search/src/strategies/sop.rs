@@ -22,15 +22,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orebody_shared::options::Reader;
 use orebody_shared::outcome::Rank;
+use orebody_shared::pareto;
 use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
 use crate::design::InitialDesign;
 use crate::linalg::squared_distance;
-use crate::problem::pareto::{self, Objectives};
 use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy, axes_of, merits};
 use crate::solver::{Neighbourhood, Perturbation, Shape, candidate_count};
 use crate::surrogate::Surrogate;
+
+/// A value and a distance, both minimized.
+type Objectives = [f64; 2];
 
 // Table 4.2.
 const FIRST_RADIUS: f64 = 0.2;
@@ -90,7 +93,7 @@ impl Strategy for Sop {
         let found: BTreeMap<usize, Objectives> =
             found.iter().map(|found| found.0).zip(points[earlier.len()..].iter().copied()).collect();
         for (trial, &centre) in &searches {
-            let improvement = found.get(trial).map_or(0.0, |&new| pareto::relative_improvement(&front, new));
+            let improvement = found.get(trial).map_or(0.0, |&new| relative_improvement(&front, new));
             if improvement <= LEAST_IMPROVEMENT {
                 state.tabu.count_failure(centre);
             }
@@ -170,7 +173,22 @@ fn objectives(members: &[(usize, f64)], history: &History) -> Vec<Objectives> {
 }
 
 fn first_front(points: &[Objectives]) -> Vec<Objectives> {
-    pareto::fronts(points).iter().take(1).flatten().map(|&index| points[index]).collect()
+    pareto::non_dominated(points).into_iter().map(|index| points[index]).collect()
+}
+
+/// The share of the box around the front and the new point that only the new point dominates (Figure 4.4).
+fn relative_improvement(front: &[Objectives], new: Objectives) -> f64 {
+    let worst = [0, 1].map(|axis| front.iter().fold(new[axis], |worst, point| worst.max(point[axis])));
+    let best = [0, 1].map(|axis| front.iter().fold(f64::INFINITY, |best, point| best.min(point[axis])));
+    if front.iter().any(|point| point[0] <= new[0] && point[1] <= new[1]) {
+        return 0.0;
+    }
+    let whole = (worst[0] - best[0]) * (worst[1] - best[1]);
+    if whole <= 0.0 || front.is_empty() {
+        // A front of one point spans no box, and whatever it does not dominate extends it.
+        return 1.0;
+    }
+    pareto::improvement(front, &new, &worst) / whole
 }
 
 /// The thesis's `tabu_struct`, for the points where it is not zero. A radius follows from the failures,
@@ -241,6 +259,16 @@ impl TabuList {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn improvement_is_the_area_gained_over_that_of_the_box() {
+        let front = [[0.0, 4.0], [2.0, 2.0], [4.0, 0.0]];
+        assert_eq!(relative_improvement(&front, [1.0, 1.0]), (9.0 - 4.0) / 16.0);
+        assert_eq!(relative_improvement(&front, [1.0, 3.0]), 1.0 / 16.0);
+        assert_eq!(relative_improvement(&front, [3.0, 3.0]), 0.0);
+        assert_eq!(relative_improvement(&[[1.0, 1.0]], [0.0, 0.0]), 1.0);
+        assert_eq!(relative_improvement(&[[1.0, 1.0]], [1.0, 1.0]), 0.0);
+    }
 
     #[test]
     fn a_centre_follows_the_trace_of_table_4_1() {

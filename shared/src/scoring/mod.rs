@@ -35,9 +35,9 @@ use self::tape::{Operand, Program};
 pub(crate) use self::tokens::{in_expression, is_plain_name};
 use self::tree::{Id, Node};
 use crate::catalog::Structure;
-use crate::outcome::{Failure, Outputs, Score};
+use crate::outcome::{DEFAULT_OUTPUT, Failure, Outputs, Score};
 use crate::space::{Point, Space};
-use crate::spec::{Calibration, Definition, Goal, Job, Objective};
+use crate::spec::{Calibration, Criterion, Definition, Goal, Job, Objective};
 use crate::variable::Variable;
 
 /// What a precheck gives where a constraint is undefined, as `sqrt(x) <= 1` is below zero.
@@ -91,6 +91,8 @@ pub struct Formulas {
     /// With observations, it has to be their measure's.
     pub goal: Goal,
     pub objective: Objective,
+    /// Empty unless there are several. Then `goal` and `objective` are the first of them.
+    pub objectives: Vec<Criterion>,
     pub constraints: Vec<String>,
     pub derived: IndexMap<String, Definition>,
     pub calibration: Calibration,
@@ -103,6 +105,7 @@ impl Formulas {
         Self {
             goal: Goal::Minimize,
             objective,
+            objectives: Vec::new(),
             constraints: Vec::new(),
             derived: IndexMap::new(),
             calibration: Calibration::default(),
@@ -110,9 +113,15 @@ impl Formulas {
         }
     }
 
+    pub fn several(objectives: Vec<Criterion>) -> Self {
+        let first = objectives.first().cloned().unwrap_or(Criterion::new(DEFAULT_OUTPUT, Goal::Minimize));
+        Self { goal: first.goal, objectives, ..Self::new(Objective::Expression(in_expression(&first.name))) }
+    }
+
     pub fn of(job: &Job) -> Self {
         Self {
             goal: job.goal,
+            objectives: job.objectives.clone(),
             constraints: job.constraints.clone(),
             derived: job.derived.clone(),
             calibration: job.calibration.clone(),
@@ -139,6 +148,9 @@ pub struct Scorer {
     goal: Goal,
     scope: Scope,
     objective: Aim,
+    /// Empty unless there are several, with an expression for each.
+    criteria: Vec<Criterion>,
+    objectives: Vec<Expression>,
     constraints: Vec<Constraint>,
     /// The constraints on variables alone, if there are any.
     prechecks: Option<Program>,
@@ -177,6 +189,9 @@ impl Scorer {
                 })?)
             }
         };
+        let texts = formulas.objectives.iter().map(|it| in_expression(&it.name));
+        let objectives = texts.map(|text| scope.objective(&text).map_err(|it| it.about(&text)));
+        let objectives = objectives.collect::<Result<_, _>>()?;
         let constraint = |text: &String| {
             let stated_limits = stated.iter().find(|it| it.0 == text).and_then(|it| it.1.clone());
             Ok(Constraint { expression: scope.constraint(text).map_err(|it| it.about(text))?, stated_limits })
@@ -187,6 +202,8 @@ impl Scorer {
             goal: formulas.goal,
             scope,
             objective,
+            criteria: formulas.objectives.clone(),
+            objectives,
             constraints,
             prechecks,
             used_names: OnceLock::new(),
@@ -213,6 +230,7 @@ impl Scorer {
         used.contains_key(&output) || as_element(&output).any(|(array, _)| used.get(array) == Some(&true))
     }
 
+    /// With several objectives, the loss is the first one's, and there is a score only if all have a value.
     pub fn score(&self, point: &Point, outputs: &Outputs) -> Result<Score, Failure> {
         let mut evaluator = Evaluator::at(&self.scope, &point.0, Some(outputs));
         let objective = self.objective(&mut evaluator).map_err(|fault| {
@@ -241,7 +259,33 @@ impl Scorer {
                 .ok_or_else(|| failures::not_finite("constraint", expression, &self.scope, &evaluator))
         };
         let constraints = excesses.into_iter().map(finite).collect::<Result<_, _>>()?;
+        self.losses_by(&mut evaluator, outputs)?;
         Ok(Score { loss: self.goal.orient(objective), constraints })
+    }
+
+    /// Empty unless there are several.
+    pub fn objectives(&self) -> &[Criterion] {
+        &self.criteria
+    }
+
+    /// One for each of [`Self::objectives`], negated where it is maximized. All are finite.
+    pub fn losses(&self, point: &Point, outputs: &Outputs) -> Result<Vec<f64>, Failure> {
+        if self.objectives.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.losses_by(&mut Evaluator::at(&self.scope, &point.0, Some(outputs)), outputs)
+    }
+
+    fn losses_by(&self, evaluator: &mut Evaluator<'_>, outputs: &Outputs) -> Result<Vec<f64>, Failure> {
+        let loss = |(criterion, expression): (&Criterion, &Expression)| {
+            let misfit =
+                |fault| failures::misfit(&fault, &failures::subject("objective", expression), outputs);
+            let value = evaluator.scalar(expression.root).map_err(misfit)?.finite();
+            let value =
+                value.ok_or_else(|| failures::not_finite("objective", expression, &self.scope, evaluator));
+            Ok(criterion.goal.orient(value?))
+        };
+        self.criteria.iter().zip(&self.objectives).map(loss).collect()
     }
 
     /// The values of the derived names, with an array's elements as `name1`, `name2`, …. One that has no
@@ -301,6 +345,7 @@ impl Scorer {
             Aim::Expression(expression) => vec![expression.root],
             Aim::Fit(fit) => fit.members().filter_map(|&(_, node)| node).collect(),
         };
+        roots.extend(self.objectives.iter().map(|objective| objective.root));
         roots.extend(self.constraints.iter().map(|constraint| constraint.expression.root));
         roots
     }

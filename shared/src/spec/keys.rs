@@ -10,6 +10,7 @@ pub(super) const TOP: &[&str] = &[
     "constraints",
     "variables",
     "derived",
+    "objectives",
     "simulation",
     "cheap_simulation",
     "outputs",
@@ -19,6 +20,8 @@ pub(super) const TOP: &[&str] = &[
 
 pub(super) const VARIABLE: &[&str] =
     &["min", "max", "type", "scale", "choices", "count", "start", "tied_to", "factor", "prior"];
+
+pub(super) const CRITERION: &[&str] = &["goal", "worst"];
 
 pub(super) const PRIOR: &[&str] = &["mean", "sd"];
 
@@ -88,7 +91,7 @@ pub(super) const HOMES: [(&[&str], &str); 6] = [
 ];
 
 /// What other optimizers call our keys.
-pub(super) const SYNONYMS: [(&str, &[&str]); 20] = [
+pub(super) const SYNONYMS: [(&str, &[&str]); 21] = [
     ("min", &["low", "lower", "lower_bound", "minimum", "lb", "bounds", "range"]),
     ("max", &["high", "upper", "upper_bound", "maximum", "ub"]),
     ("choices", &["values", "options", "categories"]),
@@ -96,6 +99,7 @@ pub(super) const SYNONYMS: [(&str, &[&str]); 20] = [
     ("count", &["size", "length", "dimension", "dim"]),
     ("scale", &["log"]),
     ("goal", &["direction", "sense", "maximize", "minimize"]),
+    ("worst", &["reference", "threshold", "limit", "bound", "max", "min"]),
     ("variables", &["parameters", "params", "vars", "inputs"]),
     ("simulation", &["simulator", "model"]),
     ("cheap_simulation", &["cheap", "cheap_model", "surrogate", "low_fidelity", "coarse"]),

@@ -12,6 +12,7 @@ pub const MOST_CHOICES: usize = 10_000;
 pub const MOST_CHOICES_IN_ALL: usize = 1_000_000;
 /// Beyond this, an `f64` cannot hold every half step between integers.
 pub const LARGEST_INTEGER: i64 = 1_000_000_000_000_000;
+pub(crate) const MOST_OBJECTIVES: usize = 8;
 pub const MOST_CONSTRAINTS: usize = 1_000;
 pub const MOST_OUTPUT_RULES: usize = 10_000;
 pub const LONGEST_EXPRESSION: usize = 10_000;

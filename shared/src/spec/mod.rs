@@ -53,6 +53,9 @@ pub struct Job {
     pub search: SearchSettings,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cheap: Option<CheapSimulation>,
+    /// Empty unless there are several. Then `goal` and `objective` are the first of them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub objectives: Vec<Criterion>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub derived: IndexMap<String, Definition>,
     #[serde(default, skip_serializing_if = "Calibration::is_default")]
@@ -112,6 +115,29 @@ pub enum Objective {
     Expression(String),
     /// The fit to observations, by the job's [`Calibration`].
     Calibration(Vec<Observed>),
+}
+
+/// One of several objectives.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Criterion {
+    /// Of an output, a derived value or a variable.
+    pub name: String,
+    pub goal: Goal,
+    /// The worst value that is still of interest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worst: Option<f64>,
+}
+
+impl Criterion {
+    pub fn new(name: impl Into<String>, goal: Goal) -> Self {
+        Self { name: name.into(), goal, worst: None }
+    }
+
+    /// Infinite if every value is of interest.
+    pub fn worst_loss(&self) -> f64 {
+        self.worst.map_or(f64::INFINITY, |worst| self.goal.orient(worst))
+    }
 }
 
 /// What a derived name stands for.

@@ -29,6 +29,13 @@ pub(super) struct Parts {
     pub(super) maxima: Vec<Vec<Operand>>,
 }
 
+impl Parts {
+    pub(super) fn whole(smooth: Operand) -> Self {
+        let (squares, one_sided, hinges, maxima) = Default::default();
+        Self { smooth, squares, one_sided, hinges, maxima }
+    }
+}
+
 /// What a step is, or is a linear combination of.
 #[derive(Clone, Copy, Default)]
 struct Content {
@@ -101,8 +108,7 @@ impl Decomposer {
     }
 
     fn parts(&mut self, factor: f64, root: Operand, opens_roots: bool) -> Parts {
-        let (squares, one_sided, hinges, maxima) = Default::default();
-        let mut parts = Parts { smooth: Known(0.0), squares, one_sided, hinges, maxima };
+        let mut parts = Parts::whole(Known(0.0));
         for (factor, term) in self.linear_terms(factor, root) {
             let rest = if let Some(base) = self.tape.as_square(term).filter(|_| factor > 0.0) {
                 self.add_square(factor.sqrt(), base, &mut parts);

@@ -7,13 +7,12 @@ mod patterns;
 
 use std::sync::Arc;
 
-use self::decomposition::Decomposer;
+use self::decomposition::{Decomposer, Parts};
 use super::evaluator::{Evaluator, Fault};
 use super::outputs::OutputIndex;
 use super::tape::{Operand, Program};
 use super::{Aim, Scorer};
 use crate::outcome::OutputVector;
-use crate::spec::Goal;
 
 /// The loss and the constraints at one point, in parts that are each as smooth as the formulas allow.
 ///
@@ -29,6 +28,8 @@ pub struct Terms {
     pub hinges: Vec<f64>,
     /// Each counts as its greatest member.
     pub maxima: Vec<Vec<f64>>,
+    /// With several objectives, one for each. The first is then also `smooth`, and is not taken apart.
+    pub losses: Vec<f64>,
     /// Each holds where it is at most 0.
     pub constraints: Vec<f64>,
     scratch: Vec<f64>,
@@ -62,6 +63,7 @@ struct Bound {
     /// How many squares, one-sided squares and hinges there are, and how many members each maximum has.
     counts: [usize; 3],
     maxima: Vec<usize>,
+    losses: usize,
     /// All the names that it was bound to, and those that it uses.
     names: Vec<String>,
     outputs: Vec<String>,
@@ -72,7 +74,7 @@ impl Scorer {
     /// Binds the formulas to the output names of a result.
     ///
     /// `None` if those outputs give no score, or if a model of the outputs would know no more than a model
-    /// of the score: there are no observations, the objective is a monotone function of one output, and so
+    /// of the score: there are no observations, the one objective is a monotone function of one output, and so
     /// is each constraint that is not on variables alone.
     #[doc(hidden)]
     pub fn composite(&self, names: &[String]) -> Option<Composite> {
@@ -84,7 +86,13 @@ impl Scorer {
         let positions = OutputIndex::positions(names);
         let mut evaluator = Evaluator::recording(&self.scope, Some(&positions), inlines_stated);
         let objective = self.objective(&mut evaluator)?;
+        let mut losses = Vec::new();
+        for (criterion, expression) in self.criteria.iter().zip(&self.objectives) {
+            let value = evaluator.scalar(expression.root)?;
+            losses.push(evaluator.tape.scaled(criterion.goal.orient(1.0), value));
+        }
         let mut is_plain = matches!(self.objective, Aim::Expression(_))
+            && losses.is_empty()
             && evaluator.tape.is_monotone_in_one_output(objective);
         let mut excesses: Vec<Operand> = Vec::new();
         for constraint in &self.constraints {
@@ -106,15 +114,19 @@ impl Scorer {
         }
 
         let mut decomposer = Decomposer::new(evaluator.tape);
-        let parts = decomposer.merit(if self.goal == Goal::Minimize { 1.0 } else { -1.0 }, objective);
+        let parts = match losses.first() {
+            Some(&first) => Parts::whole(first),
+            None => decomposer.merit(self.goal.orient(1.0), objective),
+        };
         let limits: Vec<Operand> =
             excesses.into_iter().flat_map(|excess| decomposer.limits(excess)).collect();
         let lists = [&parts.squares, &parts.one_sided, &parts.hinges];
-        let entries = lists.into_iter().chain(&parts.maxima).chain([&limits]).flatten().copied();
+        let entries = lists.into_iter().chain(&parts.maxima).chain([&losses, &limits]).flatten().copied();
         let program = Program::new(decomposer.tape, std::iter::once(parts.smooth).chain(entries));
         Ok(Some(Composite(Arc::new(Bound {
             counts: lists.map(Vec::len),
             maxima: parts.maxima.iter().map(Vec::len).collect(),
+            losses: losses.len(),
             names: names.to_vec(),
             outputs: program.outputs.iter().map(|&position| names[position].clone()).collect(),
             arrays: evaluator.arrays,
@@ -146,12 +158,14 @@ impl Composite {
     /// `point` holds the numbers of a [`Point`](crate::space::Point), and `outputs` are in the order of
     /// [`Self::outputs`]. Nothing is allocated once `into` has been through here.
     pub fn terms(&self, point: &[f64], outputs: &[f64], into: &mut Terms) {
-        let Bound { program, counts, maxima, .. } = &*self.0;
+        let Bound { program, counts, maxima, losses, .. } = &*self.0;
         let mut results = program.run(point, outputs, &mut into.scratch);
         into.smooth = results.next().unwrap_or_default();
         into.maxima.resize(maxima.len(), Vec::new());
         let lists = [&mut into.squares, &mut into.one_sided, &mut into.hinges].into_iter().zip(counts);
-        for (list, &count) in lists.chain(into.maxima.iter_mut().zip(maxima)) {
+        for (list, &count) in
+            lists.chain(into.maxima.iter_mut().zip(maxima)).chain([(&mut into.losses, losses)])
+        {
             list.clear();
             list.extend(results.by_ref().take(count));
         }

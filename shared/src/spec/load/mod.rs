@@ -8,6 +8,7 @@ mod derived;
 mod given;
 mod names;
 mod objective;
+mod objectives;
 mod observations;
 mod outputs;
 mod program;
@@ -87,9 +88,11 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
         policy,
         search: settings,
         cheap: None,
+        objectives: aims.objectives,
         derived: aims.derived,
         calibration: aims.calibration,
     };
+    objectives::check_search(&job, top, search, catalog)?;
     if let Some(table) = top.get("cheap_simulation") {
         let rest =
             cheap::Rest { job: &job, top, variables: variables.clone(), expressions: &aims.expressions };

@@ -1,4 +1,4 @@
-//! `goal`, `objective`, `observations` and `constraints`, with the tables that they draw on.
+//! `goal`, `objective`, `objectives`, `observations` and `constraints`, with the tables that they draw on.
 
 use std::collections::HashSet;
 
@@ -7,13 +7,13 @@ use indexmap::IndexMap;
 use super::staging::Staging;
 use super::usage::Expressions;
 use super::variables::Variables;
-use super::{Warnings, calibration, derived, observations};
+use super::{Warnings, calibration, derived, objectives, observations};
 use crate::outcome::DEFAULT_OUTPUT;
 use crate::scoring::{Expression, ExpressionError, Meaning, Scope, in_expression, is_plain_name};
 use crate::space::{Named, Space};
 use crate::spec::document::{Node, Section};
 use crate::spec::limits::{LONGEST_CONSTRAINTS, MOST_CONSTRAINTS};
-use crate::spec::{Calibration, Definition, Goal, JobError, Objective, OutputRule, keys};
+use crate::spec::{Calibration, Criterion, Definition, Goal, JobError, Objective, OutputRule, keys};
 use crate::suggest;
 
 /// Bounds the search for misspellings, where each unknown name is compared with each known one.
@@ -25,6 +25,7 @@ const MOST_WARNINGS: usize = 10;
 pub(super) struct Aims {
     pub(super) goal: Goal,
     pub(super) objective: Objective,
+    pub(super) objectives: Vec<Criterion>,
     pub(super) constraints: Vec<String>,
     pub(super) derived: IndexMap<String, Definition>,
     pub(super) calibration: Calibration,
@@ -53,7 +54,7 @@ pub(super) fn read(
     let mut goal = top.read("goal", |goal| goal.keyword(keys::GOALS))?.unwrap_or_default();
     let items = top.items("constraints")?;
     check_size(items)?;
-    let chosen = top.one_of(&["objective", "observations"])?;
+    let chosen = top.one_of(&["objective", "observations", "objectives"])?;
     let calibration = calibration::read(top, variables)?;
     super::outputs::check_series(top, rules)?;
 
@@ -64,13 +65,21 @@ pub(super) fn read(
     derived.expressions.iter().try_for_each(|(node, expression)| checker.names(node, expression))?;
     check_arrays(&scope, &derived.expressions, false, outputs)?;
 
-    let mut scored = Vec::new();
+    let (mut scored, mut objectives) = (Vec::new(), Vec::new());
     let objective = match chosen {
         Some(("observations", node)) => {
             let observable = outputs.map(|outputs| [outputs, &scope.derived_names(outputs)].concat());
             let observed = observations::read(top, node, (observable.as_deref(), rules), staging, warnings)?;
             goal = calibration::check(top, node, (&observed, &calibration), &mut scope, warnings)?;
             Objective::Calibration(observed)
+        }
+        Some(("objectives", table)) => {
+            for (node, criterion) in objectives::read(top, table)? {
+                scored.push((node, checker.criterion(&criterion.name, node, &mut scope)?));
+                objectives.push(criterion);
+            }
+            goal = objectives[0].goal;
+            Objective::Expression(in_expression(&objectives[0].name))
         }
         // An output such as `v(out)` needs no braces where it stands alone.
         Some((_, node)) if checker.is_odd_output(node.text()?) => {
@@ -97,7 +106,7 @@ pub(super) fn read(
     checker.suspects.into_iter().take(MOST_WARNINGS).for_each(|suspect| warnings.add(suspect));
     let scored = scope.elements_in(scored.iter().map(|(_, expression)| expression));
     let expressions = Expressions { scope, scored };
-    Ok(Aims { goal, objective, constraints, derived: derived.table, calibration, expressions })
+    Ok(Aims { goal, objective, objectives, constraints, derived: derived.table, calibration, expressions })
 }
 
 fn check_arrays(
@@ -174,6 +183,36 @@ impl<'a> Checker<'a> {
 
     fn is_output(&self, name: &str) -> bool {
         self.outputs_in_lower_case.contains(&name.to_lowercase())
+    }
+
+    /// One of several objectives is a name, and its key has the blame.
+    fn criterion(&mut self, name: &str, node: &Node, scope: &mut Scope) -> Result<Expression, JobError> {
+        let blame = |error: ExpressionError| node.key.error(error.message, error.help);
+        let expression = scope.objective(&in_expression(name)).map_err(blame)?;
+        let is_output = expression.references.iter().any(|it| it.meaning == Meaning::Output);
+        let help = match self.outputs {
+            _ if !is_output || self.is_output(name) || self.is_output(&format!("{name}1")) => None,
+            _ if [" + ", " - ", "*", " / "].iter().any(|operator| name.contains(operator)) => {
+                Some("give the expression a name in [derived], and write that name here".to_owned())
+            }
+            Some(_) => Some(self.advice(name, "")),
+            None => self.resembled(name).map(|close| format!("did you mean `{close}`?")),
+        };
+        match (help, self.outputs) {
+            (Some(help), Some(_)) => {
+                return Err(node
+                    .key
+                    .error(format!("`{name}` is neither an output nor a derived name"), help));
+            }
+            (Some(help), None) => {
+                let message =
+                    format!("`{name}` is not derived, so the simulation has to give it as an output");
+                self.suspects.push(node.key.error(message, help));
+            }
+            (None, _) => {}
+        }
+        scope.check([&expression], true, self.outputs).map_err(|(_, error)| blame(error))?;
+        Ok(expression)
     }
 
     fn parsed(

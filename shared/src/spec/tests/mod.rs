@@ -5,6 +5,7 @@ mod derived;
 mod files;
 mod given;
 mod keys;
+mod objectives;
 mod pest;
 mod placeholders;
 mod reference;
@@ -41,6 +42,10 @@ impl Catalog for Names {
 
     fn check_strategy(&self, _: &str, options: &Options) -> Result<(), OptionError> {
         only_option("candidates", options)
+    }
+
+    fn finds_fronts(&self, strategy: &str) -> bool {
+        strategy == "auto"
     }
 
     fn builtin_names(&self) -> Vec<&'static str> {

@@ -69,6 +69,7 @@ pub(super) fn open<'a>(
     for &name in &needed {
         // An export's objective may be another job's, but a table of one's own has no other to mean.
         let is_objective = !is_export
+            && problem.job.objectives.is_empty()
             && matches!(&problem.job.objective, Objective::Expression(text) if text.trim() == name);
         match column("output", name).or(columns.objective.filter(|_| is_objective)) {
             Some(column) => columns.needed.push((name.to_owned(), column)),
