@@ -38,6 +38,18 @@ pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
+/// The step between two points, along some of the axes.
+pub(crate) fn step_along(axes: &[usize], from: &[f64], to: &[f64]) -> Vector {
+    Vector::from_fn(axes.len(), |index, _| to[axes[index]] - from[axes[index]])
+}
+
+/// Where such a step leads.
+pub(crate) fn moved_along(axes: &[usize], from: &[f64], step: &Vector) -> Vec<f64> {
+    let mut to = from.to_vec();
+    axes.iter().zip(step).for_each(|(&axis, step)| to[axis] += step);
+    to
+}
+
 pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
 }
@@ -76,6 +88,18 @@ pub(crate) fn jittered_cholesky(mut matrix: Matrix) -> Option<Cholesky> {
         matrix.set_diagonal(&matrix.diagonal().add_scalar(size * 1e-15 * 100_f64.powi(attempt)));
         factor
     })
+}
+
+/// Functions values + gradientsᵀ s.
+pub(crate) struct Affine {
+    pub values: Vector,
+    pub gradients: Matrix,
+}
+
+impl Affine {
+    pub(crate) fn at(&self, step: &Vector) -> Vector {
+        &self.values + self.gradients.tr_mul(step)
+    }
 }
 
 /// A symmetric matrix. In many dimensions only a diagonal one is affordable.

@@ -23,6 +23,12 @@ impl Moves {
         Self { centre: centre.to_vec(), bounds: vec![0], changes: Vec::new() }
     }
 
+    pub(crate) fn to(centre: &[f64], points: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Self {
+        let mut moves = Self::around(centre);
+        points.into_iter().for_each(|point| moves.push_point(point.as_ref()));
+        moves
+    }
+
     /// A move names each coordinate at most once.
     pub(crate) fn push(&mut self, changes: impl IntoIterator<Item = Change>) {
         self.changes.extend(changes);
@@ -82,6 +88,10 @@ impl Moves {
             point[change.coordinate] = change.place;
         }
         point
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = Vec<f64>> {
+        (0..self.len()).map(|index| self.point(index))
     }
 
     /// From the points of some moves to one other point.

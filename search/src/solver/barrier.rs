@@ -7,24 +7,12 @@
 
 use std::ops::Range;
 
-use crate::linalg::{Matrix, Vector, jittered_cholesky};
+use crate::linalg::{Affine, Matrix, Vector, jittered_cholesky};
 
 const MOST_STAGES: usize = 14;
 const MOST_NEWTON_STEPS: usize = 12;
 /// The share of its gain by which a solution may miss the optimum.
 const TOLERANCE: f64 = 1e-4;
-
-/// Functions values + gradientsᵀ s.
-pub(super) struct Affine {
-    pub values: Vector,
-    pub gradients: Matrix,
-}
-
-impl Affine {
-    fn at(&self, step: &Vector) -> Vector {
-        &self.values + self.gradients.tr_mul(step)
-    }
-}
 
 pub(super) struct ConvexModel<'a> {
     pub gradient: Vector,

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use orebody_shared::space::Axis;
 
-use super::barrier::{Affine, ConvexModel, Limits};
-use crate::linalg::{Matrix, Vector, view};
+use super::barrier::{ConvexModel, Limits};
+use crate::linalg::{Affine, Matrix, Vector, moved_along, step_along, view};
 use crate::problem::Region;
 use crate::surrogate::gp::OutputModel;
 
@@ -94,7 +94,7 @@ impl<'a> CompositeProblem<'a> {
             let before = self.cost(&here.unit, &here.terms, target);
             let (step, shares) = self.convex_step(&here, &here.terms, &hessian, target);
             let attempt = |step: &Vector| {
-                let unit = self.moved(&here.unit, step);
+                let unit = moved_along(&self.axes, &here.unit, step);
                 let terms = terms(self.model, &unit);
                 (self.cost(&unit, &terms, target), unit, terms)
             };
@@ -119,7 +119,7 @@ impl<'a> CompositeProblem<'a> {
             if formulas.squares.is_empty() {
                 update_bfgs(
                     &mut curvature,
-                    &self.offset(&unit, &here.unit),
+                    &step_along(&self.axes, &here.unit, &unit),
                     &((&next.gradients - &here.gradients) * &weights),
                 );
             }
@@ -159,8 +159,9 @@ impl<'a> CompositeProblem<'a> {
             pieces: affine(&self.pieces),
             maxima: &self.maxima,
         };
-        let corner = |place: f64| self.offset(&vec![place; self.centre.len()], &self.centre) / radius;
-        let origin = self.offset(&here.unit, &self.centre) / radius;
+        let corner =
+            |place: f64| step_along(&self.axes, &self.centre, &vec![place; self.centre.len()]) / radius;
+        let origin = step_along(&self.axes, &self.centre, &here.unit) / radius;
         let limits = Limits { origin, metric: self.metric.clone(), lower: corner(0.0), upper: corner(1.0) };
         let (step, shares) = model.minimize(&limits);
         (step * radius, shares)
@@ -190,16 +191,6 @@ impl<'a> CompositeProblem<'a> {
         formulas.one_sided.clone().for_each(|term| weights[term] = 2.0 * terms[term].max(0.0));
         self.pieces.iter().zip(shares).for_each(|(&(term, factor), share)| weights[term] += factor * share);
         weights
-    }
-
-    fn offset(&self, to: &[f64], from: &[f64]) -> Vector {
-        (view(to) - view(from)).select_rows(&self.axes)
-    }
-
-    fn moved(&self, unit: &[f64], step: &Vector) -> Vec<f64> {
-        let mut unit = unit.to_vec();
-        self.axes.iter().zip(step).for_each(|(&axis, step)| unit[axis] += step);
-        unit
     }
 }
 

@@ -1,106 +1,101 @@
-//! Minimizes gᵀs + ½ sᵀHs under bounds and Aᵀs ≤ b, by an active set on the dual (Goldfarb and Idnani 1983).
+//! Minimizes gᵀs + ½ sᵀHs within the unit cube and under c + Aᵀs ≤ 0, by an active set on the dual (Goldfarb and Idnani 1983).
 //!
 //! With H = L Lᵀ, the step is s = −L⁻ᵀ (L⁻¹g + L⁻¹A λ). The multipliers λ ≥ 0 solve a non-negative least-squares
 //! problem (Lawson and Hanson 1974, ch. 23).
 
-use crate::linalg::{Cholesky, Matrix, Vector, add_scaled, dot, norm, view};
+use crate::linalg::{Affine, Cholesky, Matrix, Vector};
 
 /// Lets constraints that contradict each other meet halfway.
 const SOFTNESS: f64 = 1e-11;
 const MOST_CHANGES: usize = 300;
 
-/// `normal · step <= limit`
-pub(crate) struct HalfSpace {
-    pub normal: Vec<f64>,
-    pub limit: f64,
-}
-
 pub(crate) struct Solution {
-    pub step: Vec<f64>,
-    /// One for each half space.
-    pub multipliers: Vec<f64>,
+    pub step: Vector,
+    /// One for each constraint.
+    pub multipliers: Vector,
 }
 
 /// A constraint that holds with equality, in the coordinates where the quadratic is a sphere.
 struct Active {
-    /// Of a half space, or after those of a bound.
+    /// Of a constraint, or after those of a bound.
     index: usize,
     /// Of length one. It was `length` long.
-    normal: Vec<f64>,
+    normal: Vector,
     length: f64,
-    limit: f64,
+    /// At the quadratic's own minimum.
+    excess: f64,
     weight: f64,
 }
 
-/// `bounds` are each coordinate's least and greatest step, and they always hold.
+/// The step is taken from `origin`. The cube's bounds always hold.
 pub(crate) fn solve(
     hessian: &Cholesky,
-    gradient: &[f64],
-    bounds: &[(f64, f64)],
-    halves: &[HalfSpace],
+    gradient: &Vector,
+    origin: &Vector,
+    constraints: &Affine,
 ) -> Solution {
-    let lower = hessian.l_dirty();
-    let whiten =
-        |side: &[f64]| -> Vec<f64> { lower.solve_lower_triangular_unchecked(&view(side)).data.into() };
-    let gradient = whiten(gradient);
+    let (lower, count) = (hessian.l_dirty(), constraints.values.len());
+    let gradient = lower.solve_lower_triangular_unchecked(gradient);
     let mut active: Vec<Active> = Vec::new();
     let step_of = |active: &[Active]| {
-        let mut whitened: Vec<f64> = gradient.iter().map(|entry| -entry).collect();
-        active.iter().for_each(|it| add_scaled(&mut whitened, -it.weight, &it.normal));
-        Vec::from(lower.tr_solve_lower_triangular_unchecked(&view(&whitened)).data)
+        let whitened = active.iter().fold(-&gradient, |sum, it| sum - &it.normal * it.weight);
+        lower.tr_solve_lower_triangular_unchecked(&whitened)
     };
     let mut step = step_of(&active);
     for _ in 0..MOST_CHANGES {
-        let Some((index, normal, limit)) = most_violated(&step, bounds, halves, &active) else { break };
-        let mut normal = whiten(&normal);
-        let length = norm(&normal);
-        normal.iter_mut().for_each(|entry| *entry /= length);
-        active.push(Active { index, normal, length, limit: limit / length, weight: 0.0 });
-        if reweigh(&mut active, &gradient).is_none() {
+        let Some((index, normal, value)) = most_violated(&step, origin, constraints, &active) else { break };
+        let mut normal = lower.solve_lower_triangular_unchecked(&normal);
+        let length = normal.normalize_mut();
+        active.push(Active {
+            index,
+            excess: value / length - normal.dot(&gradient),
+            normal,
+            length,
+            weight: 0.0,
+        });
+        if reweigh(&mut active).is_none() {
             break;
         }
         step = step_of(&active);
     }
-    let mut multipliers = vec![0.0; halves.len()];
-    active
-        .iter()
-        .filter(|it| it.index < halves.len())
-        .for_each(|it| multipliers[it.index] = it.weight / it.length);
-    step.iter_mut().zip(bounds).for_each(|(step, &(low, high))| *step = step.max(low).min(high));
-    Solution { step, multipliers }
+    let multiplier =
+        |index, _| active.iter().find(|it| it.index == index).map_or(0.0, |it| it.weight / it.length);
+    let step = step.zip_map(origin, |step, place| step.max(-place).min(1.0 - place));
+    Solution { step, multipliers: Vector::from_fn(count, multiplier) }
 }
 
+/// Its index, its gradient, and its value at the origin.
 fn most_violated(
-    step: &[f64],
-    bounds: &[(f64, f64)],
-    halves: &[HalfSpace],
+    step: &Vector,
+    origin: &Vector,
+    constraints: &Affine,
     active: &[Active],
-) -> Option<(usize, Vec<f64>, f64)> {
-    let beyond_halves = halves.iter().map(|half| (dot(&half.normal, step) - half.limit) / norm(&half.normal));
-    let beyond_bounds = step.iter().zip(bounds).flat_map(|(step, (low, high))| [low - step, step - high]);
+) -> Option<(usize, Vector, f64)> {
+    let values = constraints.at(step);
+    let beyond_planes =
+        values.iter().zip(constraints.gradients.column_iter()).map(|(value, it)| value / it.norm());
+    let beyond_bounds =
+        step.iter().zip(origin).flat_map(|(step, place)| [-place - step, step - (1.0 - place)]);
     let is_new = |index: usize| active.iter().all(|it| it.index != index);
-    let excesses = beyond_halves.chain(beyond_bounds).enumerate();
+    let excesses = beyond_planes.chain(beyond_bounds).enumerate();
     let violated = excesses.filter(|&(index, excess)| excess > 1e-13 && excess.is_finite() && is_new(index));
     let (index, _) = violated.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    if let Some(half) = halves.get(index) {
-        return Some((index, half.normal.clone(), half.limit));
-    }
-    let (coordinate, is_upper) = ((index - halves.len()) / 2, (index - halves.len()) % 2 == 1);
-    let mut normal = vec![0.0; step.len()];
-    normal[coordinate] = if is_upper { 1.0 } else { -1.0 };
-    Some((index, normal, if is_upper { bounds[coordinate].1 } else { -bounds[coordinate].0 }))
+    let Some(bound) = index.checked_sub(values.len()) else {
+        return Some((index, constraints.gradients.column(index).into(), constraints.values[index]));
+    };
+    let (sign, value) =
+        if bound % 2 == 1 { (1.0, origin[bound / 2] - 1.0) } else { (-1.0, -origin[bound / 2]) };
+    Some((index, Vector::from_fn(step.len(), |axis, _| if axis == bound / 2 { sign } else { 0.0 }), value))
 }
 
 /// Lawson and Hanson's inner loop: moves the weights towards their optimum, and drops each that falls to zero.
-fn reweigh(active: &mut Vec<Active>, gradient: &[f64]) -> Option<()> {
+fn reweigh(active: &mut Vec<Active>) -> Option<()> {
     loop {
         let overlap = |a: usize, b: usize| {
-            if a == b { 1.0 + SOFTNESS } else { dot(&active[a].normal, &active[b].normal) }
+            if a == b { 1.0 + SOFTNESS } else { active[a].normal.dot(&active[b].normal) }
         };
-        let excesses: Vec<f64> = active.iter().map(|it| -dot(&it.normal, gradient) - it.limit).collect();
-        let wanted = Matrix::from_fn(active.len(), active.len(), overlap)
-            .cholesky()?
-            .solve(&Vector::from_vec(excesses));
+        let factor = Matrix::from_fn(active.len(), active.len(), overlap).cholesky()?;
+        let wanted = factor.solve(&Vector::from_fn(active.len(), |index, _| active[index].excess));
         let falling = active.iter().zip(&wanted).enumerate().filter(|(_, (_, wanted))| **wanted < 0.0);
         let shares = falling.map(|(index, (it, wanted))| (index, it.weight / (it.weight - wanted)));
         let first_to_vanish = shares.min_by(|a, b| a.1.total_cmp(&b.1));
@@ -114,29 +109,27 @@ fn reweigh(active: &mut Vec<Active>, gradient: &[f64]) -> Option<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::product;
     use crate::problem::Random;
 
     #[test]
     fn solutions_meet_the_optimality_conditions() {
         let mut random = Random::new(1, 0);
         for _ in 0..200 {
-            let mut vector = || -> Vec<f64> { (0..4).map(|_| random.normal()).collect() };
-            let root = Matrix::from_iterator(4, 4, (0..4).flat_map(|_| vector()));
+            let mut normal = |rows, columns| Matrix::from_fn(rows, columns, |_, _| random.normal());
+            let (root, gradient): (Matrix, Vector) = (normal(4, 4), normal(4, 1).column(0).into());
             let matrix = root.tr_mul(&root) + Matrix::identity(4, 4) * 0.01;
-            let halves: Vec<HalfSpace> = (0..6).map(|_| HalfSpace { normal: vector(), limit: 0.1 }).collect();
-            let mut residual = vector();
+            let constraints = Affine { values: Vector::repeat(6, -0.1), gradients: normal(4, 6) };
             let factor = matrix.clone().cholesky().unwrap();
-            let Solution { step, multipliers } = solve(&factor, &residual, &[(-0.2, 0.3); 4], &halves);
+            let Solution { step, multipliers } =
+                solve(&factor, &gradient, &Vector::repeat(4, 0.2), &constraints);
 
-            add_scaled(&mut residual, 1.0, &product(&matrix, &step));
-            for (half, multiplier) in halves.iter().zip(multipliers) {
-                let slack = half.limit - dot(&half.normal, &step);
-                assert!(multiplier >= 0.0 && slack > -1e-4 && multiplier * slack < 1e-4);
-                add_scaled(&mut residual, multiplier, &half.normal);
+            for (value, &multiplier) in constraints.at(&step).iter().zip(&multipliers) {
+                assert!(multiplier >= 0.0 && *value < 1e-4 && multiplier * value > -1e-4);
             }
-            for (step, slope) in step.iter().zip(residual) {
-                assert!((slope < 1e-4 || *step < -0.1999) && (slope > -1e-4 || *step > 0.2999));
+            for (step, slope) in
+                step.iter().zip(&(gradient + matrix * &step + constraints.gradients * multipliers))
+            {
+                assert!((*slope < 1e-4 || *step < -0.1999) && (*slope > -1e-4 || *step > 0.7999));
             }
         }
     }

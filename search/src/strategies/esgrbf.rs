@@ -72,7 +72,7 @@ impl State {
         let with_step = |&trial: &usize| (trial, self.steps.remove(&trial).unwrap_or(FIRST_STEP));
         let mut fittest: Vec<(usize, f64)> = ended.iter().map(with_step).collect();
         fittest.retain(|child| history.score(child.0).is_some());
-        fittest.sort_by_key(|it| history.rank(it.0));
+        fittest.sort_by_cached_key(|it| history.rank(it.0));
         // Parents only stand in for children that failed.
         fittest.append(&mut self.parents);
         fittest.truncate(parents);
@@ -119,11 +119,7 @@ impl Strategy for Screened {
                 break;
             }
         }
-        let fit = self.surrogate.fit(context.history, context.decision);
-        let estimates = fit.estimate(&fit.embedding().moves(&children), std::iter::empty());
-        let mut ranked: Vec<_> = estimates.into_iter().enumerate().collect();
-        ranked.sort_by_key(|(_, it)| it.rank());
-        for (index, _) in ranked {
+        for index in self.surrogate.fit(context.history, context.decision).ranked(&children) {
             let trial = batch.next_trial();
             if batch.offer(&children.point(index)) {
                 state.steps.insert(trial, steps[index]);

@@ -17,11 +17,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::linalg::squared_distance;
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Context, History};
-use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Solver, separation};
+use crate::problem::{Batch, Context, History, Random};
+use crate::solver::{Ending, LocalSearches, Method, Minima, Oracle, Solver, offer_start, separation};
 
 const MOST_REDUCED: usize = 256;
 
+#[derive(Clone, Copy)]
 pub(super) struct Rules {
     solver: Solver,
     sigma: f64,
@@ -46,15 +47,14 @@ impl Rules {
 impl Method for Rules {
     type Launch = ();
     type End = Ending;
+    type Memory = Minima;
 
-    fn search(
-        &self,
-        (): &(),
-        start: Vec<f64>,
-        oracle: Oracle,
-    ) -> impl Future<Output = Ending> + Send + 'static {
-        let solver = self.solver;
-        async move { solver.solve(&oracle, &start, &mut |_, _| true).await }
+    async fn search(self, (): (), start: Vec<f64>, oracle: Oracle) -> Ending {
+        self.solver.solve(&oracle, &start, &mut |_, _| true).await
+    }
+
+    fn record(self, ending: Ending, minima: &mut Minima, history: &History) {
+        minima.add(ending.sample.trial.filter(|_| ending.converged), history, self.separation);
     }
 }
 
@@ -62,7 +62,7 @@ impl Method for Rules {
 pub(super) struct Linkage {
     has_begun: bool,
     /// Sampled trials without a result.
-    awaited: BTreeSet<usize>,
+    pub awaited: BTreeSet<usize>,
     /// Those with one, the best first, and whether a search has been chosen to start from each.
     reduced_sample: Vec<(usize, bool)>,
     /// How many have ended, in all and since starts were last chosen.
@@ -70,16 +70,11 @@ pub(super) struct Linkage {
     fresh: usize,
     starts: VecDeque<usize>,
     searches: LocalSearches<Rules>,
-    minima: Minima,
 }
 
 impl Linkage {
-    pub(super) fn add_sampled(&mut self, trial: usize) {
-        self.awaited.insert(trial);
-    }
-
     /// Takes in the results, and offers what the running searches need.
-    pub(super) fn carry_on(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
+    pub(super) fn carry_on(&mut self, rules: Rules, context: &Context, batch: &mut Batch) {
         let history = context.history;
         if !std::mem::replace(&mut self.has_begun, true) {
             self.awaited.extend(0..history.len());
@@ -88,13 +83,11 @@ impl Linkage {
         (self.ended, self.fresh) = (self.ended + ended.len(), self.fresh + ended.len());
         self.reduced_sample
             .extend(ended.into_iter().filter(|&it| history.score(it).is_some()).map(|it| (it, false)));
-        self.reduced_sample.sort_by_key(|it| history.rank(it.0));
+        self.reduced_sample.sort_by_cached_key(|it| history.rank(it.0));
         self.reduced_sample.truncate(MOST_REDUCED);
 
-        for ending in self.searches.catch_up(rules, context) {
-            self.record(ending, rules, context);
-        }
-        self.searches.abandon(|trial| self.minima.absorbs(trial, history, rules.separation));
+        self.searches.catch_up(rules, context);
+        self.searches.abandon(|minima, trial| minima.absorbs(trial, history, rules.separation));
         self.searches.offer(context, batch);
     }
 
@@ -106,7 +99,7 @@ impl Linkage {
     /// Applies the rule to the `reduced` best of the sampled points.
     pub(super) fn choose_starts(
         &mut self,
-        rules: &Rules,
+        rules: Rules,
         context: &Context,
         reduced: usize,
         sample_size: usize,
@@ -125,26 +118,24 @@ impl Linkage {
         self.fresh = 0;
     }
 
-    pub(super) fn launch(&mut self, rules: &Rules, context: &Context, batch: &mut Batch) {
+    pub(super) fn launch(&mut self, rules: Rules, context: &Context, batch: &mut Batch) {
         while batch.room() > 0
             && let Some(start) = self.starts.pop_front()
         {
-            if !self.minima.absorbs(start, context.history, rules.separation)
-                && let Some(ending) = self.searches.launch(rules, (start, ()), context, batch)
-            {
-                self.record(ending, rules, context);
+            if !self.searches.memory.absorbs(start, context.history, rules.separation) {
+                self.searches.launch(rules, start, (), context, batch);
             }
         }
     }
 
-    fn record(&mut self, ending: Ending, rules: &Rules, context: &Context) {
-        if let Some(trial) = ending.sample.trial.filter(|_| ending.converged) {
-            self.minima.add(trial, context.history, rules.separation);
-        }
+    /// Samples one uniform point. False if none is found.
+    pub(super) fn sample(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) -> bool {
+        let trial = offer_start(context, batch, random, |random| context.region.uniform(random));
+        trial.is_some_and(|trial| self.awaited.insert(trial))
     }
 
     pub(super) fn findings(&mut self, history: &History) -> Option<Findings> {
-        self.minima.findings(history, None)
+        self.searches.memory.findings(history, None)
     }
 }
 

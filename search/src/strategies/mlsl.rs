@@ -7,7 +7,6 @@ use orebody_shared::options::Reader;
 use super::linkage::{Linkage, Rules};
 use crate::problem::findings::Findings;
 use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy};
-use crate::solver::offer_start;
 
 /// The defaults are those of Table 2.1.
 pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
@@ -32,18 +31,14 @@ struct Mlsl {
 
 impl Strategy for Mlsl {
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        let Self { rules, state: linkage, .. } = self;
+        let (rules, linkage) = (self.rules, &mut self.state);
         linkage.carry_on(rules, context, batch);
         if linkage.has_results_of(self.samples) {
             let reduced = (self.fraction * linkage.ended as f64).ceil() as usize;
             linkage.choose_starts(rules, context, reduced, linkage.ended);
         }
         linkage.launch(rules, context, batch);
-        while batch.room() > 0
-            && let Some(trial) = offer_start(context, batch, random, |random| context.region.uniform(random))
-        {
-            linkage.add_sampled(trial);
-        }
+        while batch.room() > 0 && linkage.sample(context, batch, random) {}
     }
 
     fn findings(&mut self, history: &History) -> Option<Findings> {

@@ -15,9 +15,9 @@ mod pads;
 mod pbnb;
 mod random;
 mod records;
+mod restarts;
 mod soms;
 mod sop;
-mod stochastic_rbf;
 
 use orebody_shared::catalog::OptionError;
 use orebody_shared::options::Reader;
@@ -43,10 +43,10 @@ const TABLE: &[Entry] = &[
     entry("soms", soms::build, "Finds local minima precisely, guided by a surrogate"),
     entry("mlsl", mlsl::build, "Finds local minima precisely, from a random sample"),
     entry("pbnb", pbnb::build, "Finds a region of good points under noise").least_budget(pbnb::least_budget),
-    entry("dmss", dmss::build, "Restarts local searches, and decides when to stop"),
-    entry("rdmss", dmss::build_revised, "DMSS that cuts slow searches short"),
-    entry("ego", ego::build, "Expected improvement, for tiny budgets and few variables"),
-    entry("kgcp", ego::build_kgcp, "Knowledge gradient, for tiny budgets under noise"),
+    entry("dmss", dmss::build::<false>, "Restarts local searches, and decides when to stop"),
+    entry("rdmss", dmss::build::<true>, "DMSS that cuts slow searches short"),
+    entry("ego", ego::build::<false>, "Expected improvement, for tiny budgets and few variables"),
+    entry("kgcp", ego::build::<true>, "Knowledge gradient, for tiny budgets under noise"),
     entry("mads", mads::build, "Direct search, for non-smooth or constrained problems")
         .cheap_model(Role::Advises),
     entry("nelder-mead", nelder_mead::build, "The simplex method"),

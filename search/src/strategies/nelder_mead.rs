@@ -8,12 +8,12 @@
 
 use orebody_shared::options::Reader;
 use orebody_shared::outcome::Rank;
-use serde::{Deserialize, Serialize};
 
+use super::restarts::Restarts;
 use crate::linalg::{Change, Moves, add_scaled, difference, max_norm};
 use crate::problem::findings::Findings;
-use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy};
-use crate::solver::{LocalSearches, Method, Minima, Oracle, Sample, next_start, separation, tolerance};
+use crate::problem::{Config, Context, History, Random, Strategy};
+use crate::solver::{Method, Minima, Oracle, Sample, separation, tolerance};
 
 /// Where each move lies on the line from the worst vertex, at -1, through the centroid of the others.
 const REFLECTION: f64 = 1.0;
@@ -24,63 +24,13 @@ const MOST_STEPS_PER_DIMENSION: usize = 1000;
 
 pub(super) fn build(_: &Config, options: &mut Reader) -> Box<dyn Strategy> {
     let step = options.number("step", 0.25, 1e-9..=0.5, "the size of a first simplex, as a share of a side");
-    let (separation, tolerance) = (separation(options), tolerance(options, 1e-6));
-    Box::new(NelderMead { simplex: Simplex { step, tolerance }, separation, state: State::default() })
-}
-
-struct NelderMead {
-    simplex: Simplex,
-    separation: f64,
-    state: State,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-struct State {
-    has_begun: bool,
-    searches: LocalSearches<Simplex>,
-    minima: Minima,
-}
-
-impl NelderMead {
-    fn record(&mut self, end: Sample, context: &Context) {
-        if let Some(trial) = end.trial.filter(|_| end.score.is_some()) {
-            self.state.minima.add(trial, context.history, self.separation);
-        }
-    }
-}
-
-impl Strategy for NelderMead {
-    fn tell(&mut self, context: &Context, _: &[usize]) {
-        for end in self.state.searches.catch_up(&self.simplex, context) {
-            self.record(end, context);
-        }
-    }
-
-    fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
-        self.state.searches.offer(context, batch);
-        while batch.room() > 0 {
-            let uniform = |random: &mut Random| context.region.uniform(random);
-            let Some(start) = next_start(&mut self.state.has_begun, context, batch, random, uniform) else {
-                return;
-            };
-            if let Some(end) = self.state.searches.launch(&self.simplex, (start, ()), context, batch) {
-                self.record(end, context);
-            }
-        }
-    }
-
-    fn findings(&mut self, history: &History) -> Option<Findings> {
-        self.state.minima.findings(history, None)
-    }
-
-    fn state(&mut self) -> Option<&mut dyn Persistent> {
-        Some(&mut self.state)
-    }
+    NelderMead { step, separation: separation(options), tolerance: tolerance(options, 1e-6) }.into_strategy()
 }
 
 #[derive(Clone, Copy)]
-struct Simplex {
+struct NelderMead {
     step: f64,
+    separation: f64,
     tolerance: f64,
 }
 
@@ -96,44 +46,47 @@ impl Vertex {
     }
 }
 
-impl Method for Simplex {
+impl Method for NelderMead {
     type Launch = ();
     type End = Sample;
+    type Memory = Minima;
 
-    fn search(
-        &self,
-        (): &(),
-        start: Vec<f64>,
-        oracle: Oracle,
-    ) -> impl Future<Output = Sample> + Send + 'static {
-        let simplex = *self;
-        async move {
-            let mut best = simplex.converge(&oracle, &start).await;
-            loop {
-                let again =
-                    Simplex { step: simplex.step / 100.0, ..simplex }.converge(&oracle, &best.unit).await;
-                let distance = max_norm(difference(&again.unit, &best.unit));
-                let has_gained = again.rank() < best.rank();
-                best = if has_gained { again } else { best };
-                if !has_gained || distance < 100.0 * simplex.tolerance {
-                    return best;
-                }
+    async fn search(self, (): (), start: Vec<f64>, oracle: Oracle) -> Sample {
+        let mut best = self.converge(&oracle, &start).await;
+        loop {
+            let again = Self { step: self.step / 100.0, ..self }.converge(&oracle, &best.unit).await;
+            if again.rank() >= best.rank() {
+                return best;
+            } else if max_norm(difference(&again.unit, &best.unit)) < 100.0 * self.tolerance {
+                return again;
             }
+            best = again;
         }
+    }
+
+    fn record(self, end: Sample, minima: &mut Minima, history: &History) {
+        minima.add(end.score.and(end.trial), history, self.separation);
     }
 }
 
-impl Simplex {
+impl Restarts for NelderMead {
+    fn launch(_: &Minima, _: bool, _: &Context, _: &mut Random) {}
+
+    fn findings(self, minima: &mut Minima, history: &History) -> Option<Findings> {
+        minima.findings(history, None)
+    }
+}
+
+impl NelderMead {
     async fn converge(&self, oracle: &Oracle, start: &[f64]) -> Sample {
-        let mut corners = Moves::around(start);
-        corners.push([]);
+        let mut corners = Moves::to(start, [start]);
         for (coordinate, home) in start.iter().enumerate() {
             let place = if home + self.step <= 1.0 { home + self.step } else { home - self.step };
             corners.push([Change { coordinate, place }]);
         }
         let mut vertices = sample_all(oracle, corners).await;
         for _ in 0..MOST_STEPS_PER_DIMENSION * start.len() {
-            vertices.sort_by_key(|it| it.rank());
+            vertices.sort_by_cached_key(|it| it.rank());
             let best = &vertices[0];
             let is_close = |other: &Vertex| max_norm(difference(&other.place, &best.place)) < self.tolerance;
             if best.sample.score.is_none() || vertices.iter().all(is_close) {
@@ -141,7 +94,7 @@ impl Simplex {
             }
             match replace_worst(oracle, &vertices).await {
                 Some(vertex) => vertices[start.len()] = vertex,
-                None => vertices = shrink(oracle, &vertices).await,
+                None => vertices = sample_all(oracle, shrunk(&vertices)).await,
             }
         }
         vertices.swap_remove(0).sample
@@ -153,14 +106,9 @@ fn mirrored(place: &[f64]) -> Vec<f64> {
 }
 
 async fn sample_all(oracle: &Oracle, places: Moves) -> Vec<Vertex> {
-    let mut inside = Moves::around(&mirrored(places.centre()));
-    (0..places.len()).for_each(|index| inside.push_point(&mirrored(&places.point(index))));
-    let samples = oracle.sample_all(inside, None).await;
-    samples
-        .into_iter()
-        .enumerate()
-        .map(|(index, sample)| Vertex { place: places.point(index), sample })
-        .collect()
+    let inside = Moves::to(&mirrored(places.centre()), places.points().map(|place| mirrored(&place)));
+    let samples = oracle.sample_all(inside).await;
+    places.points().zip(samples).map(|(place, sample)| Vertex { place, sample }).collect()
 }
 
 /// The vertices are sorted, the best first.
@@ -175,12 +123,9 @@ async fn replace_worst(oracle: &Oracle, vertices: &[Vertex]) -> Option<Vertex> {
         let place = along(share);
         Vertex { sample: oracle.sample(&mirrored(&place), guesses).await, place }
     };
-    let mut guesses = Moves::around(&centroid);
-    [INNER_CONTRACTION, EXPANSION, OUTER_CONTRACTION]
-        .iter()
-        .for_each(|&share| guesses.push_point(&mirrored(&along(share))));
+    let guesses = [INNER_CONTRACTION, EXPANSION, OUTER_CONTRACTION].map(|share| mirrored(&along(share)));
 
-    let reflected = try_at(REFLECTION, Some(guesses)).await;
+    let reflected = try_at(REFLECTION, Some(Moves::to(&centroid, guesses))).await;
     if reflected.rank() < others[0].rank() {
         let expanded = try_at(EXPANSION, None).await;
         Some(if expanded.rank() < reflected.rank() { expanded } else { reflected })
@@ -193,13 +138,9 @@ async fn replace_worst(oracle: &Oracle, vertices: &[Vertex]) -> Option<Vertex> {
     }
 }
 
-async fn shrink(oracle: &Oracle, vertices: &[Vertex]) -> Vec<Vertex> {
+fn shrunk(vertices: &[Vertex]) -> Moves {
     let best = &vertices[0].place;
-    let mut places = Moves::around(best);
-    for vertex in vertices {
-        places.push_point(
-            &vertex.place.iter().zip(best).map(|(own, best)| (own + best) / 2.0).collect::<Vec<_>>(),
-        );
-    }
-    sample_all(oracle, places).await
+    let halfway =
+        |it: &Vertex| -> Vec<f64> { it.place.iter().zip(best).map(|(a, b)| (a + b) / 2.0).collect() };
+    Moves::to(best, vertices.iter().map(halfway))
 }

@@ -2,6 +2,9 @@
 //! ζ (ψ(n + ζ) − ψ(ζ)) records in n iterates, where ψ is the digamma function.
 
 use serde::{Deserialize, Serialize};
+use special::Gamma;
+
+use crate::solver::bisect;
 
 /// The ζ that is assumed until a run has ended: that of uniform sampling.
 const FIRST_ZETA: f64 = 1.0;
@@ -54,38 +57,19 @@ impl Records {
 
 /// Equation 2.3.
 fn expected_records(iterates: f64, zeta: f64) -> f64 {
-    zeta * (digamma(iterates + zeta) - digamma(zeta))
+    zeta * ((iterates + zeta).digamma() - zeta.digamma())
 }
 
 /// The iterate by which one more record should have come.
 fn iterates_until_restart(records: u32, zeta: f64) -> f64 {
-    root(1.0, 1e300, |iterates| expected_records(iterates, zeta) - f64::from(records + 1)).ceil()
+    bisect(1.0, 1e300, |iterates| expected_records(iterates, zeta) >= f64::from(records + 1)).ceil()
 }
 
 /// Equation 2.2, which says that as many records are expected as were seen.
 fn likeliest_zeta(runs: &[(u32, f64)]) -> f64 {
     let surplus =
-        |zeta| runs.iter().map(|&(seen, iterates)| expected_records(iterates, zeta) - f64::from(seen)).sum();
-    root(1e-3, 1e3, surplus)
-}
-
-/// Of a rising function, by halving on a logarithmic scale.
-fn root(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..60 {
-        let middle = low.sqrt() * high.sqrt();
-        *(if function(middle) < 0.0 { &mut low } else { &mut high }) = middle;
-    }
-    high
-}
-
-fn digamma(x: f64) -> f64 {
-    if x < 8.0 {
-        return digamma(x + 1.0) - 1.0 / x;
-    }
-    let inverse_square = 1.0 / x / x;
-    libm::log(x)
-        - 0.5 / x
-        - inverse_square * (1.0 / 12.0 - inverse_square * (1.0 / 120.0 - inverse_square / 252.0))
+        |zeta| runs.iter().map(move |&(seen, iterates)| expected_records(iterates, zeta) - f64::from(seen));
+    bisect(1e-3, 1e3, |zeta| surplus(zeta).sum::<f64>() >= 0.0)
 }
 
 #[cfg(test)]
@@ -102,7 +86,7 @@ mod tests {
     #[test]
     fn the_fitted_zeta_solves_equation_2_2() {
         let zeta = likeliest_zeta(&[(4, 20.0), (7, 55.0)]);
-        let digammas = 2.0 * digamma(1.0 + zeta) - digamma(20.0 + zeta) - digamma(55.0 + zeta);
+        let digammas = 2.0 * (1.0 + zeta).digamma() - (20.0 + zeta).digamma() - (55.0 + zeta).digamma();
         assert!((3.0 + 6.0 + zeta * digammas).abs() < 1e-8);
     }
 

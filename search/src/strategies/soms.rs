@@ -20,7 +20,7 @@ use crate::design::InitialDesign;
 use crate::linalg::Moves;
 use crate::problem::findings::Findings;
 use crate::problem::{Batch, Config, Context, History, Persistent, Random, Strategy, axes_of};
-use crate::solver::{Neighbourhood, Perturbation, Shape, offer_start};
+use crate::solver::{Neighbourhood, Perturbation, Shape};
 use crate::surrogate::Surrogate;
 
 const MOST_RANKED: usize = 20_000;
@@ -77,36 +77,30 @@ struct State {
 impl Strategy for Soms {
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let State { linkage, iterations, iteration_size, design, chosen, .. } = &mut self.state;
-        linkage.carry_on(&self.rules, context, batch);
+        linkage.carry_on(self.rules, context, batch);
         if *iterations > 0
             && linkage.has_results_of(*iteration_size)
             && (context.slots > 1 || chosen.is_empty())
         {
-            linkage.choose_starts(&self.rules, context, usize::MAX, *iterations * self.samples);
+            linkage.choose_starts(self.rules, context, usize::MAX, *iterations * self.samples);
         }
-        linkage.launch(&self.rules, context, batch);
+        linkage.launch(self.rules, context, batch);
         let first = batch.next_trial();
         let best = design.offer(context, batch, random);
         if let Some(best) = best {
             self.refine(best, context, batch, random);
         }
-        (first..batch.next_trial()).for_each(|trial| self.state.linkage.add_sampled(trial));
-        if best.is_none() {
-            return;
-        }
-        while batch.room() > 0 {
+        self.state.linkage.awaited.extend(first..batch.next_trial());
+        while best.is_some() && batch.room() > 0 {
             if self.state.chosen.is_empty() {
                 self.begin_iteration(context, batch);
             }
-            let Some(number) = self.state.chosen.pop_front().flatten() else {
-                let uniform = |random: &mut Random| context.region.uniform(random);
-                let Some(trial) = offer_start(context, batch, random, uniform) else { return };
-                self.state.linkage.add_sampled(trial);
-                continue;
-            };
             let trial = batch.next_trial();
-            if simulated_form(context, number).is_some_and(|unit| batch.offer(&unit)) {
-                self.state.linkage.add_sampled(trial);
+            if let Some(number) = self.state.chosen.pop_front().flatten() {
+                let is_taken = simulated_form(context, number).is_some_and(|unit| batch.offer(&unit));
+                self.state.linkage.awaited.extend(is_taken.then_some(trial));
+            } else if !self.state.linkage.sample(context, batch, random) {
+                return;
             }
         }
     }
@@ -145,14 +139,13 @@ impl Soms {
         let end = self.state.iterations * self.samples;
         let numbers = end.saturating_sub(self.most_ranked)..end;
 
-        let mut points = Moves::around(&vec![0.5; context.region.dimension()]);
-        numbers.clone().for_each(|number| points.push_point(&drawn(context, number)));
-        let fit = self.surrogate.fit(context.history, context.decision);
-        let estimates = fit.estimate(&fit.embedding().moves(&points), std::iter::empty());
-        let mut ranked: Vec<_> = numbers.zip(estimates).collect();
-        ranked.sort_by_key(|(_, it)| it.rank());
-        let reduced =
-            ranked.iter().map(|&(number, _)| number).take(share(ranked.len()).max(own_share * iterations));
+        let centre = vec![0.5; context.region.dimension()];
+        let points = Moves::to(&centre, numbers.clone().map(|number| drawn(context, number)));
+        let ranked = self.surrogate.fit(context.history, context.decision).ranked(&points);
+        let reduced = ranked
+            .iter()
+            .map(|index| numbers.start + index)
+            .take(share(ranked.len()).max(own_share * iterations));
         let untried =
             reduced.filter(|&number| simulated_form(context, number).is_some_and(|unit| batch.is_new(&unit)));
         let chosen = untried.take(own_share * iterations).map(Some);

@@ -125,8 +125,8 @@ impl Strategy for Sop {
             let unit = context.history.unit(centre);
             let polishing = centre == best && std::mem::take(&mut polish);
             let exploring = has_choices && self.state.tabu.record(centre).failures % 2 == 1;
-            let mut around = Neighbourhood::new(context.region, &fit, unit, perturbation, self.candidates)
-                .lowest_only(is_large && !polishing && !exploring);
+            let mut around = Neighbourhood::new(context.region, &fit, unit, perturbation, self.candidates);
+            around.lowest_only = is_large && !polishing && !exploring;
             let trial = batch.next_trial();
             let polished = polishing && around.pick_polished(batch, random);
             if polished || around.pick(if exploring { EXPLORING_WEIGHT } else { 1.0 }, batch, random) {

@@ -9,4 +9,4 @@ mod rbf;
 pub(crate) mod transform;
 
 pub(crate) use embedding::Embedding;
-pub(crate) use rbf::{Fit, Prediction, Surrogate};
+pub(crate) use rbf::{Fit, Prediction, Surrogate, subset};

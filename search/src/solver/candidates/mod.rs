@@ -46,9 +46,10 @@ pub(crate) struct Neighbourhood<'a> {
     perturbation: Perturbation,
     count: usize,
     widenings: usize,
-    /// The first candidates, if they were drawn in advance.
-    drawn: Option<Moves>,
-    lowest_only: bool,
+    /// The first candidates. Drawing needs no fit, so a caller can do it on other threads during the fit's serial steps.
+    pub drawn: Option<Moves>,
+    /// For one pick by its estimate alone, which need not estimate every candidate.
+    pub lowest_only: bool,
     pool: Option<Pool>,
 }
 
@@ -71,16 +72,6 @@ impl<'a> Neighbourhood<'a> {
             lowest_only: false,
             pool: None,
         }
-    }
-
-    /// Drawing needs no fit, so a caller can do it on other threads during the fit's serial steps.
-    pub(crate) fn starting_with(self, drawn: Option<Moves>) -> Self {
-        Self { drawn, ..self }
-    }
-
-    /// For one pick by its estimate alone, which need not estimate every candidate.
-    pub(crate) fn lowest_only(self, lowest_only: bool) -> Self {
-        Self { lowest_only, ..self }
     }
 
     /// Adds the best candidate to the batch: `weight` is that of a low estimate, and the rest that of
@@ -106,8 +97,7 @@ impl<'a> Neighbourhood<'a> {
         let Some(unit) = polish::optimum(region, fit, &pool.moves, &pool.estimates, radius, random) else {
             return false;
         };
-        let mut alone = Moves::around(pool.moves.centre());
-        alone.push_point(&unit);
+        let alone = Moves::to(pool.moves.centre(), [&unit]);
         let clearance = fit.estimate(&fit.embedding().moves(&alone), batch.in_flight())[0].clearance;
         let taken = clearance >= pool.spacing / 10.0 && batch.offer(&unit);
         if taken {

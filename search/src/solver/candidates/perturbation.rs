@@ -122,7 +122,7 @@ impl Sampler<'_> {
     fn admissible(&self, moves: &Moves, random: &mut Random) -> Moves {
         let mut repairs = (64 / self.centre.len()).clamp(1, 8);
         let mut kept = Moves::around(self.centre);
-        for unit in (0..moves.len()).map(|index| moves.point(index)) {
+        for unit in moves.points() {
             if self.region.admits(&unit) {
                 kept.push_point(&unit);
             } else if repairs > 0 {

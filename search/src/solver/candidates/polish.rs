@@ -34,56 +34,40 @@ pub(super) fn optimum(
     random: &mut Random,
 ) -> Option<Vec<f64>> {
     let mut order: Vec<usize> = (0..candidates.len()).collect();
-    order.sort_by_key(|&index| estimates[index].rank());
+    order.sort_by_cached_key(|&index| estimates[index].rank());
     // The best candidates alone are too much alike to span the space.
     let others = order.len().min(POPULATION / 2);
     random.shuffle(&mut order[others..]);
     let member = |&index: &usize| Member { unit: candidates.point(index), estimate: estimates[index] };
     let mut population: Vec<Member> = order.iter().take(POPULATION).map(member).collect();
 
-    let mutation = Mutation { region, centre: candidates.centre(), reach: (REACH * radius).max(LEAST_REACH) };
+    let (centre, reach) = (candidates.centre(), (REACH * radius).max(LEAST_REACH));
     for _ in 0..GENERATIONS {
-        population.sort_by_key(|member| member.estimate.rank());
-        let (mut parents, mut children) = (Vec::new(), Moves::around(mutation.centre));
-        for parent in 0..population.len() {
-            let child = mutation.child(&population, parent, random);
-            if region.admits(&child) {
-                parents.push(parent);
-                children.push_point(&child);
-            }
-        }
-        let estimates = fit.estimate(&fit.embedding().moves(&children), std::iter::empty());
-        for (child, (parent, estimate)) in parents.into_iter().zip(estimates).enumerate() {
+        population.sort_by_cached_key(|member| member.estimate.rank());
+        let mut child = |own: &[f64]| -> Vec<f64> {
+            let mut any_of = |count: usize| &population[random.below(count.min(population.len()))].unit;
+            let (leader, from, to) = (any_of(LEADERS), any_of(POPULATION), any_of(POPULATION));
+            let scale = random.between(0.5, 1.0);
+            let place = |(coordinate, (&own, home)): (usize, (&f64, &f64))| {
+                let pull = leader[coordinate] - own + to[coordinate] - from[coordinate];
+                let place = match region.axes()[coordinate] {
+                    Axis::Unordered { .. } if random.chance(0.5) => leader[coordinate],
+                    Axis::Unordered { .. } => own,
+                    _ => (own + scale * pull).clamp(own.min(home - reach), own.max(home + reach)),
+                };
+                region.snap(coordinate, place)
+            };
+            own.iter().zip(centre).enumerate().map(place).collect()
+        };
+        let children = population.iter().map(|parent| child(&parent.unit)).enumerate();
+        let children: Vec<_> = children.filter(|(_, unit)| region.admits(unit)).collect();
+        let moves = Moves::to(centre, children.iter().map(|(_, unit)| unit));
+        let estimates = fit.estimate(&fit.embedding().moves(&moves), std::iter::empty());
+        for ((parent, unit), estimate) in children.into_iter().zip(estimates) {
             if estimate.rank() < population[parent].estimate.rank() {
-                population[parent] = Member { unit: children.point(child), estimate };
+                population[parent] = Member { unit, estimate };
             }
         }
     }
     population.into_iter().min_by_key(|member| member.estimate.rank()).map(|best| best.unit)
-}
-
-struct Mutation<'a> {
-    region: &'a Region,
-    centre: &'a [f64],
-    reach: f64,
-}
-
-impl Mutation<'_> {
-    /// `population` is sorted, the best first.
-    fn child(&self, population: &[Member], parent: usize, random: &mut Random) -> Vec<f64> {
-        let mut any_of = |count: usize| &population[random.below(count.min(population.len()))].unit;
-        let (leader, from, to) = (any_of(LEADERS), any_of(POPULATION), any_of(POPULATION));
-        let scale = random.between(0.5, 1.0);
-        let place = |(coordinate, &own): (usize, &f64)| {
-            let pull = leader[coordinate] - own + to[coordinate] - from[coordinate];
-            let home = self.centre[coordinate];
-            let place = match self.region.axes()[coordinate] {
-                Axis::Unordered { .. } if random.chance(0.5) => leader[coordinate],
-                Axis::Unordered { .. } => own,
-                _ => (own + scale * pull).clamp(own.min(home - self.reach), own.max(home + self.reach)),
-            };
-            self.region.snap(coordinate, place)
-        };
-        population[parent].unit.iter().enumerate().map(place).collect()
-    }
 }

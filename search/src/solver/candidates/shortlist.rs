@@ -63,8 +63,7 @@ impl Profiles {
         }
         let grids: Vec<(f64, f64)> =
             spans.into_iter().map(|(low, high)| (low, (high - low) / (PROBES - 1) as f64)).collect();
-        let mut probes = Moves::around(moves.centre());
-        probes.push([]);
+        let mut probes = Moves::to(moves.centre(), [moves.centre()]);
         for (coordinate, &(first, step)) in grids.iter().enumerate() {
             (0..PROBES).for_each(|at| probes.push([Change { coordinate, place: first + step * at as f64 }]));
         }
@@ -104,7 +103,7 @@ mod tests {
             let clearance = squared_distance(&point, moves.centre()).sqrt();
             Prediction { loss: ripples + valley, violation: 0.0, clearance }
         };
-        (0..moves.len()).map(|index| estimate(moves.point(index))).collect()
+        moves.points().map(estimate).collect()
     }
 
     fn winner(moves: &Moves, estimates: &[Prediction]) -> Option<Vec<f64>> {

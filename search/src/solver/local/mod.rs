@@ -11,9 +11,9 @@ use orebody_shared::outcome::Score;
 use orebody_shared::space::{Axis, Space};
 use orebody_shared::variable::Variable;
 
-use self::differences::Stencil;
+use self::differences::stencil;
 use self::sqp::Sqp;
-use super::multistart::{Coroutine, Oracle, Rest, Sample};
+use super::multistart::{Coroutine, Oracle, Sample};
 use crate::linalg::{Change, Moves};
 use crate::problem::Region;
 
@@ -58,8 +58,8 @@ impl Solver {
         let region = &*oracle.region;
         let ordered = region.coordinates(|axis| !matches!(axis, Axis::Unordered { .. }));
         let continuous = region.coordinates(|axis| axis == Axis::Continuous);
-        let stencil = Stencil::new(region, start, &ordered, self.difference, false);
-        let mut sample = oracle.sample(start, Some(stencil.moves)).await;
+        let stencil = stencil(region, start, &ordered, self.difference, false);
+        let mut sample = oracle.sample(start, Some(stencil)).await;
         if sample.score.is_none() {
             return Ending { sample, converged: false };
         }
@@ -77,7 +77,7 @@ impl Solver {
             }
             // A descent may trade feasibility for loss, so only this makes sure that the turns end.
             let has_gained = before.replace(sample.rank()).is_none_or(|before| sample.rank() < before);
-            let around = oracle.sample_all(neighbours(region, &sample.unit, |_| true), None).await;
+            let around = oracle.sample_all(neighbours(region, &sample.unit, |_| true)).await;
             let best = around.into_iter().min_by_key(|it| it.rank());
             match best.filter(|best| has_gained && best.rank() < sample.rank()) {
                 Some(better) if callback(&sample, &better) => sample = better,
@@ -106,33 +106,27 @@ pub(crate) fn neighbours(region: &Region, unit: &[f64], is_wanted: impl Fn(usize
     moves
 }
 
-/// Minimizes a function on the unit cube that needs no simulation, in at most so many steps.
+/// Minimizes a function on the unit cube that needs no simulation, along some axes and in at most so many steps.
 pub(crate) fn minimize(
     start: &[f64],
+    free: Vec<usize>,
     mut steps: usize,
     tolerance: f64,
-    mut function: impl FnMut(&[f64]) -> f64,
+    function: impl Fn(&[f64]) -> f64,
 ) -> Vec<f64> {
     let region = Arc::new(Region::new(Space::new(&[Variable::real("x", 0.0, 1.0, Some(start.len()))]), None));
-    let start = start.to_vec();
-    let mut coroutine = Coroutine::new(region.clone(), |oracle| async move {
-        let mut callback = |_: &Sample, _: &Sample| {
-            steps = steps.saturating_sub(1);
-            steps > 0
-        };
-        Solver { difference: 1e-5, tolerance }.solve(&oracle, &start, &mut callback).await
-    });
-    let mut answer = None;
-    loop {
-        let needed = match coroutine.resume(answer) {
-            Rest::Ended(ending) => return ending.sample.unit,
-            Rest::Asks(request) => request.needed,
-        };
-        let sample = |index| {
-            let unit = region.snapped(&needed.point(index));
-            let loss = Some(function(&unit)).filter(|loss| loss.is_finite());
-            Sample { trial: None, unit, score: loss.map(|loss| Score { loss, constraints: Vec::new() }) }
-        };
-        answer = Some((0..needed.len()).map(sample).collect());
-    }
+    let sample = |point: Vec<f64>| {
+        let unit = region.snapped(&point);
+        let loss = Some(function(&unit)).filter(|loss| loss.is_finite());
+        Sample { trial: None, unit, score: loss.map(|loss| Score { loss, constraints: Vec::new() }) }
+    };
+    let (solver, first) = (Solver { difference: 1e-5, tolerance }, sample(start.to_vec()));
+    let mut callback = move |_: &Sample, _: &Sample| {
+        steps = steps.saturating_sub(1);
+        steps > 0
+    };
+    let search = |oracle| async move { Sqp::new(solver, &oracle, &free).run(first, &mut callback).await };
+    let ending =
+        Coroutine::new(region.clone(), search).run(|it| Some(it.needed.points().map(sample).collect()));
+    ending.map_or_else(|| start.to_vec(), |it| it.sample.unit)
 }

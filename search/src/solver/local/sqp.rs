@@ -8,10 +8,10 @@
 //! differences are long. It corrects one-sided ones by the curvature that it has learned, and near the end
 //! takes central ones.
 
-use super::differences::{Jacobian, Stencil};
+use super::differences::{Jacobian, stencil};
 use super::{Callback, Ending, Solver};
-use crate::linalg::{Cholesky, Matrix, add_scaled, column, difference, dot, max_norm, norm, product, view};
-use crate::solver::quadratic_program::{self, HalfSpace, Solution};
+use crate::linalg::{Affine, Cholesky, Matrix, Moves, Vector, moved_along, step_along, view};
+use crate::solver::quadratic_program::{self, Solution};
 use crate::solver::{Oracle, Sample};
 
 /// As shares of a side.
@@ -30,8 +30,8 @@ pub(super) struct Sqp<'a> {
     scales: Vec<f64>,
     /// Of the Lagrangian. `None` until a step has shown it to be positive.
     hessian: Option<Matrix>,
-    multipliers: Vec<f64>,
-    penalties: Vec<f64>,
+    multipliers: Vector,
+    penalties: Vector,
     central: bool,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Sqp<'a> {
     }
 
     pub(super) async fn run(mut self, mut here: Sample, callback: &mut Callback<'_>) -> Ending {
-        let mut last: Option<(Vec<f64>, Jacobian)> = None;
+        let mut last: Option<(Vector, Jacobian)> = None;
         // Far more than a smooth function needs. It ends a search that would circle among known points.
         for _ in 0..200 + 50 * self.free.len() {
             let Some(jacobian) = self.jacobian(&here).await else { break };
@@ -59,8 +59,8 @@ impl<'a> Sqp<'a> {
                 }
                 continue;
             };
-            let step = self.free_part(&difference(&next.unit, &here.unit));
-            self.central = self.is_short(&step);
+            let step = step_along(self.free, &here.unit, &next.unit);
+            self.central = step.norm() < self.solver.difference;
             self.oracle.report(&next);
             if !callback(&here, &next) {
                 return Ending { sample: next, converged: false };
@@ -70,137 +70,103 @@ impl<'a> Sqp<'a> {
         Ending { sample: here, converged: true }
     }
 
-    fn is_short(&self, step: &[f64]) -> bool {
-        norm(step) < self.solver.difference
-    }
-
     /// Whether a constraint on outputs shaped the last step.
     fn is_bound(&self) -> bool {
         self.multipliers.iter().any(|&multiplier| multiplier > 0.0)
     }
 
-    fn free_part(&self, vector: &[f64]) -> Vec<f64> {
-        self.free.iter().map(|&coordinate| vector[coordinate]).collect()
+    fn moved(&self, from: &Sample, step: &Vector) -> Vec<f64> {
+        self.oracle.region.snapped(&moved_along(self.free, &from.unit, step))
     }
 
-    fn moved(&self, from: &Sample, direction: &[f64], share: f64) -> Vec<f64> {
-        let mut unit = from.unit.clone();
-        self.free.iter().zip(direction).for_each(|(&coordinate, step)| unit[coordinate] += share * step);
-        self.oracle.region.snapped(&unit)
-    }
-
-    fn stencil(&self, centre: &[f64], central: bool) -> Stencil {
-        Stencil::new(&self.oracle.region, centre, self.free, self.solver.difference, central)
+    fn stencil(&self, centre: &[f64], central: bool) -> Moves {
+        stencil(&self.oracle.region, centre, self.free, self.solver.difference, central)
     }
 
     /// Scaled. `None` where they are too large for any number.
     async fn jacobian(&mut self, here: &Sample) -> Option<Jacobian> {
         let stencil = self.stencil(&here.unit, self.central);
-        let samples = self.oracle.sample_all(stencil.moves.clone(), None).await;
-        let mut jacobian = stencil.jacobian(here.score.as_ref()?, &samples);
+        let samples = self.oracle.sample_all(stencil.clone()).await;
+        let mut jacobian = Jacobian::new(&stencil, self.free, here.score.as_ref()?, &samples);
         if self.scales.is_empty() {
             let sizes = jacobian.gradients.column_iter().map(|gradient| gradient.amax());
             self.scales = sizes.map(|size| if size > 0.0 { size } else { 1.0 }).collect();
-            self.penalties = vec![0.0; self.scales.len() - 1];
+            self.penalties = Vector::zeros(self.scales.len() - 1);
         }
-        jacobian
-            .gradients
-            .column_iter_mut()
-            .zip(&self.scales)
-            .for_each(|(mut gradient, &scale)| gradient /= scale);
+        jacobian.gradients = jacobian.gradients.map_with_location(|_, output, it| it / self.scales[output]);
         jacobian.gradients.iter().all(|slope| slope.abs() < 1e100).then_some(jacobian)
     }
 
     /// The loss's slopes, brought back from the middle of each difference to the point itself.
-    fn gradient(&self, jacobian: &Jacobian) -> Vec<f64> {
+    fn gradient(&self, jacobian: &Jacobian) -> Vector {
         let curvature = |index: usize| self.hessian.as_ref().map_or(0.0, |hessian| hessian[(index, index)]);
-        (0..self.free.len())
-            .map(|index| jacobian.gradients[(index, 0)] - curvature(index) * jacobian.midpoints[index])
-            .collect()
+        jacobian
+            .midpoints
+            .map_with_location(|index, _, it| jacobian.gradients[(index, 0)] - curvature(index) * it)
     }
 
     /// Where the function bends down, it starts afresh. Along a constraint that is usual, and Powell's damping
     /// keeps the curvature positive.
-    fn update_hessian(&mut self, step: &[f64], earlier: &Jacobian, later: &Jacobian) {
-        let mut change = difference(&self.gradient(later), &self.gradient(earlier));
-        for (index, &multiplier) in self.multipliers.iter().enumerate() {
-            let of_constraint = later.gradients.column(index + 1) - earlier.gradients.column(index + 1);
-            add_scaled(&mut change, multiplier, of_constraint.as_slice());
-        }
-        let curvature = dot(step, &change);
+    fn update_hessian(&mut self, step: &Vector, earlier: &Jacobian, later: &Jacobian) {
+        let of_constraints = (&later.gradients - &earlier.gradients).remove_column(0) * &self.multipliers;
+        let mut change = self.gradient(later) - self.gradient(earlier) + of_constraints;
+        let curvature = step.dot(&change);
         if curvature <= 0.0 && !self.is_bound() {
             self.hessian = None;
         } else if curvature > 0.0 && self.hessian.is_none() {
-            self.hessian =
-                Some(Matrix::from_diagonal_element(step.len(), step.len(), norm(&change) / norm(step)));
+            self.hessian = Some(Matrix::identity(step.len(), step.len()) * (change.norm() / step.norm()));
         }
         let Some(hessian) = &mut self.hessian else { return };
         if curvature > 0.0 {
             // On a steep wall or in a narrow well, the curvature changes in all directions at once.
-            let factor = (curvature / dot(step, &product(hessian, step))).sqrt().clamp(0.3, 3.0);
-            *hessian *= factor;
+            *hessian *= (curvature / step.dot(&(&*hessian * step))).sqrt().clamp(0.3, 3.0);
         }
-        let expected_change = product(hessian, step);
-        let expected_curvature = dot(step, &expected_change);
+        let expected_change = &*hessian * step;
+        let expected_curvature = step.dot(&expected_change);
         if curvature < 0.2 * expected_curvature {
             let damping = (0.2 * expected_curvature - curvature) / (expected_curvature - curvature);
-            let gap = difference(&expected_change, &change);
-            add_scaled(&mut change, damping, &gap);
+            change += (&expected_change - &change) * damping;
         }
-        hessian.ger(1.0 / dot(step, &change), &view(&change), &view(&change), 1.0);
-        hessian.ger(-1.0 / expected_curvature, &view(&expected_change), &view(&expected_change), 1.0);
+        hessian.ger(1.0 / step.dot(&change), &change, &change, 1.0);
+        hessian.ger(-1.0 / expected_curvature, &expected_change, &expected_change, 1.0);
     }
 
     /// Scaled, and with a margin, so that a search that comes from outside ends inside.
-    fn excesses(&self, sample: &Sample) -> Vec<f64> {
-        let constraints = sample.score.iter().flat_map(|score| &score.constraints);
-        constraints
-            .zip(&self.scales[1..])
-            .map(|(excess, scale)| excess / scale + self.solver.tolerance)
-            .collect()
+    fn excesses(&self, sample: &Sample) -> Vector {
+        let constraints = sample.score.iter().flat_map(|score| &score.constraints).zip(&self.scales[1..]);
+        Vector::from_vec(constraints.map(|(excess, scale)| excess / scale + self.solver.tolerance).collect())
     }
 
-    fn penalty(&self, excesses: impl IntoIterator<Item = f64>) -> f64 {
+    fn penalty(&self, excesses: &Vector) -> f64 {
         self.penalties.iter().zip(excesses).map(|(penalty, excess)| penalty * excess.max(0.0)).sum()
     }
 
     /// How much worse the second is. Infinite if it failed.
     fn rise(&self, from: &Sample, to: &Sample) -> f64 {
         let loss = (to.rank().loss - from.rank().loss) / self.scales[0];
-        let rise = loss + (self.penalty(self.excesses(to)) - self.penalty(self.excesses(from)));
+        let rise = loss + (self.penalty(&self.excesses(to)) - self.penalty(&self.excesses(from)));
         if rise.is_nan() { f64::INFINITY } else { rise }
     }
 
     /// The step to the optimum of the local model, and the rise that the slopes promise for it.
-    fn direction(&mut self, here: &Sample, jacobian: &Jacobian) -> Option<(Vec<f64>, f64)> {
+    fn direction(&mut self, here: &Sample, jacobian: &Jacobian) -> Option<(Vector, f64)> {
         let gradient = self.gradient(jacobian);
-        let size = gradient.len();
-        let learned = self.hessian.clone().and_then(Matrix::cholesky);
-        let factor = learned.or_else(|| {
+        let factor = self.hessian.clone().and_then(Matrix::cholesky).or_else(|| {
             self.hessian = None;
-            let curvature =
-                Some(norm(&gradient) / FIRST_STEP).filter(|curvature| curvature.is_normal()).unwrap_or(1.0);
-            Matrix::from_diagonal_element(size, size, curvature).cholesky()
+            let curvature = Some(gradient.norm() / FIRST_STEP).filter(|it| it.is_normal()).unwrap_or(1.0);
+            Matrix::from_diagonal_element(gradient.len(), gradient.len(), curvature).cholesky()
         })?;
-        let excesses = self.excesses(here);
-        let linearized = |(index, excess): (usize, &f64)| HalfSpace {
-            normal: column(&jacobian.gradients, index + 1).to_vec(),
-            limit: -excess,
-        };
-        let mut halves: Vec<HalfSpace> = excesses.iter().enumerate().map(linearized).collect();
-        let Solution { mut step, multipliers } = self.admissible_step(here, &factor, &gradient, &mut halves);
+        let mut planes =
+            Affine { values: self.excesses(here), gradients: jacobian.gradients.clone().remove_column(0) };
+        let Solution { mut step, multipliers } = self.admissible_step(here, &factor, &gradient, &mut planes);
 
         // Constraints that contradict each other have huge multipliers, which would swamp all else for good.
-        self.multipliers =
-            multipliers[..excesses.len()].iter().map(|multiplier| multiplier.min(1e6)).collect();
-        for (penalty, multiplier) in self.penalties.iter_mut().zip(&self.multipliers) {
-            *penalty = (1.5 * multiplier).max((*penalty + 1.5 * multiplier) / 2.0);
-        }
-        let shortening = (LONGEST_STEP / norm(&step)).min(1.0);
-        step.iter_mut().for_each(|entry| *entry *= shortening);
-        let after = halves.iter().map(|half| dot(&half.normal, &step) - half.limit);
-        let rate = dot(&gradient, &step) + self.penalty(after) - self.penalty(excesses);
-        let matters = max_norm(step.iter().copied()) >= self.solver.tolerance || here.rank().violation > 0.0;
+        self.multipliers = multipliers.rows(0, self.penalties.len()).map(|multiplier| multiplier.min(1e6));
+        self.penalties
+            .zip_apply(&self.multipliers, |old, new| *old = (1.5 * new).max((*old + 1.5 * new) / 2.0));
+        step *= (LONGEST_STEP / step.norm()).min(1.0);
+        let rate = gradient.dot(&step) + self.penalty(&planes.at(&step)) - self.penalty(&planes.values);
+        let matters = step.amax() >= self.solver.tolerance || here.rank().violation > 0.0;
         (matters && rate < 0.0).then_some((step, rate))
     }
 
@@ -209,33 +175,32 @@ impl<'a> Sqp<'a> {
         &self,
         here: &Sample,
         factor: &Cholesky,
-        gradient: &[f64],
-        halves: &mut Vec<HalfSpace>,
+        gradient: &Vector,
+        planes: &mut Affine,
     ) -> Solution {
-        let bounds: Vec<(f64, f64)> =
-            self.free.iter().map(|&it| (-here.unit[it], 1.0 - here.unit[it])).collect();
-        let mut solution = quadratic_program::solve(factor, gradient, &bounds, halves);
+        let origin = view(&here.unit).select_rows(self.free);
+        let mut solution = quadratic_program::solve(factor, gradient, &origin, planes);
         for _ in 0..MOST_CUTS {
-            let wanted = self.moved(here, &solution.step, 1.0);
+            let wanted = self.moved(here, &solution.step);
             let allowed = self.oracle.region.nearest_admissible(&wanted);
             let Some(allowed) = allowed.filter(|allowed| *allowed != wanted) else { break };
-            let normal = self.free_part(&difference(&wanted, &allowed));
-            let limit = dot(&normal, &self.free_part(&difference(&allowed, &here.unit))).max(0.0);
-            halves.push(HalfSpace { normal, limit });
-            solution = quadratic_program::solve(factor, gradient, &bounds, halves);
+            let normal = step_along(self.free, &allowed, &wanted);
+            planes.values.extend([normal.dot(&step_along(self.free, &allowed, &here.unit)).min(0.0)]);
+            planes.gradients.extend([normal]);
+            solution = quadratic_program::solve(factor, gradient, &origin, planes);
         }
         solution
     }
 
     /// A try costs one simulation and a new direction many, so it goes on while a parabola promises much more.
-    async fn search_line(&self, here: &Sample, direction: &[f64], rate: f64) -> Option<Sample> {
-        let length = norm(direction);
+    async fn search_line(&self, here: &Sample, direction: &Vector, rate: f64) -> Option<Sample> {
+        let length = direction.norm();
         let shortest = if self.central { self.solver.tolerance } else { self.solver.difference / 4.0 };
         let (mut share, mut furthest) = (1.0, LONGEST_STEP / length);
         let mut best: Option<(f64, Sample)> = None;
         for attempt in 0..MOST_TRIES_ON_A_LINE {
-            let unit = self.moved(here, direction, share);
-            let guesses = (attempt == 0).then(|| self.stencil(&unit, self.is_short(direction)).moves);
+            let unit = self.moved(here, &(direction * share));
+            let guesses = (attempt == 0).then(|| self.stencil(&unit, length < self.solver.difference));
             let sample = self.oracle.sample(&unit, guesses).await;
             let rise = self.rise(here, &sample);
             let curvature = rise - share * rate;

@@ -10,43 +10,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{self, Poll, Waker};
 
 use orebody_shared::outcome::Rank;
-use orebody_shared::outcome::Score;
 
+use super::request::{Request, Sample};
 use crate::linalg::Moves;
-use crate::problem::{History, Region};
-
-#[derive(Clone)]
-pub(crate) struct Sample {
-    /// `None` if no admissible point was found near the one that was asked for.
-    pub trial: Option<usize>,
-    /// Where it was simulated: on a level of each discrete variable, and within the constraints on variables.
-    pub unit: Vec<f64>,
-    pub score: Option<Score>,
-}
-
-impl Sample {
-    pub(crate) fn of(history: &History, trial: usize) -> Self {
-        Self { trial: Some(trial), unit: history.unit(trial).to_vec(), score: history.score(trial).cloned() }
-    }
-
-    pub(crate) fn rank(&self) -> Rank {
-        self.score.as_ref().map_or(Rank::FAILED, Score::rank)
-    }
-}
-
-pub(crate) struct Request {
-    pub needed: Moves,
-    /// What the coroutine will probably ask for next. Slots that would be idle can start on it.
-    pub guesses: Option<Moves>,
-    /// The needed points are for the cheap model.
-    pub is_cheap: bool,
-}
+use crate::problem::Region;
 
 #[derive(Default)]
-struct Mailbox {
-    request: Option<Request>,
+pub(super) struct Mailbox {
+    pub request: Option<Request>,
     answer: Option<Vec<Sample>>,
-    incumbent: Option<usize>,
+    pub incumbent: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -57,13 +30,17 @@ pub(crate) struct Oracle {
 
 impl Oracle {
     /// The points run side by side.
-    pub(crate) async fn sample_all(&self, needed: Moves, guesses: Option<Moves>) -> Vec<Sample> {
-        self.ask(Request { needed, guesses, is_cheap: false }).await
+    pub(crate) async fn sample_all(&self, needed: Moves) -> Vec<Sample> {
+        self.ask(Request::new(needed, None, false)).await
     }
 
     /// What the cheap model gives at each point. Nothing if there is none, or if it has been dismissed.
     pub(crate) async fn estimate_all(&self, needed: Moves) -> Vec<Rank> {
-        self.ask(Request { needed, guesses: None, is_cheap: true }).await.iter().map(Sample::rank).collect()
+        self.ask(Request::new(needed, None, true)).await.iter().map(Sample::rank).collect()
+    }
+
+    pub(crate) async fn sample(&self, unit: &[f64], guesses: Option<Moves>) -> Sample {
+        self.ask(Request::new(Moves::to(unit, [unit]), guesses, false)).await.swap_remove(0)
     }
 
     async fn ask(&self, request: Request) -> Vec<Sample> {
@@ -71,30 +48,19 @@ impl Oracle {
         poll_fn(|_| self.mailbox().answer.take().map_or(Poll::Pending, Poll::Ready)).await
     }
 
-    pub(crate) async fn sample(&self, unit: &[f64], guesses: Option<Moves>) -> Sample {
-        let mut alone = Moves::around(unit);
-        alone.push([]);
-        self.sample_all(alone, guesses).await.swap_remove(0)
-    }
-
     /// Says where the coroutine stands.
     pub(crate) fn report(&self, incumbent: &Sample) {
         self.mailbox().incumbent = incumbent.trial;
     }
 
-    fn mailbox(&self) -> MutexGuard<'_, Mailbox> {
+    pub(super) fn mailbox(&self) -> MutexGuard<'_, Mailbox> {
         self.mailbox.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 pub(crate) struct Coroutine<T> {
     future: Pin<Box<dyn Future<Output = T> + Send>>,
-    oracle: Oracle,
-}
-
-pub(crate) enum Rest<T> {
-    Asks(Request),
-    Ended(T),
+    pub(super) oracle: Oracle,
 }
 
 impl<T> Coroutine<T> {
@@ -106,18 +72,15 @@ impl<T> Coroutine<T> {
         Self { future: Box::pin(body(oracle.clone())), oracle }
     }
 
-    /// Starts it, or carries it on with a sample for each point that it needed.
-    pub(crate) fn resume(&mut self, answer: Option<Vec<Sample>>) -> Rest<T> {
-        self.oracle.mailbox().answer = answer;
-        match self.future.as_mut().poll(&mut task::Context::from_waker(Waker::noop())) {
-            Poll::Ready(end) => Rest::Ended(end),
-            Poll::Pending => {
-                Rest::Asks(self.oracle.mailbox().request.take().expect("only an oracle makes it wait"))
+    /// Carries it on to its end, or for as long as `answer` has a sample for each point that it needs.
+    pub(crate) fn run(&mut self, mut answer: impl FnMut(&mut Request) -> Option<Vec<Sample>>) -> Option<T> {
+        loop {
+            if let Poll::Ready(end) = self.future.as_mut().poll(&mut task::Context::from_waker(Waker::noop()))
+            {
+                return Some(end);
             }
+            let mut mailbox = self.oracle.mailbox();
+            mailbox.answer = Some(answer(mailbox.request.as_mut()?)?);
         }
-    }
-
-    pub(crate) fn incumbent(&self) -> Option<usize> {
-        self.oracle.mailbox().incumbent
     }
 }

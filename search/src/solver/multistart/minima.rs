@@ -23,8 +23,9 @@ const MOST_MINIMA: usize = 1000;
 pub(crate) struct Minima {
     /// The best first.
     found: Vec<Minimum>,
+    /// Whether the findings are up to date.
     #[serde(skip)]
-    reported: bool,
+    pub reported: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,18 +35,17 @@ struct Minimum {
 }
 
 impl Minima {
-    /// Counts a search that has converged here.
-    pub(crate) fn add(&mut self, trial: usize, history: &History, separation: f64) {
+    /// Counts a search that has converged at a trial.
+    pub(crate) fn add(&mut self, trial: Option<usize>, history: &History, separation: f64) {
+        let Some(trial) = trial else { return };
         match self.near(trial, history, separation) {
             Some(known) => {
                 known.searches += 1;
-                if history.rank(trial) < history.rank(known.trial) {
-                    known.trial = trial;
-                }
+                known.trial = std::cmp::min_by_key(known.trial, trial, |&it| history.rank(it));
             }
             None => self.found.push(Minimum { trial, searches: 1 }),
         }
-        self.found.sort_by_key(|it| history.rank(it.trial));
+        self.found.sort_by_cached_key(|it| history.rank(it.trial));
         self.found.truncate(MOST_MINIMA);
         self.reported = false;
     }
@@ -55,7 +55,7 @@ impl Minima {
         let known = self.near(trial, history, separation);
         let absorbed = known.is_some_and(|known| history.rank(known.trial) <= history.rank(trial));
         if absorbed {
-            self.add(trial, history, separation);
+            self.add(Some(trial), history, separation);
         }
         absorbed
     }
@@ -65,11 +65,6 @@ impl Minima {
             squared_distance(history.unit(known.trial), history.unit(trial)) <= separation * separation
         };
         self.found.iter_mut().find(is_near)
-    }
-
-    /// Makes the next [`Self::news`] speak.
-    pub(crate) fn touch(&mut self) {
-        self.reported = false;
     }
 
     pub(crate) fn findings(&mut self, history: &History, stopping: Option<Stopping>) -> Option<Findings> {

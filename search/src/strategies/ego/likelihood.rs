@@ -15,12 +15,13 @@ const FIRST_NUGGETS: [f64; 3] = [NUGGETS.0, 1e-4, 0.1];
 const EFFORT: usize = 200_000_000;
 
 /// Climbs from the likeliest of a few plain kernels and the last one. Only with `noisy` is the nugget fitted.
+/// The kernel comes with its log-likelihood.
 pub(super) fn fit(
     points: &[Vec<f64>],
     values: &[f64],
     noisy: bool,
     last: Option<&LengthScales>,
-) -> LengthScales {
+) -> (LengthScales, f64) {
     let dimension = points[0].len();
     let scales = if dimension <= MOST_LENGTH_SCALES { dimension } else { 1 };
     let diagonal = (dimension as f64).sqrt();
@@ -47,7 +48,8 @@ pub(super) fn fit(
         .map(|unit| (negative_log_likelihood(&unit), unit));
     let start = starts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, unit)| unit).unwrap_or_default();
     let steps = (EFFORT / (start.len() * points.len().pow(2) * points.len().max(dimension))).clamp(3, 30);
-    kernel_at(&minimize(&start, steps, 2e-3, negative_log_likelihood))
+    let found = minimize(&start, (0..start.len()).collect(), steps, 2e-3, negative_log_likelihood);
+    (kernel_at(&found), -negative_log_likelihood(&found))
 }
 
 fn value_at(place: f64, (low, high): (f64, f64)) -> f64 {

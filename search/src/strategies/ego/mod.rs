@@ -24,8 +24,7 @@ use serde::{Deserialize, Serialize};
 use self::posterior::{Candidate, Criterion, Kernels, Posterior};
 use crate::design::HypercubeQueue;
 use crate::problem::{Batch, Config, Context, Persistent, Random, Strategy};
-use crate::solver::minimize;
-use crate::solver::{ABOUT_CANDIDATES, CANDIDATES};
+use crate::solver::{ABOUT_CANDIDATES, CANDIDATES, minimize};
 
 /// Bounds the candidates times the dimension, and times the points in the process.
 const MOST_POOLED_NUMBERS: usize = 1_000_000;
@@ -36,12 +35,19 @@ const MOST_POLISHED_PICKS: usize = 8;
 const MOST_POLISHED_DIMENSIONS: usize = 20;
 const POLISHING_STEPS: usize = 15;
 
-pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
-    Bayesian::build(config, options, Criterion::ExpectedImprovement)
-}
-
-pub(super) fn build_kgcp(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
-    Bayesian::build(config, options, Criterion::KnowledgeGradient)
+pub(super) fn build<const KGCP: bool>(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
+    let dimension = config.space.dimension().max(1);
+    let rule = "10 d, at most 200 and half the budget";
+    let usual_design = (10 * dimension).min(200).min((config.budget / 2) as usize).max(2);
+    let most_candidates = MOST_CANDIDATES.min(MOST_POOLED_NUMBERS / dimension);
+    Box::new(Bayesian {
+        criterion: if KGCP { Criterion::KnowledgeGradient } else { Criterion::ExpectedImprovement },
+        design: options
+            .count_or("design", rule, 2..=10_000, "the points of the initial Latin hypercube")
+            .unwrap_or(usual_design),
+        candidates: options.count("candidates", 1000, CANDIDATES, ABOUT_CANDIDATES).min(most_candidates),
+        state: State::default(),
+    })
 }
 
 struct Bayesian {
@@ -58,21 +64,6 @@ struct State {
 }
 
 impl Bayesian {
-    fn build(config: &Config, options: &mut Reader, criterion: Criterion) -> Box<dyn Strategy> {
-        let dimension = config.space.dimension().max(1);
-        let rule = "10 d, at most 200 and half the budget";
-        let usual_design = (10 * dimension).min(200).min((config.budget / 2) as usize).max(2);
-        let most_candidates = MOST_CANDIDATES.min(MOST_POOLED_NUMBERS / dimension);
-        Box::new(Self {
-            criterion,
-            design: options
-                .count_or("design", rule, 2..=10_000, "the points of the initial Latin hypercube")
-                .unwrap_or(usual_design),
-            candidates: options.count("candidates", 1000, CANDIDATES, ABOUT_CANDIDATES).min(most_candidates),
-            state: State::default(),
-        })
-    }
-
     /// Half are uniform. The others lie around the best point, at every scale.
     fn pool(
         &self,
@@ -144,15 +135,9 @@ fn polish(unit: &[f64], posterior: &Posterior, criterion: Criterion, context: &C
     if !(1..=MOST_POLISHED_DIMENSIONS).contains(&free.len()) {
         return None;
     }
-    let whole = |places: &[f64]| {
-        let mut unit = unit.to_vec();
-        free.iter().zip(places).for_each(|(&coordinate, &place)| unit[coordinate] = place);
-        context.region.nearest_admissible(&unit)
+    let cost = |unit: &[f64]| {
+        let candidate = context.region.nearest_admissible(unit).map(|it| posterior.candidate(it));
+        candidate.map_or(f64::INFINITY, |mut it| -posterior.acquisition(&mut it, criterion))
     };
-    let cost = |places: &[f64]| {
-        whole(places)
-            .map_or(f64::INFINITY, |it| -posterior.acquisition(&mut posterior.candidate(it), criterion))
-    };
-    let start: Vec<f64> = free.iter().map(|&coordinate| unit[coordinate]).collect();
-    whole(&minimize(&start, POLISHING_STEPS, 1e-4, cost))
+    context.region.nearest_admissible(&minimize(unit, free, POLISHING_STEPS, 1e-4, cost))
 }

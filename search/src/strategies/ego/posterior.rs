@@ -7,11 +7,11 @@ use super::acquisition::{log_expected_improvement, log_knowledge_gradient, log_p
 use super::likelihood;
 use crate::linalg::{max_norm, squared_distance};
 use crate::problem::{Context, History};
-use crate::surrogate::Embedding;
 use crate::surrogate::gp::{Kriging, LengthScales, Site};
 use crate::surrogate::transform::{Warp, constraint_columns, excesses, median_size, without_stand_ins};
+use crate::surrogate::{Embedding, subset};
 
-/// A fit takes the cube of this. Beyond it, half are the best points and half are spread through the run.
+/// A fit takes the cube of this.
 const MOST_POINTS: usize = 256;
 const MOST_CONSTRAINT_PROCESSES: usize = 6;
 const MOST_ALTERNATIVES: usize = 16;
@@ -60,7 +60,7 @@ impl Posterior {
     pub(super) fn new(context: &Context, criterion: Criterion, kernels: &mut Kernels) -> Option<Self> {
         let (history, embedding) = (context.history, Embedding::new(context.region.axes()));
         let embed = |&trial: &usize| embedding.point(history.unit(trial));
-        let members = members(history);
+        let members = subset(history.scored(), MOST_POINTS, history);
         let scored: Vec<Vec<f64>> = members.iter().map(embed).collect();
         let failures = history.told().iter().rev().filter(|&&trial| history.score(trial).is_none());
         let failed = failures.take(MOST_POINTS).map(embed).collect();
@@ -90,15 +90,8 @@ impl Posterior {
 
     pub(super) fn candidate(&self, unit: Vec<f64>) -> Candidate {
         let point = self.embedding.point(&unit);
-        let nearest = |others: &[Vec<f64>]| {
-            others.iter().map(|it| squared_distance(it, &point)).fold(f64::INFINITY, f64::min)
-        };
         // Even odds halfway between a failure and a success, and steeply less towards the failure.
-        let odds_to_fail = if self.failed.is_empty() {
-            0.0
-        } else {
-            (nearest(&self.scored) / nearest(&self.failed)).powi(4)
-        };
+        let odds_to_fail = (nearest(&self.scored, &point) / nearest(&self.failed, &point)).powi(4);
         let sites = self.processes.iter().map(|process| process.site(&point)).collect();
         Candidate { unit, sites, log_chance_to_run: -libm::log1p(odds_to_fail) }
     }
@@ -124,8 +117,7 @@ impl Posterior {
     }
 
     pub(super) fn is_clear(&self, unit: &[f64]) -> bool {
-        let point = self.embedding.point(unit);
-        self.believed.iter().all(|other| squared_distance(other, &point) >= SPACING * SPACING)
+        nearest(&self.believed, &self.embedding.point(unit)) >= SPACING * SPACING
     }
 
     pub(super) fn believe(&mut self, unit: &[f64]) {
@@ -146,16 +138,9 @@ impl Posterior {
     }
 }
 
-fn members(history: &History) -> Vec<usize> {
-    let mut members = history.scored().to_vec();
-    if members.len() > MOST_POINTS {
-        let half = MOST_POINTS / 2;
-        members.sort_by_key(|&trial| history.rank(trial));
-        let mut others = members.split_off(half);
-        others.sort_unstable();
-        members.extend((0..half).map(|place| others[place * others.len() / half]));
-    }
-    members
+/// A squared distance. Infinite if there are no others.
+fn nearest(others: &[Vec<f64>], point: &[f64]) -> f64 {
+    others.iter().map(|other| squared_distance(other, point)).fold(f64::INFINITY, f64::min)
 }
 
 /// The losses above the least, and the constraints that some point violates. All are in median sizes.
@@ -188,12 +173,8 @@ fn fit(
 ) -> Option<(LengthScales, f64)> {
     let with_knee = |&knee: &f64| {
         let warp = Warp { median: 1.0, knee };
-        let warped = warp.apply(values);
-        let kernel = likelihood::fit(points, &warped, noisy, last);
-        (
-            Kriging::new(&kernel, points, &warped).log_likelihood() - warp.negative_log_jacobian(values),
-            (kernel, knee),
-        )
+        let (kernel, log_likelihood) = likelihood::fit(points, &warp.apply(values), noisy, last);
+        (log_likelihood - warp.negative_log_jacobian(values), (kernel, knee))
     };
     // Values of much the same size leave nothing to tame.
     let knees = if max_norm(values.iter().copied()) > 3.0 { &KNEES[..] } else { &KNEES[..1] };

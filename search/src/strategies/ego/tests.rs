@@ -44,7 +44,7 @@ fn the_fitted_kernel_is_scikit_learns() {
     // Made in the same way. With fewer points the likelihood has a second peak.
     let (length_scales, nugget) = ([0.16887852646213536, 0.6513862372939847], 0.0005520461430063093);
     let (points, values) = data(40);
-    let kernel = fit(&points, &values, true, None);
+    let kernel = fit(&points, &values, true, None).0;
     let lengths_agree =
         kernel.length_scales.iter().zip(length_scales).all(|(own, theirs)| (own / theirs - 1.0).abs() < 0.02);
     assert!(lengths_agree && (kernel.nugget / nugget - 1.0).abs() < 0.1, "{kernel:?}");

@@ -16,11 +16,10 @@ use serde::{Deserialize, Serialize};
 
 use super::barrier::{Barrier, Progress};
 use super::estimates::Advice;
-use super::order::{self, Direction};
-use super::poll::{Basis, on_mesh};
-use super::quadratic::{Models, step_along};
-use crate::linalg::{Moves, norm};
-use crate::problem::Random;
+use super::poll::{self, Direction, Poll, on_mesh};
+use super::quadratic::Models;
+use crate::linalg::{Moves, Vector, moved_along, step_along, view};
+use crate::problem::{History, Random};
 use crate::solver::{Method, Oracle, Sample, neighbours};
 
 const LARGEST_FRAME: f64 = 0.5;
@@ -53,16 +52,13 @@ impl Method for Rules {
     type Launch = Launch;
     /// Its best trial.
     type End = Option<usize>;
+    /// The shakes since the last descent that ended at the best point.
+    type Memory = usize;
 
-    fn search(
-        &self,
-        launch: &Launch,
-        start: Vec<f64>,
-        oracle: Oracle,
-    ) -> impl Future<Output = Self::End> + Send + 'static {
+    fn search(self, launch: Launch, start: Vec<f64>, oracle: Oracle) -> impl Future<Output = Self::End> {
         let descent = Descent {
-            rules: *self,
-            launch: *launch,
+            rules: self,
+            launch,
             random: Random::new(launch.seed, 0),
             free: oracle.region.coordinates(|axis| !matches!(axis, Axis::Unordered { .. })),
             oracle,
@@ -74,6 +70,12 @@ impl Method for Rules {
             radius: 2.0 * self.first_frame,
         };
         descent.run(start)
+    }
+
+    fn record(self, end: Option<usize>, shakes: &mut usize, history: &History) {
+        if end == history.best() {
+            *shakes = 0;
+        }
     }
 }
 
@@ -95,8 +97,7 @@ pub(super) struct Descent {
 
 impl Descent {
     async fn run(mut self, start: Vec<f64>) -> Option<usize> {
-        let first = self.oracle.sample(&start, None).await;
-        self.take_in(vec![first]);
+        self.try_points(Moves::to(&start, [&start])).await;
         while self.frame >= self.rules.tolerance {
             let best = self.barrier.best()?.rank();
             if self.frame < PROBATION * self.rules.first_frame
@@ -114,8 +115,8 @@ impl Descent {
     async fn iterate(&mut self) -> Progress {
         let centres: Vec<Sample> = self.barrier.centres().cloned().collect();
         let centre = &centres[0];
-        let basis = Basis::new(self.free.len(), &mut self.random);
-        let mut advice = self.ask_cheap_model(centre, &basis).await;
+        let poll = Poll::new(self.free.len(), self.frame, &mut self.random);
+        let mut advice = self.ask_cheap_model(centre, &poll).await;
         let mut progress = Progress::None;
         if let Some(search_step) = advice.search_step.take_if(|_| self.launch.width == 1) {
             progress = self.try_steps(centre, vec![search_step]).await;
@@ -125,15 +126,15 @@ impl Descent {
         }
         for _ in 0..SEARCHES_BEFORE_A_POLL {
             self.fit_models(centre);
-            progress = self.search(centre, &basis, &mut advice).await;
+            progress = self.search(centre, &poll, &mut advice).await;
             if progress > Progress::None {
                 return progress;
             }
         }
         self.fit_models(centre);
-        let mut directions = self.directions(&basis, &advice.estimates).into_iter().peekable();
+        let mut directions = self.directions(&poll, &advice.estimates).into_iter().peekable();
         while directions.peek().is_some() {
-            let polled = directions.by_ref().map(|direction| self.poll_step(&basis, &direction));
+            let polled = directions.by_ref().map(|direction| poll.step(&direction));
             let steps = advice.search_step.take().into_iter().chain(polled).take(self.launch.width).collect();
             progress = progress.max(self.try_steps(centre, steps).await);
             if progress == Progress::Dominating {
@@ -143,7 +144,7 @@ impl Descent {
             }
         }
         if let Some(secondary) = centres.get(1).filter(|_| !self.free.is_empty()) {
-            let steps = [1.0, -1.0].map(|sign| self.poll_step(&basis, &Direction::Axis(0, sign)));
+            let steps = [1.0, -1.0].map(|sign| poll.step(&[(0, sign)]));
             progress = progress.max(self.try_steps(secondary, steps.into()).await);
         }
         if progress == Progress::None {
@@ -167,24 +168,22 @@ impl Descent {
     }
 
     /// Slots that the models' points leave free begin the poll.
-    async fn search(&mut self, centre: &Sample, basis: &Basis, advice: &mut Advice) -> Progress {
+    async fn search(&mut self, centre: &Sample, poll: &Poll, advice: &mut Advice) -> Progress {
         let Some(models) = &self.models else { return Progress::None };
-        let bounds: Vec<(f64, f64)> =
-            self.free.iter().map(|&it| (-centre.unit[it], 1.0 - centre.unit[it])).collect();
+        let origin = view(&centre.unit).select_rows(&self.free);
         let radii = RADII.iter().take(self.launch.width.div_ceil(3));
-        let mut steps: Vec<Vec<f64>> =
-            radii.filter_map(|share| models.optimum(share * self.radius, &bounds)).collect();
-        let Some(promise) = steps.first().map(|step| models.predict(step).1) else { return Progress::None };
-        let length = norm(&steps[0]);
+        let mut steps: Vec<_> = radii.filter_map(|it| models.optimum(it * self.radius, &origin)).collect();
+        let Some(first) = steps.first() else { return Progress::None };
+        let (promise, length) = (models.predict(first).loss, first.norm());
         steps.extend(advice.search_step.take());
         let polled =
-            self.directions(basis, &advice.estimates).into_iter().take(self.launch.width - steps.len());
-        steps.extend(polled.map(|direction| self.poll_step(basis, &direction)));
+            self.directions(poll, &advice.estimates).into_iter().take(self.launch.width - steps.len());
+        steps.extend(polled.map(|direction| poll.step(&direction)));
 
         let progress = self.try_steps(centre, steps).await;
         let moved = self.barrier.centres().next().filter(|_| progress == Progress::Dominating);
         if let Some(moved) = moved {
-            let length = norm(&step_along(&self.free, &centre.unit, &moved.unit));
+            let length = step_along(&self.free, &centre.unit, &moved.unit).norm();
             let kept_promise = moved.rank().loss - centre.rank().loss <= 0.5 * promise;
             self.radius = if kept_promise {
                 self.radius.max(2.0 * length).min(1.0)
@@ -197,21 +196,13 @@ impl Descent {
         progress
     }
 
-    fn directions(&self, basis: &Basis, estimates: &[Rank]) -> Vec<Direction> {
-        let outlook = |(index, side): (usize, Direction)| {
-            let modelled = self.models.as_ref().map(|it| it.predict(&self.poll_step(basis, &side)));
-            (estimates.get(index).copied().unwrap_or(Rank::FAILED), modelled.unwrap_or_default())
-        };
-        let outlooks: Vec<_> = order::sides(self.free.len()).enumerate().map(outlook).collect();
-        order::ranked(&outlooks, self.launch.width)
-    }
-
-    pub(super) fn poll_step(&self, basis: &Basis, direction: &Direction) -> Vec<f64> {
-        let unit_step = match direction {
-            Direction::Axis(index, sign) => basis.axis(*index, *sign),
-            Direction::Sum(weights) => basis.direction(weights.clone()),
-        };
-        unit_step.iter().map(|entry| entry * self.frame).collect()
+    fn directions(&self, poll: &Poll, estimates: &[Rank]) -> Vec<Direction> {
+        let mut outlooks = vec![[Rank::FAILED; 2]; 2 * self.free.len()];
+        outlooks.iter_mut().zip(estimates).for_each(|(outlook, &estimate)| outlook[0] = estimate);
+        if let Some(models) = &self.models {
+            outlooks.iter_mut().zip(poll.sides()).for_each(|(outlook, it)| outlook[1] = models.predict(&it));
+        }
+        poll::ranked(&outlooks, self.launch.width)
     }
 
     /// Other choices, and the next levels of whole numbers that the frame has grown too small to reach.
@@ -221,28 +212,23 @@ impl Descent {
             Axis::Ordered { levels } => self.frame * levels as f64 <= 2.0,
             _ => true,
         };
-        let samples = self.oracle.sample_all(neighbours(region, &centre.unit, is_out_of_reach), None).await;
-        self.take_in(samples)
+        self.try_points(neighbours(region, &centre.unit, is_out_of_reach)).await
     }
 
-    async fn try_steps(&mut self, centre: &Sample, steps: Vec<Vec<f64>>) -> Progress {
-        let samples = self.oracle.sample_all(self.points(centre, steps), None).await;
-        self.take_in(samples)
+    async fn try_steps(&mut self, centre: &Sample, steps: Vec<Vector>) -> Progress {
+        self.try_points(self.points(centre, steps)).await
     }
 
-    pub(super) fn points(&self, centre: &Sample, steps: impl IntoIterator<Item = Vec<f64>>) -> Moves {
-        let mut points = Moves::around(&centre.unit);
-        for step in steps {
-            let mut point = centre.unit.clone();
-            for (&coordinate, step) in self.free.iter().zip(step) {
-                point[coordinate] += on_mesh(step, self.frame, self.rules.first_frame);
-            }
-            points.push_point(&self.oracle.region.snapped(&point));
-        }
-        points
+    pub(super) fn points(&self, centre: &Sample, steps: impl IntoIterator<Item = Vector>) -> Moves {
+        let point = |step: Vector| {
+            let step = step.map(|entry| on_mesh(entry, self.frame, self.rules.first_frame));
+            self.oracle.region.snapped(&moved_along(&self.free, &centre.unit, &step))
+        };
+        Moves::to(&centre.unit, steps.into_iter().map(point))
     }
 
-    fn take_in(&mut self, samples: Vec<Sample>) -> Progress {
+    async fn try_points(&mut self, points: Moves) -> Progress {
+        let samples = self.oracle.sample_all(points).await;
         let mut progress = Progress::None;
         for sample in samples.into_iter().filter(|sample| sample.score.is_some()) {
             progress = progress.max(self.barrier.insert(&sample));

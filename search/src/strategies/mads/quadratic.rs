@@ -6,10 +6,12 @@
 //! That is Powell's least change in the Frobenius norm (2004) as a ridge regression: for steps sᵢ and the values r that
 //! the last Hessian leaves, (a sᵢᵀsⱼ + (sᵢᵀsⱼ)² + δᵢⱼ b ‖sᵢ‖⁶) w = r gives g = a Σ wᵢsᵢ and H ← H + 2 Σ wᵢsᵢsᵢᵀ.
 
-use crate::linalg::{Matrix, Vector, add_scaled, difference, dot, gram, norm, product};
+use orebody_shared::outcome::Rank;
+
+use crate::linalg::{Affine, Matrix, Vector, gram};
 use crate::problem::outputs;
 use crate::solver::Sample;
-use crate::solver::quadratic_program::{self, HalfSpace, Solution};
+use crate::solver::quadratic_program::{self, Solution};
 
 const MOST_POINTS: usize = 150;
 const MOST_CONSTRAINTS: usize = 32;
@@ -23,29 +25,19 @@ const CAUTION: f64 = 0.01;
 #[derive(Clone)]
 struct Quadratic {
     value: f64,
-    gradient: Vec<f64>,
+    gradient: Vector,
     hessian: Matrix,
 }
 
 impl Quadratic {
-    fn at(&self, step: &[f64]) -> f64 {
-        self.value + dot(&self.gradient, step) + quadratic_term(&self.hessian, step)
+    fn at(&self, step: &Vector) -> f64 {
+        self.value + self.gradient.dot(step) + step.dot(&(&self.hessian * step)) / 2.0
     }
-
-    fn gradient_at(&self, step: &[f64]) -> Vec<f64> {
-        let mut gradient = product(&self.hessian, step);
-        add_scaled(&mut gradient, 1.0, &self.gradient);
-        gradient
-    }
-}
-
-fn quadratic_term(hessian: &Matrix, step: &[f64]) -> f64 {
-    dot(step, &product(hessian, step)) / 2.0
 }
 
 /// Functions of a step from the centre, along the ordered coordinates.
-#[derive(Clone)]
 pub(super) struct Models {
+    /// Zero at the centre.
     loss: Quadratic,
     constraints: Vec<Quadratic>,
 }
@@ -54,16 +46,16 @@ impl Models {
     /// `others` are steps with their samples.
     pub(super) fn fit(
         centre: &Sample,
-        mut others: Vec<(Vec<f64>, &Sample)>,
+        mut others: Vec<(Vector, &Sample)>,
         last: Option<&Self>,
     ) -> Option<Self> {
         let dimension = others.first()?.0.len();
         if others.len() < dimension {
             return None;
         }
-        others.sort_by_cached_key(|(step, _)| dot(step, step).to_bits());
+        others.sort_by_cached_key(|(step, _)| step.dot(step).to_bits());
         others.truncate((3 * (dimension + 1) * (dimension + 2) / 4).min(MOST_POINTS));
-        let scale = norm(&others[(2 * dimension).min(others.len() - 1)].0);
+        let scale = others[(2 * dimension).min(others.len() - 1)].0.norm();
         let scaled = Matrix::from_fn(dimension, others.len(), |axis, other| others[other].0[axis] / scale);
         let covariance = gram(&scaled).map_with_location(|row, column, inner| {
             let shared = GRADIENT_VARIANCE * inner + inner * inner;
@@ -74,90 +66,75 @@ impl Models {
         let at_centre: Vec<f64> = outputs(centre.score.as_ref()?).collect();
         let results = others.iter().flat_map(|(_, it)| it.score.iter().flat_map(outputs));
         let results = Matrix::from_iterator(at_centre.len(), others.len(), results);
-        let model = |output: usize, prior: Option<&Quadratic>| {
-            let mut hessian =
-                prior.map_or_else(|| Matrix::zeros(dimension, dimension), |it| it.hessian.clone());
+        let model = |output: usize, value: f64, mut hessian: Matrix| {
             let unexplained = |other: usize, _| {
-                results[(output, other)] - at_centre[output] - quadratic_term(&hessian, &others[other].0)
+                let step = &others[other].0;
+                results[(output, other)] - at_centre[output] - step.dot(&(&hessian * step)) / 2.0
             };
             let weights = factor.solve(&Vector::from_fn(others.len(), unexplained));
-            let gradient: Vec<f64> = (&scaled * &weights * (GRADIENT_VARIANCE / scale)).data.into();
+            let gradient = &scaled * &weights * (GRADIENT_VARIANCE / scale);
             for (step, weight) in scaled.column_iter().zip(&weights) {
                 hessian.ger(2.0 * weight / scale / scale, &step, &step, 1.0);
             }
             let is_finite = gradient.iter().chain(&hessian).all(|entry| entry.abs() < 1e150);
-            is_finite.then_some(Quadratic { value: at_centre[output], gradient, hessian })
+            is_finite.then_some(Quadratic { value, gradient, hessian })
         };
+        let flat = || Matrix::zeros(dimension, dimension);
         let is_violated = |&output: &usize| at_centre[output] > 0.0 || results.row(output).max() > 0.0;
         let violated = (1..at_centre.len()).filter(is_violated).take(MOST_CONSTRAINTS);
-        let constraints = violated.filter_map(|output| model(output, None)).collect();
-        Some(Self { loss: model(0, last.map(|last| &last.loss))?, constraints })
+        let constraints = violated.filter_map(|output| model(output, at_centre[output], flat())).collect();
+        Some(Self { loss: model(0, 0.0, last.map_or_else(flat, |it| it.loss.hessian.clone()))?, constraints })
     }
 
-    /// The violation, and the change in the loss.
-    pub(super) fn predict(&self, step: &[f64]) -> (f64, f64) {
+    pub(super) fn predict(&self, step: &Vector) -> Rank {
         let violation = self.constraints.iter().map(|constraint| constraint.at(step).max(0.0)).sum();
-        (violation, dot(&self.loss.gradient, step) + quadratic_term(&self.loss.hessian, step))
+        Rank { violation, loss: self.loss.at(step) }
     }
 
     /// The best step within the radius and the bounds. Each pass makes the constraints linear at the last one's step.
-    pub(super) fn optimum(&self, radius: f64, bounds: &[(f64, f64)]) -> Option<Vec<f64>> {
-        let mut solution = Solution { step: vec![0.0; bounds.len()], multipliers: Vec::new() };
-        for _ in 0..if self.constraints.is_empty() { 1 } else { 4 } {
-            let Solution { step, multipliers } = &solution;
-            let mut lagrangian = self.loss.clone();
-            for (constraint, &multiplier) in self.constraints.iter().zip(multipliers) {
-                add_scaled(&mut lagrangian.gradient, -multiplier, &product(&constraint.hessian, step));
-                lagrangian.hessian += &constraint.hessian * multiplier;
+    pub(super) fn optimum(&self, radius: f64, origin: &Vector) -> Option<Vector> {
+        let (dimension, count) = (origin.len(), self.constraints.len());
+        let mut solution = Solution { step: Vector::zeros(dimension), multipliers: Vector::zeros(count) };
+        let mut planes = Affine { values: Vector::zeros(count), gradients: Matrix::zeros(dimension, count) };
+        for _ in 0..if count == 0 { 1 } else { 4 } {
+            let (Solution { step, multipliers }, mut lagrangian) = (&solution, self.loss.clone());
+            for (index, constraint) in self.constraints.iter().enumerate() {
+                let bend = &constraint.hessian * step;
+                lagrangian.gradient -= &bend * multipliers[index];
+                lagrangian.hessian += &constraint.hessian * multipliers[index];
+                let normal = bend + &constraint.gradient;
+                planes.values[index] =
+                    constraint.at(step) - normal.dot(step) + CAUTION * radius * normal.norm();
+                planes.gradients.set_column(index, &normal);
             }
-            let linearized = |constraint: &Quadratic| {
-                let normal = constraint.gradient_at(step);
-                HalfSpace {
-                    limit: dot(&normal, step) - constraint.at(step) - CAUTION * radius * norm(&normal),
-                    normal,
-                }
-            };
-            let halves: Vec<HalfSpace> = self.constraints.iter().map(linearized).collect();
-            solution = within_radius(&lagrangian, radius, bounds, &halves)?;
+            solution = within_radius(&lagrangian, radius, origin, &planes)?;
         }
         Some(solution.step)
     }
 }
 
 /// Adds as little to the curvature as makes the model convex and keeps its optimum within the radius.
-fn within_radius(
-    model: &Quadratic,
-    radius: f64,
-    bounds: &[(f64, f64)],
-    halves: &[HalfSpace],
-) -> Option<Solution> {
+fn within_radius(model: &Quadratic, radius: f64, origin: &Vector, planes: &Affine) -> Option<Solution> {
     let solve = |shift: f64| {
-        let shifted = &model.hessian + Matrix::from_diagonal_element(bounds.len(), bounds.len(), shift);
-        Some(quadratic_program::solve(&shifted.cholesky()?, &model.gradient, bounds, halves))
+        let shifted = &model.hessian + Matrix::from_diagonal_element(origin.len(), origin.len(), shift);
+        Some(quadratic_program::solve(&shifted.cholesky()?, &model.gradient, origin, planes))
     };
-    let enough = norm(&model.gradient) / radius + model.hessian.abs().column_sum().amax();
+    let enough = model.gradient.norm() / radius + model.hessian.abs().column_sum().amax();
     let mut high = if enough.is_normal() { 1.01 * enough } else { 1.0 };
     let (mut best, mut low) = (solve(high)?, 1e-12 * high);
-    if norm(&best.step) > radius {
+    if best.step.norm() > radius {
         // The constraints cannot be met within the radius, so this goes towards them.
-        let shortening = radius / norm(&best.step);
         return Some(Solution {
-            step: best.step.iter().map(|it| it * shortening).collect(),
-            multipliers: Vec::new(),
+            step: best.step.cap_magnitude(radius),
+            multipliers: Vector::zeros(planes.values.len()),
         });
     }
     for _ in 0..10 {
         let middle = low.sqrt() * high.sqrt();
-        match solve(middle).filter(|solution| norm(&solution.step) <= radius) {
+        match solve(middle).filter(|solution| solution.step.norm() <= radius) {
             Some(solution) => (best, high) = (solution, middle),
             None => low = middle,
         }
     }
     Some(best)
-}
-
-/// The step between two points, along these coordinates.
-pub(super) fn step_along(free: &[usize], from: &[f64], to: &[f64]) -> Vec<f64> {
-    let whole = difference(to, from);
-    free.iter().map(|&coordinate| whole[coordinate]).collect()
 }

@@ -3,6 +3,7 @@
 use orebody_shared::space::Axis;
 
 use crate::problem::{Random, Region};
+use crate::solver::bisect;
 
 /// Before a point is moved into the constraints on variables, which makes it less than uniform.
 const DRAWS_PER_POINT: usize = 64;
@@ -95,8 +96,9 @@ impl Cell {
                 return Some(place);
             }
             let level = region.snap(coordinate, place);
-            let below = (level > first).then(|| edge(from, place, |it| region.snap(coordinate, it) >= level));
-            let above = (level < last).then(|| edge(place, to, |it| region.snap(coordinate, it) > level));
+            let below =
+                (level > first).then(|| bisect(from, place, |it| region.snap(coordinate, it) >= level));
+            let above = (level < last).then(|| bisect(place, to, |it| region.snap(coordinate, it) > level));
             below.into_iter().chain(above).min_by(|a, b| (a - place).abs().total_cmp(&(b - place).abs()))
         };
         let mut edges: Vec<f64> =
@@ -111,17 +113,6 @@ impl Cell {
             part
         };
         edges.windows(2).map(part).collect()
-    }
-}
-
-/// The first place that is beyond, given one that is not and one that is.
-fn edge(mut before: f64, mut beyond: f64, is_beyond: impl Fn(f64) -> bool) -> f64 {
-    loop {
-        let middle = before.midpoint(beyond);
-        if middle <= before || middle >= beyond {
-            return beyond;
-        }
-        *(if is_beyond(middle) { &mut beyond } else { &mut before }) = middle;
     }
 }
 

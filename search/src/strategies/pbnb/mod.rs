@@ -16,8 +16,7 @@ mod cell;
 use std::collections::{HashMap, HashSet};
 
 use orebody_shared::options::Reader;
-use orebody_shared::outcome::Rank;
-use orebody_shared::outcome::Score;
+use orebody_shared::outcome::{Rank, Score};
 
 use crate::problem::findings::{Findings, KeptBox, LevelSet, Replicated};
 use crate::problem::{Batch, Config, Context, Fingerprint, History, Random, Strategy};
@@ -107,12 +106,12 @@ struct Iteration {
     ended: usize,
 }
 
-/// A point with its replications' mean and extremes.
+/// A point with its replications' mean and extremes. If they all failed there is no point, and it ranks last.
 struct Estimate {
     mean: Rank,
     best: Rank,
     worst: Rank,
-    point: Replicated,
+    point: Option<Replicated>,
 }
 
 impl Strategy for Pbnb {
@@ -175,26 +174,19 @@ impl Pbnb {
 
     /// Step 2. A box without an admissible point is dropped.
     fn prune(&mut self, context: &Context) {
-        let mut ranked: Vec<(Cell, Option<Estimate>)> = Vec::new();
+        let (mut ranked, points) = (Vec::new(), self.iteration.points);
         for mut cell in std::mem::take(&mut self.cells) {
-            let units: Vec<Vec<f64>> = (0..self.iteration.points)
-                .filter_map(|index| cell.point(context.region, index).map(Vec::from))
-                .collect();
-            if !units.is_empty() {
-                let estimates = units.into_iter().filter_map(|unit| self.estimate(unit, context));
-                ranked.push((cell, estimates.min_by_key(|it| it.mean)));
-            }
+            let estimate = |index| cell.point(context.region, index).map(|unit| self.estimate(unit, context));
+            let best = (0..points).filter_map(estimate).min_by_key(|it| it.mean);
+            ranked.extend(best.map(|best| (cell, best)));
         }
-        let of = |estimate: &Option<Estimate>, part: fn(&Estimate) -> Rank| {
-            estimate.as_ref().map_or(Rank::FAILED, part)
-        };
-        ranked.sort_by_key(|(_, estimate)| of(estimate, |it| it.mean));
-        let bar = ranked.first().map_or(Rank::FAILED, |leader| of(&leader.1, |it| it.worst));
-        ranked.retain(|(_, estimate)| of(estimate, |it| it.best) <= bar);
+        ranked.sort_by_cached_key(|(_, estimate)| estimate.mean);
+        let bar = ranked.first().map_or(Rank::FAILED, |(_, leader)| leader.worst);
+        ranked.retain(|(_, estimate)| estimate.best <= bar);
 
-        let describe = |(cell, estimate): &(Cell, Option<Estimate>)| {
+        let describe = |(cell, estimate): &(Cell, Estimate)| {
             let (low, high) = cell.corners(context.region);
-            KeptBox { low, high, volume: cell.volume(), best: estimate.as_ref().map(|it| it.point.clone()) }
+            KeptBox { low, high, volume: cell.volume(), best: estimate.point.clone() }
         };
         self.findings = (!ranked.is_empty()).then(|| LevelSet {
             boxes: ranked.iter().map(describe).collect(),
@@ -207,29 +199,22 @@ impl Pbnb {
         self.cells = ranked.into_iter().map(|(cell, _)| cell).collect();
     }
 
-    fn estimate(&mut self, unit: Vec<f64>, context: &Context) -> Option<Estimate> {
-        let fingerprint = context.region.fingerprint(&unit);
+    fn estimate(&mut self, unit: &[f64], context: &Context) -> Estimate {
+        let fingerprint = context.region.fingerprint(unit);
         self.sampled.insert(fingerprint);
-        let trials = self.trials.get(&fingerprint)?.iter().take(self.iteration.replications);
+        let trials = self.trials.get(&fingerprint).into_iter().flatten().take(self.iteration.replications);
         let scores: Vec<&Score> = trials.filter_map(|&trial| context.history.score(trial)).collect();
+        let ranks = || scores.iter().map(|score| score.rank());
+        let Some((best, worst)) = ranks().min().zip(ranks().max()) else {
+            return Estimate { mean: Rank::FAILED, best: Rank::FAILED, worst: Rank::FAILED, point: None };
+        };
         let mean_of =
             |part: &dyn Fn(&Score) -> f64| scores.iter().map(|score| part(score) / scores.len() as f64).sum();
-        let constraints = (0..scores.first()?.constraints.len())
-            .map(|index| mean_of(&|it| it.constraints[index]))
-            .collect();
-        let mean = Score { loss: mean_of(&|score| score.loss), constraints }.rank();
-        let ranks = || scores.iter().map(|score| score.rank());
-        Some(Estimate {
-            mean,
-            best: ranks().min()?,
-            worst: ranks().max()?,
-            point: Replicated {
-                unit,
-                mean_loss: mean.loss,
-                feasible: mean.violation == 0.0,
-                replications: scores.len(),
-            },
-        })
+        let constraints = (0..context.config.constraints).map(|index| mean_of(&|it| it.constraints[index]));
+        let mean = Score { loss: mean_of(&|score| score.loss), constraints: constraints.collect() }.rank();
+        let (feasible, replications) = (mean.violation == 0.0, scores.len());
+        let point = Replicated { unit: unit.to_vec(), mean_loss: mean.loss, feasible, replications };
+        Estimate { mean, best, worst, point: Some(point) }
     }
 
     /// Steps 3 to 5.

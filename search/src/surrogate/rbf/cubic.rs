@@ -19,9 +19,10 @@ const NUGGET: f64 = 64.0 * f64::EPSILON;
 const MOST_NEW_ROWS: usize = 64;
 
 pub(super) struct Rbf {
-    points: Points,
+    pub points: Points,
     squared_norms: Vec<f64>,
-    squared_isolation: Vec<f64>,
+    /// From each point to the nearest other. Infinite if it is alone.
+    pub squared_isolation: Vec<f64>,
     factor: IncrementalCholesky,
     penalty: f64,
     squared_radius: f64,
@@ -42,15 +43,6 @@ impl Rbf {
             squared_radius,
             nugget,
         }
-    }
-
-    pub(super) fn points(&self) -> &Points {
-        &self.points
-    }
-
-    /// The distance from a point to the nearest other. Infinite if it is alone.
-    pub(super) fn isolation(&self, index: usize) -> f64 {
-        self.squared_isolation[index].sqrt()
     }
 
     /// Takes O(n²) for each point. One that nearly repeats earlier ones gets no weight.

@@ -1,10 +1,10 @@
 //! What the results so far say about untried points: their loss, their constraints, and whether they fail.
 //!
 //! The loss and each constraint have a `cubic` interpolant through the scored trials, and share one factorization.
-//! Failed trials have no value, and inventing one would bend those interpolants, so `failures` models them apart.
+//! Failed trials have no value, and inventing one would bend those interpolants, so they are modelled apart: by an
+//! interpolant through 1 at each failure and 0 at each success.
 
 mod cubic;
-mod failures;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -13,12 +13,13 @@ use orebody_shared::outcome::{Rank, Score};
 use orebody_shared::space::Axis;
 
 use self::cubic::Rbf;
-use self::failures::FailureModel;
 use self::window::Window;
+pub(crate) use self::window::subset;
 use super::Embedding;
 use super::transform::{Warp, constraint_columns, excesses, median_size, without_stand_ins};
 use crate::linalg::scoring::{self, Interpolant};
 use crate::linalg::{Matrix, Moves, Points, max_norm};
+use crate::parameters::failure_tolerance;
 use crate::problem::History;
 
 /// Where a warp may turn from linear to logarithmic. The first is linear throughout.
@@ -61,7 +62,9 @@ pub(crate) struct Fit<'a> {
     surrogate: &'a Surrogate,
     /// The loss, then the constraints.
     outputs: Vec<Interpolant>,
-    risk: Option<FailureModel<'a>>,
+    /// Of failing, once a trial has.
+    risk: Option<Vec<Interpolant>>,
+    tolerated_risk: f64,
 }
 
 impl Surrogate {
@@ -78,28 +81,30 @@ impl Surrogate {
     /// beginning of the history's, and no shorter than any used before.
     pub(crate) fn members(&mut self, scored: &[usize], history: &History) -> Vec<(usize, f64)> {
         self.scored.follow(scored, history, &self.embedding);
-        let members = self.scored.members().iter().enumerate();
-        members.map(|(index, &trial)| (trial, self.scored.rbf().isolation(index))).collect()
+        let members = self.scored.members.iter().enumerate();
+        members.map(|(index, &trial)| (trial, self.scored.rbf.squared_isolation[index].sqrt())).collect()
     }
 
     pub(crate) fn fit(&mut self, history: &History, decision: u64) -> Fit<'_> {
         self.scored.follow(history.scored(), history, &self.embedding);
-        if history.failures() > 0 {
-            self.ended.follow(history.told(), history, &self.embedding);
-        }
         let scores: Vec<&Score> =
-            self.scored.members().iter().filter_map(|&trial| history.score(trial)).collect();
+            self.scored.members.iter().filter_map(|&trial| history.score(trial)).collect();
         let constraints =
-            constraint_columns(&scores, MOST_CONSTRAINT_MODELS, |it| warp(&it, 0.0, self.scored.rbf()));
+            constraint_columns(&scores, MOST_CONSTRAINT_MODELS, |it| warp(&it, 0.0, &self.scored.rbf));
         let losses: Vec<f64> = scores.iter().map(|score| score.loss).collect();
         let best = history.best().and_then(|best| history.score(best)).map_or(0.0, |best| best.loss);
         // A constrained optimum lies on a slope, often above the median, and a cap would flatten it.
         let capped = constraints.is_empty() && self.embedding.coordinates() > MOST_DIMENSIONS_UNCAPPED;
-        let losses = if capped { cap(&losses, best) } else { warp(&losses, best, self.scored.rbf()) };
+        let losses = if capped { cap(&losses, best) } else { warp(&losses, best, &self.scored.rbf) };
         let columns = std::iter::once(losses).chain(constraints).collect();
 
-        let risk = (history.failures() > 0).then(|| FailureModel::fit(&self.ended, history, decision));
-        Fit { surrogate: self, outputs: self.scored.rbf().interpolate(columns), risk }
+        let risk = (history.failures() > 0).then(|| {
+            self.ended.follow(history.told(), history, &self.embedding);
+            let failed = self.ended.members.iter().map(|&trial| f64::from(history.score(trial).is_none()));
+            self.ended.rbf.interpolate(vec![failed.collect()])
+        });
+        let outputs = self.scored.rbf.interpolate(columns);
+        Fit { surrogate: self, outputs, risk, tolerated_risk: failure_tolerance(decision) }
     }
 }
 
@@ -116,24 +121,27 @@ impl Fit<'_> {
     ) -> Vec<Prediction> {
         let mut awaited = Points::new(self.embedding().dimension());
         in_flight.for_each(|unit| awaited.push(&self.embedding().point(unit)));
-        let outputs = scoring::score(self.surrogate.scored.rbf().points(), &self.outputs, moves);
+        let outputs = scoring::score(&self.surrogate.scored.rbf.points, &self.outputs, moves);
+        let risks = self.risk.as_ref().map(|it| scoring::score(&self.surrogate.ended.rbf.points, it, moves));
+        let awaited = (awaited.len() > 0).then(|| scoring::score(&awaited, &[], moves));
         let estimate = |index| {
-            let (values, clearance) = (outputs.values(index), outputs.nearest(index));
+            let (values, nearest) = (outputs.values(index), outputs.nearest(index));
             let violation =
-                values[1..].iter().fold(0.0, |sum, excess| sum + (excess + CAUTION * clearance).max(0.0));
-            Prediction { loss: values[0], violation, clearance }
+                values[1..].iter().fold(0.0, |sum, excess| sum + (excess + CAUTION * nearest).max(0.0));
+            let risk = risks.as_ref().map_or(0.0, |it| (it.values(index)[0] - self.tolerated_risk).max(0.0));
+            let clearance =
+                risks.iter().chain(&awaited).fold(nearest, |least, it| least.min(it.nearest(index)));
+            Prediction { loss: values[0], violation: violation + risk, clearance }
         };
-        let mut estimates: Vec<Prediction> = (0..moves.len()).map(estimate).collect();
-        if let Some(risk) = &self.risk {
-            risk.add_to(&mut estimates, moves);
-        }
-        if awaited.len() > 0 {
-            let scores = scoring::score(&awaited, &[], moves);
-            for (index, estimate) in estimates.iter_mut().enumerate() {
-                estimate.clearance = estimate.clearance.min(scores.nearest(index));
-            }
-        }
-        estimates
+        (0..moves.len()).map(estimate).collect()
+    }
+
+    /// The indices of moves in the unit cube, the most promising first.
+    pub(crate) fn ranked(&self, moves: &Moves) -> Vec<usize> {
+        let estimates = self.estimate(&self.embedding().moves(moves), std::iter::empty());
+        let mut order: Vec<usize> = (0..moves.len()).collect();
+        order.sort_by_cached_key(|&index| estimates[index].rank());
+        order
     }
 }
 

@@ -23,13 +23,11 @@ fn rbf_through(points: &[Vec<f64>]) -> Rbf {
 }
 
 fn moves_to(points: &[Vec<f64>]) -> Moves {
-    let mut moves = Moves::around(&points[0]);
-    points.iter().for_each(|point| moves.push_point(point));
-    moves
+    Moves::to(&points[0], points)
 }
 
 fn predictions(rbf: &Rbf, values: Vec<f64>, at: &[Vec<f64>]) -> Vec<f64> {
-    let scores = scoring::score(rbf.points(), &rbf.interpolate(vec![values]), &moves_to(at));
+    let scores = scoring::score(&rbf.points, &rbf.interpolate(vec![values]), &moves_to(at));
     (0..at.len()).map(|index| scores.values(index)[0]).collect()
 }
 
@@ -147,7 +145,7 @@ fn the_kernel_agrees_with_plain_sums_for_sparse_dense_and_coincident_moves() {
         for (arch, outputs) in
             instruction_sets().into_iter().flat_map(|arch| [(arch, 0), (arch, 1), (arch, 2)])
         {
-            let scores = scoring::score_with(arch, rbf.points(), &interpolants[..outputs], &moves);
+            let scores = scoring::score_with(arch, &rbf.points, &interpolants[..outputs], &moves);
             for (index, at) in (0..moves.len()).map(|index| (index, moves.point(index))) {
                 let nearest =
                     points.iter().map(|point| squared_distance(point, &at)).fold(f64::MAX, f64::min);
@@ -185,7 +183,7 @@ fn the_kernel_agrees_with_plain_sums_among_huddled_points() {
         assert!(weights.iter().any(|weight| weight.abs() > 1e5), "d = {dimension}");
         let moves = moves_to(&trials);
         for arch in instruction_sets() {
-            let scores = scoring::score_with(arch, rbf.points(), &fits, &moves);
+            let scores = scoring::score_with(arch, &rbf.points, &fits, &moves);
             for (index, at) in trials.iter().enumerate() {
                 let radial: f64 =
                     weights.iter().zip(&points).map(|(weight, x)| weight * cubed_distance(x, at)).sum();
@@ -229,9 +227,9 @@ fn a_window_stays_bounded_keeps_the_best_and_is_found_again_without_replay() {
         let mut rebuilt = Window::new(&embedding, 32);
         rebuilt.follow(history.scored(), &history, &embedding);
         grown.follow(history.scored(), &history, &embedding);
-        assert_eq!(grown.members(), rebuilt.members());
-        assert!(((trial + 1).min(17)..=32).contains(&grown.members().len()));
-        assert!(grown.members().contains(&history.best().unwrap()) && grown.members().contains(&trial));
+        assert_eq!(grown.members, rebuilt.members);
+        assert!(((trial + 1).min(17)..=32).contains(&grown.members.len()));
+        assert!(grown.members.contains(&history.best().unwrap()) && grown.members.contains(&trial));
     }
 }
 

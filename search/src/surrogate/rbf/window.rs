@@ -12,9 +12,9 @@ use crate::surrogate::Embedding;
 
 pub(super) struct Window {
     capacity: usize,
-    rbf: Rbf,
+    pub rbf: Rbf,
     /// The trial behind each of the RBF's points.
-    members: Vec<usize>,
+    pub members: Vec<usize>,
     /// How much of the sequence has been looked at.
     consumed: usize,
 }
@@ -23,14 +23,6 @@ impl Window {
     pub(super) fn new(embedding: &Embedding, capacity: usize) -> Self {
         let rbf = Rbf::new(embedding.dimension(), embedding.radius());
         Self { capacity, rbf, members: Vec::new(), consumed: 0 }
-    }
-
-    pub(super) fn rbf(&self) -> &Rbf {
-        &self.rbf
-    }
-
-    pub(super) fn members(&self) -> &[usize] {
-        &self.members
     }
 
     /// Catches up with a sequence of trials, which may only ever grow.
@@ -57,16 +49,18 @@ impl Window {
 
 /// A quarter are the best trials and about as many the best one's neighbours, for detail where the search
 /// works. The rest are spread evenly through the run, for the shape of the whole.
-fn subset(trials: &[usize], size: usize, history: &History) -> Vec<usize> {
+pub(crate) fn subset(trials: &[usize], size: usize, history: &History) -> Vec<usize> {
+    if trials.len() <= size {
+        return trials.to_vec();
+    }
     let mut by_rank = trials.to_vec();
-    by_rank.sort_by_key(|&trial| history.rank(trial));
+    by_rank.sort_by_cached_key(|&trial| history.rank(trial));
     let best = history.unit(by_rank[0]);
-    let mut by_distance: Vec<(f64, usize)> =
-        trials.iter().map(|&trial| (squared_distance(history.unit(trial), best), trial)).collect();
-    by_distance.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut by_distance = trials.to_vec();
+    by_distance.sort_by_cached_key(|&trial| squared_distance(history.unit(trial), best).to_bits());
 
-    let mut chosen: BTreeSet<usize> = by_rank[..size / 4].iter().copied().collect();
-    chosen.extend(by_distance[..size / 4].iter().map(|&(_, trial)| trial));
+    let mut chosen: BTreeSet<usize> =
+        by_rank[..size / 4].iter().chain(&by_distance[..size / 4]).copied().collect();
     let others: Vec<usize> = trials.iter().copied().filter(|trial| !chosen.contains(trial)).collect();
     let room = size - chosen.len();
     chosen.extend((0..room).map(|place| others[place * others.len() / room]));
