@@ -1,0 +1,1 @@
+"""The problems and optimizers of trade_offs.py."""
