@@ -74,7 +74,9 @@ def time_rounds() -> None:
 
     orebody("auto", dataclasses.replace(problem, evaluate=evaluate), 1, budget=1040)
     rounds = np.diff(times[::BATCH])[-10:]
-    print(f"A round with three objectives and 1,000 results: {rounds.mean():.3f} s, at most {rounds.max():.3f} s")
+    print(
+        f"A round with three objectives and 1,000 results: {rounds.mean():.3f} s, at most {rounds.max():.3f} s"
+    )
 
 
 def main() -> None:

@@ -1,15 +1,12 @@
 """The optimizers, each as a function of a problem and a seed. Peers have their defaults, but for those given."""
 
-import json
-import subprocess
 from collections.abc import Callable
 from functools import partial
-from subprocess import PIPE
 from typing import Any
 
 import numpy as np
 
-from calibrations.optimizers import in_process_binary
+from harness import in_process
 
 from .problems import Problem
 
@@ -29,13 +26,7 @@ def orebody(strategy: str, problem: Problem, seed: int, budget: int = BUDGET) ->
         "constraints": [f"{name} <= 0" for name in constraints],
         "search": {"strategy": strategy, "evaluations": budget, "batch": BATCH, "seed": seed},
     }
-    with subprocess.Popen([in_process_binary(), json.dumps(job)], stdin=PIPE, stdout=PIPE, text=True) as run:
-        for message in map(json.loads, run.stdout or []):
-            if isinstance(message, list):
-                outputs = dict(zip(objectives + constraints, problem.at(message), strict=True))
-                print(json.dumps(outputs), file=run.stdin, flush=True)
-    if run.returncode:
-        raise RuntimeError(f"in_process failed on {job}")
+    in_process(job, lambda x: dict(zip(objectives + constraints, problem.at(x), strict=True)))
 
 
 def nsga2(problem: Problem, seed: int) -> None:

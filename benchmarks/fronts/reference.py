@@ -68,7 +68,9 @@ def evolved_front(problem: Problem) -> Array:
         kept = moocore.is_nondominated(front)
         points, front = points[kept], front[kept]
         # Parents come evenly from the cells of a grid, so that crowded parts do not take over.
-        cells = (30 * (front - front.min(0)) / (np.ptp(front, axis=0) + 1e-300)).astype(int) @ 31 ** np.arange(count)
+        cells = (30 * (front - front.min(0)) / (np.ptp(front, axis=0) + 1e-300)).astype(
+            int
+        ) @ 31 ** np.arange(count)
         weights = 1 / np.bincount(cells)[cells]
         parents, first, second = points[random.choice(len(points), (3, CHILDREN), p=weights / weights.sum())]
         noise = random.normal(size=size) * (upper - lower)

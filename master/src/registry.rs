@@ -31,6 +31,10 @@ impl Catalog for Registry {
         orebody_search::driver::cheap_model_role(strategy).is_some()
     }
 
+    fn finds_fronts(&self, strategy: &str) -> bool {
+        orebody_search::driver::finds_fronts(strategy)
+    }
+
     fn builtin_names(&self) -> Vec<&'static str> {
         orebody_models::names()
     }

@@ -10,7 +10,7 @@ use std::io;
 
 use orebody_search::Study;
 use orebody_search::driver::findings::{Findings, LevelSet};
-use orebody_search::study::{Builder, Outcome};
+use orebody_search::study::{Builder, Goal, Outcome};
 use orebody_shared::space::Space;
 use orebody_shared::spec::Options;
 use orebody_shared::variable::{Domain, Variable};
@@ -53,6 +53,13 @@ fn main() -> Result<(), Failure> {
     let structure = builtin.map(|name| orebody_models::structure(name, &options)).unwrap_or_default();
     builder = structure.outputs.iter().fold(builder, |it, (name, formula)| it.derived(name, formula));
     builder = job["objective"].as_str().into_iter().fold(builder, Builder::minimize);
+    builder = table(&job["objectives"]).iter().fold(builder, |it, (name, keys)| {
+        let is_maximized = keys == "maximize" || keys["goal"] == "maximize";
+        it.objective(name, if is_maximized { Goal::Maximize } else { Goal::Minimize }, keys["worst"].as_f64())
+    });
+    builder = table(&job["derived"])
+        .iter()
+        .fold(builder, |it, (name, text)| it.derived(name, text.as_str().unwrap_or_default()));
     let constraints = job["constraints"].as_array().into_iter().flatten().filter_map(Value::as_str);
     let mut study = constraints.fold(builder, Builder::constraint).build()?;
     let space = Space::new(&variables);

@@ -19,7 +19,7 @@ pub use self::interface::{Answer, Decision, Observation, Proposal, StopReason, T
 pub use crate::insight::landscape;
 pub use crate::problem::{Config, Cost, Dismissal, Guidance, Precheck, Role, Verdict, findings};
 pub use crate::strategies::{
-    budget_warning, cheap_model_role, check_options, manual, models_outputs, strategy_names,
+    budget_warning, cheap_model_role, check_options, finds_fronts, manual, models_outputs, strategy_names,
 };
 
 use self::cheap_search::CheapSearch;
@@ -54,6 +54,7 @@ impl Driver {
         state: Option<&[u8]>,
     ) -> Result<(Self, Option<String>), OptionError> {
         let strategy = strategies::build(&config)?;
+        check_front(&config, cheap_trials.is_some())?;
         let region = Region::new(config.space.clone(), config.precheck.clone());
         let passed_on = trials
             .iter()
@@ -102,9 +103,17 @@ impl Driver {
     }
 
     /// Takes what a trial's score was worked out from, before the decision that first knows of that score, and again
-    /// after [`Self::restore`].
+    /// after [`Self::restore`]. With several objectives, every strategy needs them.
     pub fn tell_outputs(&mut self, trial: usize, outputs: OutputVector) {
-        if let Some(scorer) = self.config.scorer.as_ref().filter(|_| models_outputs(&self.config.strategy)) {
+        let Some(scorer) = &self.config.scorer else { return };
+        if !scorer.objectives().is_empty() && trial < self.history.len() {
+            let point = self.config.space.point(self.history.unit(trial));
+            scorer
+                .losses(&point, &(&outputs).into())
+                .into_iter()
+                .for_each(|it| self.history.tell_losses(trial, it));
+        }
+        if models_outputs(&self.config.strategy) {
             self.history.tell_outputs(trial, outputs, scorer);
         }
     }
@@ -181,12 +190,24 @@ impl Driver {
 
     fn owner(&self) -> Owner<'_> {
         let strategy = match self.cheap.as_ref().map(|cheap| cheap.role) {
-            None => &self.config.strategy,
-            Some(Role::Screens) => "screened",
-            Some(Role::Advises) => "advised",
+            None if self.config.objectives().is_empty() => self.config.strategy.as_str().into(),
+            None => format!("{} for a front", self.config.strategy).into(),
+            Some(Role::Screens) => "screened".into(),
+            Some(Role::Advises) => "advised".into(),
         };
         Owner { strategy, dimension: self.region.dimension() }
     }
+}
+
+/// Repeats and screening both go by one ranking, which a front does not have.
+fn check_front(config: &Config, has_cheap_model: bool) -> Result<(), OptionError> {
+    let setting = match config.objectives() {
+        [_, ..] if config.noisy => "`noisy`",
+        [_, ..] if has_cheap_model => "a cheap model",
+        _ => return Ok(()),
+    };
+    let help = Some("leave it out, or optimize one objective and make the others constraints".to_owned());
+    Err(OptionError { key: None, message: format!("{setting} needs a single objective"), help })
 }
 
 /// Models are functions of the order in which results were learned, so that order is rebuilt.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
-use orebody_shared::spec::Options;
+use orebody_shared::spec::{Criterion, Options};
 
 /// By how much a point violates the constraints on variables alone. Zero is admissible.
 pub type Precheck = Arc<dyn Fn(&Point) -> f64 + Send + Sync>;
@@ -44,6 +44,11 @@ impl Config {
             noisy: false,
             scorer: None,
         }
+    }
+
+    /// Empty unless there are several.
+    pub(crate) fn objectives(&self) -> &[Criterion] {
+        self.scorer.as_ref().map_or(&[], |scorer| scorer.objectives())
     }
 
     /// With the precheck that follows from it.

@@ -40,6 +40,8 @@ pub(crate) struct History {
     scores: Vec<Option<Score>>,
     /// Only those that a model of the outputs could use.
     outputs: HashMap<usize, OutputVector>,
+    /// One for each objective, if there are several.
+    losses: HashMap<usize, Vec<f64>>,
     /// The formulas, bound to the latest list of names.
     binding: Option<(Arc<[String]>, Option<Composite>)>,
     composite: Option<Composite>,
@@ -85,6 +87,20 @@ impl History {
         if self.bind(outputs.names(), scorer).is_some() {
             self.outputs.entry(trial).or_insert(outputs);
         }
+    }
+
+    pub(crate) fn tell_losses(&mut self, trial: usize, losses: Vec<f64>) {
+        self.losses.entry(trial).or_insert(losses);
+    }
+
+    pub(crate) fn losses(&self, trial: usize) -> Option<&[f64]> {
+        self.score(trial).and(self.losses.get(&trial)).map(Vec::as_slice)
+    }
+
+    /// Those of the trials that are feasible, with their losses.
+    pub(crate) fn feasible_losses(&self, trials: &[usize]) -> impl Iterator<Item = (usize, &[f64])> {
+        let feasible = trials.iter().filter(|&&trial| self.rank(trial).violation == 0.0);
+        feasible.filter_map(|&trial| Some((trial, self.losses(trial)?)))
     }
 
     /// Binds the formulas to the outputs of the latest result, if that many of the latest all have those.

@@ -1,5 +1,7 @@
 //! The stored form of a strategy's state.
 
+use std::borrow::Cow;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +31,7 @@ impl<T: Serialize + DeserializeOwned> Persistent for T {
 /// Whose state it is.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub(crate) struct Owner<'a> {
-    pub strategy: &'a str,
+    pub strategy: Cow<'a, str>,
     pub dimension: usize,
 }
 

@@ -11,6 +11,7 @@ mod mads;
 pub mod manual;
 mod mlsl;
 mod nelder_mead;
+mod nsga2;
 mod pads;
 mod pbnb;
 mod random;
@@ -50,10 +51,11 @@ const TABLE: &[Entry] = &[
     entry("mads", mads::build, "Direct search, for non-smooth or constrained problems")
         .cheap_model(Role::Advises),
     entry("nelder-mead", nelder_mead::build, "The simplex method"),
-    entry("ga", ga::build, "A genetic algorithm, as a baseline"),
+    entry("ga", ga::build, "A genetic algorithm, as a baseline; NSGA-II with several objectives")
+        .front(nsga2::build),
     entry("de", de::build, "Differential evolution, for cheap simulations"),
     entry("esgrbf", esgrbf::build, "An evolution strategy that a surrogate screens"),
-    entry("random", random::build, "Uniform random points, as a baseline"),
+    entry("random", random::build, "Uniform random points, as a baseline").front(random::build),
 ];
 
 struct Entry {
@@ -63,6 +65,8 @@ struct Entry {
     summary: &'static str,
     cheap_model: Option<Role>,
     models_outputs: bool,
+    /// What it becomes with several objectives.
+    front: Option<Build>,
     /// The evaluations of its first iteration, before which it learns nothing.
     least_budget: Option<fn(&mut Reader) -> u64>,
 }
@@ -71,7 +75,7 @@ struct Entry {
 type Build = fn(&Config, &mut Reader) -> Box<dyn Strategy>;
 
 const fn entry(name: &'static str, build: Build, summary: &'static str) -> Entry {
-    Entry { name, build, summary, cheap_model: None, models_outputs: false, least_budget: None }
+    Entry { name, build, summary, cheap_model: None, models_outputs: false, front: None, least_budget: None }
 }
 
 impl Entry {
@@ -81,6 +85,10 @@ impl Entry {
 
     const fn models_outputs(self) -> Self {
         Self { models_outputs: true, ..self }
+    }
+
+    const fn front(self, build: Build) -> Self {
+        Self { front: Some(build), ..self }
     }
 
     const fn least_budget(self, least_budget: fn(&mut Reader) -> u64) -> Self {
@@ -112,6 +120,11 @@ pub fn models_outputs(strategy: &str) -> bool {
     find(strategy).is_ok_and(|entry| entry.models_outputs)
 }
 
+/// Whether the strategy takes several objectives.
+pub fn finds_fronts(strategy: &str) -> bool {
+    find(strategy).is_ok_and(|entry| entry.front.is_some())
+}
+
 /// Says so if a strategy can learn nothing within the budget.
 pub fn budget_warning(strategy: &str, options: &Options, budget: u64) -> Option<OptionError> {
     let entry = find(strategy).ok()?;
@@ -129,7 +142,13 @@ pub fn budget_warning(strategy: &str, options: &Options, budget: u64) -> Option<
 pub(crate) fn build(config: &Config) -> Result<Box<dyn Strategy>, OptionError> {
     let entry = find(&config.strategy)?;
     let mut options = Reader::for_strategy(entry.name, &config.options);
-    let strategy = (entry.build)(config, &mut options);
+    let build = if config.objectives().is_empty() { Some(entry.build) } else { entry.front };
+    let build = build.ok_or_else(|| {
+        let able: Vec<&str> = strategy_names().into_iter().filter(|name| finds_fronts(name)).collect();
+        let help = Some(format!("these take several: {}", able.join(", ")));
+        OptionError { key: None, message: format!("`{}` needs a single objective", entry.name), help }
+    })?;
+    let strategy = build(config, &mut options);
     options.check().map(|()| strategy)
 }
 

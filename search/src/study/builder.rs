@@ -5,7 +5,7 @@ use std::sync::Arc;
 use orebody_shared::outcome::DEFAULT_OUTPUT;
 use orebody_shared::scoring::{Formulas, Scorer};
 use orebody_shared::space::Space;
-use orebody_shared::spec::{Definition, Goal, Objective, Observed, Options};
+use orebody_shared::spec::{Criterion, Definition, Goal, Objective, Observed, Options};
 use orebody_shared::variable::{Domain, Variable};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -22,8 +22,9 @@ pub struct Builder(Settings);
 #[serde(default)]
 pub(super) struct Settings {
     variables: Vec<Variable>,
-    pub(super) goal: Goal,
+    goal: Goal,
     objective: Option<String>,
+    objectives: Vec<Criterion>,
     observations: Vec<Observed>,
     constraints: Vec<String>,
     derived: Vec<(String, String)>,
@@ -72,6 +73,14 @@ impl Builder {
 
     pub fn maximize(self, objective: &str) -> Self {
         self.minimize(objective).with(|it| it.goal = Goal::Maximize)
+    }
+
+    /// One of several objectives: the name of an output, or a derived name. The study then looks for their
+    /// [front](Study::front), and keeps to the part of it that is no worse than `worst`.
+    pub fn objective(self, name: &str, goal: Goal, worst: Option<f64>) -> Self {
+        let mut criterion = Criterion::new(name, goal);
+        criterion.worst = worst;
+        self.with(|it| it.objectives.push(criterion))
     }
 
     /// Makes the study a calibration, whose objective is the sum of (weight · (output − value))².
@@ -135,6 +144,31 @@ impl Builder {
 }
 
 impl Settings {
+    fn check_objectives(&self) -> Result<(), String> {
+        if self.objective.is_some() || !self.observations.is_empty() {
+            return Err("a study with `objective` has no `minimize`, `maximize` or `observation`".to_owned());
+        }
+        if self.objectives.len() == 1 {
+            return Err(
+                "a front needs two objectives or more\n  for one, use `minimize` or `maximize`".to_owned()
+            );
+        }
+        for (index, Criterion { name, worst, .. }) in self.objectives.iter().enumerate() {
+            if self.objectives[..index].iter().any(|it| it.name.eq_ignore_ascii_case(name)) {
+                return Err(format!("`{name}` is an objective twice"));
+            }
+            if worst.is_some_and(|it| !it.is_finite()) {
+                return Err(format!("the worst `{name}` of interest must be a finite number, or `None`"));
+            }
+        }
+        Ok(())
+    }
+
+    /// That of the first objective.
+    pub(super) fn goal(&self) -> Goal {
+        self.objectives.first().map_or(self.goal, |it| it.goal)
+    }
+
     pub(super) fn checked(&self) -> Result<(Config, Arc<Scorer>), String> {
         let usual = Config::new(Space::checked(&self.variables)?);
         let mut formulas = Formulas::new(match (&self.objective, &self.observations[..]) {
@@ -144,7 +178,12 @@ impl Settings {
             (None, observations) => Objective::Calibration(observations.to_vec()),
             _ => return Err("a study has an objective or observations, not both".to_owned()),
         });
-        (formulas.goal, formulas.constraints) = (self.goal, self.constraints.clone());
+        formulas.goal = self.goal;
+        if !self.objectives.is_empty() {
+            self.check_objectives()?;
+            formulas = Formulas::several(self.objectives.clone());
+        }
+        formulas.constraints = self.constraints.clone();
         formulas
             .derived
             .extend(self.derived.iter().cloned().map(|(name, text)| (name, Definition::Expression(text))));

@@ -31,8 +31,10 @@ mod trial;
 use std::sync::Arc;
 
 use orebody_shared::outcome::OutputVector;
+use orebody_shared::pareto;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
+pub use orebody_shared::spec::Goal;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -174,8 +176,14 @@ impl Study {
     }
 
     /// The best feasible trial, or else the least infeasible. Under noise, it is the latest repeat of the point
-    /// that is surest to be good.
+    /// that is surest to be good. With several objectives, it is the compromise on the front: the trial whose
+    /// worst objective is least far from its best, as a share of the front's range.
     pub fn best(&self) -> Option<&Trial> {
+        let (front, criteria) = (self.front(), self.scorer.objectives());
+        let worst: Vec<f64> = criteria.iter().map(|it| it.worst_loss()).collect();
+        if let Some(compromise) = pareto::compromise(&self.losses(&front), &worst) {
+            return Some(front[compromise]);
+        }
         let scored =
             || self.trials.iter().filter(|it| !it.is_cheap()).filter_map(|it| Some((it, it.score()?)));
         let mut tally = Tally::default();
@@ -184,6 +192,30 @@ impl Study {
         }
         let leader = tally.leader().map(|leader| &self.trials[leader.last as usize - 1]);
         leader.or_else(|| scored().min_by_key(|(_, score)| score.rank()).map(|(trial, _)| trial))
+    }
+
+    /// With several objectives, the feasible trials that no other dominates, the best in the first objective first.
+    ///
+    /// ```
+    /// use orebody_search::study::{Goal, Study};
+    ///
+    /// let mut study = Study::builder()
+    ///     .real("depth", 1.0, 4.0)
+    ///     .objective("mass", Goal::Minimize, None)
+    ///     .objective("stiffness", Goal::Maximize, Some(8.0))
+    ///     .evaluations(20)
+    ///     .build()?;
+    /// while let Some(trial) = study.ask_one() {
+    ///     let depth = trial.real("depth")?;
+    ///     study.tell(trial.id(), [("mass", 3.0 * depth), ("stiffness", depth.powi(3))])?;
+    /// }
+    /// assert!(study.front().iter().filter(|trial| trial.objectives()[1] >= 8.0).count() > 10);
+    /// # Ok::<(), orebody_search::study::Error>(())
+    /// ```
+    pub fn front(&self) -> Vec<&Trial> {
+        let feasible: Vec<&Trial> =
+            self.trials.iter().filter(|it| !it.objectives().is_empty() && it.is_feasible()).collect();
+        pareto::non_dominated(&self.losses(&feasible)).into_iter().map(|index| feasible[index]).collect()
     }
 
     /// All so far, by their ids.
@@ -201,6 +233,14 @@ impl Study {
     #[doc(hidden)]
     pub fn findings(&self) -> (Option<&Findings>, Option<Guidance>) {
         (self.books.findings.as_ref(), self.books.guidance)
+    }
+
+    fn losses(&self, trials: &[&Trial]) -> Vec<Vec<f64>> {
+        let criteria = self.scorer.objectives();
+        let of_trial = |it: &&Trial| {
+            it.objectives().iter().zip(criteria).map(|(&value, it)| it.goal.orient(value)).collect()
+        };
+        trials.iter().map(of_trial).collect()
     }
 
     fn decide(&mut self, count: usize) {
@@ -246,7 +286,7 @@ impl Study {
         let count = &mut self.books.counts[usize::from(record.is_cheap)];
         self.books.pending += usize::from(record.ending.is_none());
         let (id, space, goal) =
-            (self.trials.len() as u64 + 1, self.space.clone(), self.progress.settings.goal);
+            (self.trials.len() as u64 + 1, self.space.clone(), self.progress.settings.goal());
         self.trials.push(Trial { id, number: *count, record, space, goal });
         *count += 1;
     }

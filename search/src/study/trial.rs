@@ -72,6 +72,9 @@ pub(super) struct Ending {
     pub(super) outputs: Option<Outputs>,
     #[serde(skip)]
     score: Option<Score>,
+    /// Empty unless there are several.
+    #[serde(skip)]
+    objectives: Vec<f64>,
 }
 
 impl Ending {
@@ -90,7 +93,10 @@ impl Ending {
             _ => None,
         };
         let score = outputs.as_ref().map(|outputs| scorer.score(point, outputs)).transpose();
-        Ok(Self { decision, outputs, score: score.map_err(|failure| Error::Unscored(failure.message))? })
+        let score = score.map_err(|failure| Error::Unscored(failure.message))?;
+        let losses = outputs.iter().flat_map(|outputs| scorer.losses(point, outputs).unwrap_or_default());
+        let objectives = losses.zip(scorer.objectives()).map(|(loss, it)| it.goal.orient(loss)).collect();
+        Ok(Self { decision, outputs, score, objectives })
     }
 }
 
@@ -137,7 +143,12 @@ impl Trial {
         self.record.ending.as_ref()?.outputs.as_ref()
     }
 
-    /// `None` if it is pending or has failed.
+    /// With several objectives, their values in the order in which they were added. Empty if it has no result.
+    pub fn objectives(&self) -> &[f64] {
+        self.record.ending.as_ref().map_or(&[], |it| &it.objectives)
+    }
+
+    /// `None` if it is pending or has failed. Of several, it is the first.
     pub fn objective(&self) -> Option<f64> {
         self.score().map(|score| self.goal.orient(score.loss))
     }
