@@ -24,6 +24,8 @@ macro_rules! example {
 pub(crate) const EXAMPLES: &[Example] = &[
     example!("groundwater", "Clean up an aquifer at the least cost"),
     example!("road", "Find the cheapest road through real terrain", "jacksboro.asc"),
+    example!("groundwater-trade-off", "Weigh the cost of a clean-up against the contaminant left"),
+    example!("road-trade-off", "Weigh a road's cost against its length", "jacksboro.asc"),
     example!("python", "Size a heat sink, with a Python function as the simulation", "heat_sink.py"),
     example!(
         "calibration",

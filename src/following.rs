@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use orebody_master::{Client, ClientError};
+use orebody_master::{Client, ClientError, Overview};
 use orebody_proto::v1::{self, RunStatus};
 
 use crate::context::Context;
@@ -21,6 +21,7 @@ pub(crate) fn has_ended(status: &RunStatus) -> bool {
 
 pub(crate) struct Follower {
     pub status: RunStatus,
+    front: Option<v1::Front>,
     progress: Progress,
     began: Instant,
     /// A status that has a million outputs takes the master's time.
@@ -32,6 +33,7 @@ impl Follower {
         Self {
             progress: Progress::new(&status),
             status,
+            front: None,
             began: Instant::now(),
             last_answer_took: Duration::ZERO,
         }
@@ -39,14 +41,17 @@ impl Follower {
 
     /// Shows the status, waits a moment, and gets the next one.
     pub(crate) async fn step(&mut self, client: &mut Client) -> Result<(), CommandError> {
-        self.progress.show(&self.status);
+        // Only an answer tells whether the run has a front.
+        if !self.last_answer_took.is_zero() {
+            self.progress.show(&self.status, self.front.as_ref());
+        }
         let pause = (self.began.elapsed() / 20).clamp(QUICKEST_POLL, SLOWEST_POLL);
         tokio::time::sleep(pause.max(LONGEST_REST.min(4 * self.last_answer_took))).await;
         let asked = Instant::now();
-        let answer = status_of(client, &self.status.run).await;
+        let answer = client.overview(&self.status.run, false).await;
         self.last_answer_took = asked.elapsed();
         match answer {
-            Ok(status) => self.status = status,
+            Ok(Overview { status, front }) => (self.status, self.front) = (status, front),
             Err(error) if error.is_passing() => self.status.served = false,
             Err(error) => return Err(error.into()),
         }
@@ -56,6 +61,20 @@ impl Follower {
 
 pub(crate) async fn status_of(client: &mut Client, run: &str) -> Result<RunStatus, ClientError> {
     client.get_status(v1::RunName { run: run.to_owned() }).await
+}
+
+/// With its points.
+pub(crate) async fn front_of(client: &mut Client, run: &str) -> Result<(RunStatus, v1::Front), CommandError> {
+    let Overview { status, front } = client.overview(run, true).await?;
+    let help = "give its job [objectives], and run that with --accept-changes: the results so far are used";
+    let lacking = || CommandError::Failed(format!("run {run} has one objective, and so no front\n  {help}"));
+    Ok((status, front.ok_or_else(lacking)?))
+}
+
+/// A run that has a front is shown as it is now, so that the two agree.
+pub(crate) async fn with_front(client: &mut Client, status: &RunStatus) -> Result<Overview, ClientError> {
+    let latest = client.overview(&status.run, true).await?;
+    Ok(if latest.front.is_some() { latest } else { status.clone().into() })
 }
 
 pub(crate) async fn follow_to_end(
@@ -90,14 +109,15 @@ pub(crate) async fn conclude(
     status: &RunStatus,
     context: &Context,
 ) -> Result<(), CommandError> {
+    let overview = &with_front(client, status).await?;
     if context.json {
-        output::print_json(&json::status(status))?;
+        output::print_json(&json::status(overview))?;
     } else if status.best.is_some() || status.state == "finished" {
-        output::print(summary::run(status))?;
+        output::print(summary::run(overview))?;
     }
     match &*status.state {
         "finished" => {
-            output::note(summary::next_steps(status, context));
+            output::note(summary::next_steps(overview, context));
             Ok(())
         }
         "cancelled" => {

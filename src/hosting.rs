@@ -192,11 +192,12 @@ impl<'a> Host<'a> {
 
     async fn say_how_to_resume(&self) -> Result<(), CommandError> {
         let Some(run) = &self.run else { return Err(CommandError::Interrupted) };
-        if let Ok(status) = following::status_of(&mut self.context.client(), run).await {
+        if let Ok(overview) = self.context.client().overview(run, self.context.json).await {
+            let status = &overview.status;
             let done = status.ok + status.failed;
             output::note(format_args!("interrupted: {done} of {} evaluations are stored", status.budget));
             if self.context.json {
-                output::print_json(&json::status(&status))?;
+                output::print_json(&json::status(&overview))?;
             }
         }
         let resume = self.context.command(&["resume", run]);

@@ -15,7 +15,7 @@ const MOST_NUMBERS: usize = 600_000;
 const FEWEST_COLUMNS: usize = 12;
 const MOST_FINDINGS: usize = 500;
 
-pub(crate) fn summary(status: &v1::RunStatus) -> Value {
+pub(crate) fn summary(status: &v1::RunStatus, front: Option<&v1::Front>) -> Value {
     let best = status.best.as_ref();
     json!({
         "name": status.run,
@@ -37,6 +37,12 @@ pub(crate) fn summary(status: &v1::RunStatus) -> Value {
         "deciding": status.deciding_seconds,
         "simulating": status.simulating_seconds,
         "best": best.map(|best| json!({ "id": best.id, "objective": best.objective, "feasible": best.feasible })),
+        "front": front.map(|it| json!({
+            "size": it.size,
+            "hypervolume": it.hypervolume,
+            "isEstimated": it.is_estimated,
+            "reference": it.objectives.iter().map(|objective| objective.reference).collect::<Vec<_>>(),
+        })),
         "cheap": status.cheap.as_ref().map(|it| json!({
             "state": it.stop_reason.as_ref().unwrap_or(&it.state),
             "correlation": it.correlation,
@@ -67,7 +73,8 @@ pub(crate) fn run(mirror: &Mirror, since: Option<u64>) -> impl Serialize {
         "columns": columns,
         "now": std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64(),
         "hasMaster": mirror.has_master,
-        "status": summary(status),
+        "status": summary(status, mirror.front.as_ref()),
+        "front": mirror.front_ids(),
         "best": status.best.as_ref().map(|best| evaluation(best, problem)),
         "findings": findings(status),
         "outputs": mirror.output_names,
@@ -91,6 +98,7 @@ fn job(Problem { job, space, .. }: &Problem) -> Value {
     json!({
         "goal": job.goal,
         "objective": objective,
+        "objectives": job.objectives,
         "observations": observations,
         "constraints": job.constraints,
         "variables": space.elements().iter().map(variable).collect::<Vec<_>>(),

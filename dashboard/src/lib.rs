@@ -5,6 +5,7 @@
 mod accuracy;
 mod cause;
 mod documents;
+mod growth;
 mod insight;
 mod mirror;
 mod page;

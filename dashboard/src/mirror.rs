@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use orebody_master::Overview;
 use orebody_proto::v1;
 use orebody_shared::outcome::Score;
 use tokio::time::Instant;
@@ -15,6 +16,7 @@ use crate::{Error, cause, random_token};
 pub(crate) struct Mirror {
     pub problem: Arc<Problem>,
     pub status: v1::RunStatus,
+    pub front: Option<v1::Front>,
     pub workers: Vec<v1::WorkerStatus>,
     pub has_master: bool,
     pub output_names: IndexSet<String>,
@@ -37,6 +39,7 @@ impl Mirror {
         Ok(Self {
             problem: Arc::new(Problem::new(&job.job_json)?),
             status: v1::RunStatus { run: run.to_owned(), ..Default::default() },
+            front: None,
             workers: Vec::new(),
             has_master: false,
             output_names: IndexSet::new(),
@@ -54,11 +57,21 @@ impl Mirror {
         self.rows.iter().map(|(row, _)| row)
     }
 
-    /// The rows that have a score, the best first.
+    pub(crate) fn row(&self, id: u64) -> Option<&Row> {
+        self.rows.get((id as usize).wrapping_sub(1)).map(|(row, _)| row)
+    }
+
+    /// From the best in the first objective to the worst.
+    pub(crate) fn front_ids(&self) -> Vec<u64> {
+        self.front.iter().flat_map(|front| &front.points).map(|point| point.id).collect()
+    }
+
+    /// The rows that have a score: the best first, and then the front.
     pub(crate) fn ranked(&self) -> Vec<(&Row, &Score)> {
         let best = self.status.best.as_ref().map(|best| best.id);
         let mut scored: Vec<_> = self.rows().filter_map(|row| Some((row, row.score.as_ref()?))).collect();
-        scored.sort_by_key(|(row, score)| (Some(row.head.id) != best, score.rank()));
+        let front = BTreeSet::from_iter(self.front_ids());
+        scored.sort_by_key(|(row, score)| (Some(row.head.id) != best, !front.contains(&row.head.id), score.rank()));
         scored
     }
 
@@ -88,7 +101,7 @@ impl Mirror {
     /// False if the job has changed.
     async fn catch_up(&mut self, reader: &Reader, deadline: Option<Instant>) -> Result<bool, Error> {
         let (run, freshness) = (self.status.run.clone(), Freshness::begin(reader).await);
-        self.status = reader.get_status(v1::RunName { run: run.clone() }).await?;
+        Overview { status: self.status, front: self.front } = reader.overview(&run, true).await?;
         let freshness = freshness.end();
         self.has_master = reader.has_master().await;
         let workers = if self.has_master { reader.workers().await? } else { Vec::new() };

@@ -42,6 +42,8 @@ const MODULES: &[Asset] = assets![
     "views/slices.js",
     "views/contour.js",
     "views/parallel.js",
+    "views/front.js",
+    "views/growth.js",
     "views/surrogate.js",
     "views/timeline.js",
     "views/failures.js",

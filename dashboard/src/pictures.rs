@@ -1,10 +1,12 @@
-//! A built-in model's own pictures of the best point.
+//! A built-in model's own pictures of points.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use orebody_proto::v1;
+use orebody_shared::space::Point;
 use orebody_shared::spec::Program;
 use serde_json::{Value, json};
 
@@ -12,16 +14,18 @@ use crate::reader::Reader;
 use crate::row::Problem;
 use crate::{Error, compute};
 
-/// It costs an evaluation of the model, in this process. A model that cannot draw the point says why.
+/// No further point is drawn beyond these.
+const MOST_BYTES: usize = 24 << 20;
+const LONGEST_TIME: Duration = Duration::from_secs(30);
+
+/// By evaluation. Each costs an evaluation of the model, in this process. A model that cannot draw a point says why.
 pub(crate) async fn draw(
     reader: &Reader,
     problem: Arc<Problem>,
-    best: Option<v1::Evaluation>,
-) -> Result<Value, Error> {
+    points: Vec<(u64, Point)>,
+) -> Result<BTreeMap<u64, Value>, Error> {
     let simulation = &problem.job.simulation;
-    let (Program::Builtin { name, options }, Some(best)) = (simulation.program.clone(), best) else {
-        return Ok(json!({ "pictures": [] }));
-    };
+    let Program::Builtin { name, options } = simulation.program.clone() else { return Ok(BTreeMap::new()) };
     let mut files = HashMap::new();
     for file in &simulation.files {
         files.insert(file.path.clone(), download(reader, &file.hash).await?);
@@ -33,14 +37,19 @@ pub(crate) async fn draw(
                 .cloned()
                 .ok_or_else(|| io::Error::from(io::ErrorKind::NotFound))
         };
-        match orebody_models::pictures(&name, &options, &problem.point(&best).0, &read_file) {
-            Ok(pictures) => {
-                let pictures: Vec<Value> =
-                    pictures.iter().map(|it| json!({ "title": it.title, "svg": it.svg })).collect();
-                json!({ "id": best.id, "pictures": pictures })
+        let (began, mut bytes, mut drawn) = (Instant::now(), 0, BTreeMap::new());
+        for (id, point) in points {
+            let pictures = orebody_models::pictures(&name, &options, &point.0, &read_file);
+            let error = pictures.as_ref().err().map(ToString::to_string);
+            let pictures = pictures.unwrap_or_default();
+            bytes += pictures.iter().map(|it| it.svg.len()).sum::<usize>();
+            let pictures: Vec<Value> = pictures.iter().map(|it| json!({ "title": it.title, "svg": it.svg })).collect();
+            drawn.insert(id, json!({ "id": id, "pictures": pictures, "error": error }));
+            if bytes > MOST_BYTES || began.elapsed() > LONGEST_TIME {
+                break;
             }
-            Err(error) => json!({ "pictures": [], "error": error.to_string() }),
         }
+        drawn
     })
     .await
 }

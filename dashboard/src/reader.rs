@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use orebody_master::{Client, ClientError, Stamp};
+use orebody_master::{Client, ClientError, Overview, Stamp};
 use orebody_proto::v1;
 use tokio::sync::Mutex;
 use tokio::time::Instant;
@@ -31,12 +31,12 @@ struct Throttled {
 }
 
 macro_rules! calls {
-    ($($name:ident($request:ident) -> $reply:ident;)*) => {$(
-        pub(crate) async fn $name(&self, request: v1::$request) -> Result<v1::$reply, Error> {
+    ($($name:ident($($argument:ident: $kind:ty),*) -> $reply:ty;)*) => {$(
+        pub(crate) async fn $name(&self, $($argument: $kind),*) -> Result<$reply, Error> {
             let mut throttled = self.0.lock().await;
             tokio::time::sleep_until(throttled.next).await;
             let began = Instant::now();
-            let reply = throttled.client.$name(request).await;
+            let reply = throttled.client.$name($($argument),*).await;
             throttled.finish(began, reply)
         }
     )*};
@@ -64,13 +64,13 @@ impl Reader {
     }
 
     calls! {
-        list_runs(Empty) -> RunList;
-        list_workers(Empty) -> WorkerList;
-        get_status(RunName) -> RunStatus;
-        get_job(RunName) -> RunJob;
-        get_logs(LogsRequest) -> Logs;
-        read_history(HistoryRequest) -> History;
-        read_file(ReadFileRequest) -> Chunk;
+        overviews(with_points: bool) -> Vec<Overview>;
+        overview(run: &str, with_points: bool) -> Overview;
+        list_workers(request: v1::Empty) -> v1::WorkerList;
+        get_job(request: v1::RunName) -> v1::RunJob;
+        get_logs(request: v1::LogsRequest) -> v1::Logs;
+        read_history(request: v1::HistoryRequest) -> v1::History;
+        read_file(request: v1::ReadFileRequest) -> v1::Chunk;
     }
 
     pub(crate) async fn workers(&self) -> Result<Vec<v1::WorkerStatus>, Error> {

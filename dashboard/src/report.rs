@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use orebody_master::Client;
+use orebody_shared::space::Point;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -11,7 +12,7 @@ use crate::mirror::Mirror;
 use crate::page::page;
 use crate::reader::Reader;
 use crate::row::Row;
-use crate::{Error, compute, documents, pictures};
+use crate::{Error, compute, documents, growth, pictures};
 
 /// A longer run keeps the logs of this many of its best evaluations, and of its first failures.
 const ALL_LOGS_UP_TO: usize = 2000;
@@ -33,24 +34,35 @@ pub async fn report(client: Client, run: &str, logs: Logs) -> Result<String, Err
     struct Data<Run> {
         run: Run,
         insight: Value,
-        pictures: Value,
+        growth: Value,
+        pictures: BTreeMap<u64, Value>,
         evaluations: BTreeMap<u64, Value>,
     }
     let reader = Reader::new(client);
     let mut mirror = Mirror::new(&reader, run).await?;
     mirror.refresh(&reader, None).await?;
     let snapshot = Snapshot::of(&mirror);
-    let (insight, pictures, evaluations) = tokio::try_join!(
+    let (insight, growth, pictures, evaluations) = tokio::try_join!(
         compute(move || snapshot.insight()),
-        pictures::draw(&reader, mirror.problem.clone(), mirror.status.best.clone()),
+        compute(growth::work(&mirror)),
+        pictures::draw(&reader, mirror.problem.clone(), worth_pictures(&mirror)),
         details(&reader, &mirror, logs),
     )?;
     if logs == Logs::LeftOut {
         mirror.forget_last_words();
     }
-    let data = Data { run: documents::run(&mirror, None), insight, pictures, evaluations };
+    let data = Data { run: documents::run(&mirror, None), insight, growth, pictures, evaluations };
     let json = serde_json::to_string(&data).map_err(|cause| Error::Drawing(cause.to_string()))?;
     Ok(page(Some(&json)).html)
+}
+
+/// The best, and then the front, in an order that covers all of it wherever it is cut off.
+fn worth_pictures(mirror: &Mirror) -> Vec<(u64, Point)> {
+    let best = mirror.status.best.as_ref().map(|best| best.id);
+    let mut front: Vec<(usize, u64)> = mirror.front_ids().into_iter().enumerate().collect();
+    front.sort_by_key(|(place, _)| place.reverse_bits());
+    let ids = best.into_iter().chain(front.into_iter().map(|(_, id)| id).filter(|&id| Some(id) != best));
+    ids.filter_map(|id| Some((id, mirror.row(id)?.point.clone()))).collect()
 }
 
 fn worth_details(mirror: &Mirror) -> BTreeSet<u64> {

@@ -6,7 +6,7 @@ use orebody_proto::{outputs_from, v1};
 use orebody_shared::outcome::Score;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
-use orebody_shared::spec::Job;
+use orebody_shared::spec::{Job, oriented};
 use serde::Serialize;
 
 use crate::{Error, cause};
@@ -40,6 +40,8 @@ pub(crate) struct Row {
     pub head: v1::Evaluation,
     pub point: Point,
     pub score: Option<Score>,
+    /// Empty unless the job has several, and the row a score.
+    pub objectives: Vec<f64>,
     /// In the order of the run's output names. One that is missing is not a number.
     outputs: Vec<f64>,
     cause: Option<String>,
@@ -71,6 +73,8 @@ impl Row {
         }
         let outputs = output_names.iter().map(|name| named.get(name).copied().unwrap_or(f64::NAN)).collect();
         let score = head.objective.and_then(|_| problem.scorer.score(&point, &named).ok());
+        let losses = score.as_ref().and_then(|_| problem.scorer.losses(&point, &named).ok()).unwrap_or_default();
+        let objectives = oriented(&problem.job.objectives, &losses);
         let is_other = |it: &&v1::AttemptLog| {
             !(head.status == "running" && it.outcome == "running" && Some(it.started) == head.started)
         };
@@ -84,7 +88,7 @@ impl Row {
         let other_attempts = other_attempts.iter().filter(is_other).map(other).collect();
         let cause = head.error.take().as_deref().map(cause::of);
         head.variables_json = String::new();
-        Self { head, point, score, outputs, cause, other_attempts }
+        Self { head, point, score, objectives, outputs, cause, other_attempts }
     }
 
     pub(crate) fn is_like(&self, other: &Self) -> bool {
@@ -118,6 +122,7 @@ impl Row {
             values,
             outputs,
             &self.other_attempts,
+            &self.objectives,
         )
     }
 }

@@ -92,7 +92,8 @@ impl Site {
             "/api/run" => self.sessions.run(text("run"), text("epoch"), number("since")).await,
             "/api/evaluation" => self.sessions.evaluation(text("run"), number("id")).await,
             "/api/insight" => self.sessions.insight(text("run")).await,
-            "/api/pictures" => self.sessions.pictures(text("run")).await,
+            "/api/growth" => self.sessions.growth(text("run")).await,
+            "/api/pictures" => self.sessions.pictures(text("run"), number("id")).await,
             _ => return http::text(StatusCode::NOT_FOUND, "there is no such page"),
         };
         match document {

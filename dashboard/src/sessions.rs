@@ -11,7 +11,7 @@ use tokio::time::{Duration, Instant};
 use crate::insight::Snapshot;
 use crate::mirror::Mirror;
 use crate::reader::{Freshness, Reader};
-use crate::{Error, compute, documents, pictures};
+use crate::{Error, compute, documents, growth, pictures};
 
 const MOST_RUNS_KEPT: usize = 6;
 /// A long run appears in parts, one after each stretch of reading.
@@ -29,6 +29,7 @@ pub(crate) struct Sessions {
 struct Session {
     mirror: Mutex<Mirror>,
     insight: Cached,
+    growth: Cached,
     pictures: Cached,
 }
 
@@ -46,8 +47,7 @@ impl Cached {
     /// Works the document out again if its basis has changed, but not before a rest. It says which basis it has.
     async fn get(
         &self,
-        epoch: String,
-        basis: u64,
+        (epoch, basis): (String, u64),
         work: impl Future<Output = Result<Value, Error>>,
     ) -> Result<String, Error> {
         let mut cached = self.0.lock().await;
@@ -75,11 +75,11 @@ impl Sessions {
             return Ok(json.clone());
         }
         let freshness = Freshness::begin(&self.reader).await;
-        let runs = match self.reader.list_runs(v1::Empty {}).await {
+        let runs = match self.reader.overviews(false).await {
             Err(error) if error.is_not_found() => Vec::new(),
-            answer => answer?.runs,
+            answer => answer?,
         };
-        let runs: Vec<Value> = runs.iter().map(documents::summary).collect();
+        let runs: Vec<Value> = runs.iter().map(|run| documents::summary(&run.status, run.front.as_ref())).collect();
         let json = json!({ "runs": runs, "hasMaster": self.reader.has_master().await }).to_string();
         *list = Some((json.clone(), freshness.end()));
         Ok(json)
@@ -91,7 +91,7 @@ impl Sessions {
             Some(session) => session,
             None => {
                 let mirror = Mutex::new(Mirror::new(&self.reader, run).await?);
-                Arc::new(Session { mirror, insight: Cached::default(), pictures: Cached::default() })
+                Arc::new(Session { mirror, insight: Cached::default(), growth: Cached::default(), pictures: Cached::default() })
             }
         };
         runs.insert(run.to_owned(), session.clone());
@@ -121,25 +121,50 @@ impl Sessions {
     /// Its basis is the number of results.
     pub(crate) async fn insight(&self, run: &str) -> Result<String, Error> {
         let session = self.session(run).await?;
-        let (epoch, results) = {
-            let mirror = session.mirror.lock().await;
-            (mirror.epoch.clone(), mirror.rows().filter(|row| row.head.objective.is_some()).count() as u64)
-        };
         let work = async {
             let snapshot = Snapshot::of(&*session.mirror.lock().await);
             compute(move || snapshot.insight()).await
         };
-        session.insight.get(epoch, results, work).await
+        session.insight.get(session.results().await, work).await
     }
 
-    /// Its basis is the best evaluation.
-    pub(crate) async fn pictures(&self, run: &str) -> Result<String, Error> {
+    /// Its basis is the number of results.
+    pub(crate) async fn growth(&self, run: &str) -> Result<String, Error> {
         let session = self.session(run).await?;
-        let (epoch, problem, best) = {
-            let mirror = session.mirror.lock().await;
-            (mirror.epoch.clone(), mirror.problem.clone(), mirror.status.best.clone())
+        let work = async {
+            let work = growth::work(&*session.mirror.lock().await);
+            compute(work).await
         };
-        let basis = best.as_ref().map_or(0, |best| best.id);
-        session.pictures.get(epoch, basis, pictures::draw(&self.reader, problem, best)).await
+        session.growth.get(session.results().await, work).await
+    }
+
+    /// Of the best evaluation, which is then its basis, unless `id` names one.
+    pub(crate) async fn pictures(&self, run: &str, id: u64) -> Result<String, Error> {
+        let session = self.session(run).await?;
+        let (epoch, problem, point) = {
+            let mirror = session.mirror.lock().await;
+            let point = match id {
+                0 => mirror.status.best.as_ref().map(|best| (best.id, mirror.problem.point(best))),
+                _ => mirror.row(id).map(|row| (id, row.point.clone())),
+            };
+            (mirror.epoch.clone(), mirror.problem.clone(), point)
+        };
+        let basis = point.as_ref().map_or(0, |point| point.0);
+        let work = async {
+            let mut drawn = pictures::draw(&self.reader, problem, Vec::from_iter(point)).await?;
+            Ok(drawn.remove(&basis).unwrap_or_else(|| json!({})))
+        };
+        match id {
+            0 => session.pictures.get((epoch, basis), work).await,
+            _ => Ok(json!({ "content": work.await? }).to_string()),
+        }
+    }
+}
+
+impl Session {
+    /// With the epoch.
+    async fn results(&self) -> (String, u64) {
+        let mirror = self.mirror.lock().await;
+        (mirror.epoch.clone(), mirror.rows().filter(|row| row.head.objective.is_some()).count() as u64)
     }
 }

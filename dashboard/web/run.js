@@ -13,10 +13,10 @@ export class Run {
   async refresh() {
     const { head, job, rows } = await source.run(this.name, this.epoch, this.changes);
     if (job) Object.assign(this, { job, rows: [] });
-    Object.assign(this, head);
+    Object.assign(this, head, { onFront: new Set(head.front) });
     for (const cells of rows) {
-      const [id, round, status, objective, feasible, worker, started, seconds, cause, values, outputs, otherAttempts] =
-        cells;
+      const [id, round, status, objective, feasible, worker, started, seconds, cause, ...lists] = cells;
+      const [values, outputs, otherAttempts, objectives] = lists;
       const kind = feasible === false ? "infeasible" : status;
       this.rows[id - 1] = {
         id,
@@ -24,6 +24,7 @@ export class Run {
         status,
         kind,
         objective,
+        objectives,
         worker,
         started,
         seconds,
@@ -48,6 +49,32 @@ export class Run {
     return this.rows.length >= this.total;
   }
 
+  get hasFront() {
+    return this.job.objectives.length > 0;
+  }
+
+  get results() {
+    return this.rows.reduce((sum, row) => sum + (row.status === "ok"), 0);
+  }
+
+  /** Those that have been read, from the best in the first objective to the worst. */
+  get frontRows() {
+    return this.front.map((id) => this.rows[id - 1]).filter((row) => row?.kind === "ok");
+  }
+
+  /** The name and the value of each objective, if the row has a result. */
+  objectivesOf(row) {
+    if (this.hasFront) return row.objectives.map((value, index) => [this.job.objectives[index].name, value]);
+    return row.objective === null ? [] : [[this.job.objective, row.objective]];
+  }
+
+  /** Where a row stands, in a few words. A plain result gets none. */
+  standing(row) {
+    if (row.kind !== "ok") return row.kind;
+    if (!this.onFront.has(row.id)) return null;
+    return row.id === this.status.best?.id ? "the compromise" : "on the front";
+  }
+
   get maximizes() {
     return this.job.goal === "maximize";
   }
@@ -62,8 +89,8 @@ export class Run {
     const row = this.rows[id - 1];
     if (!row) return [`Evaluation ${count(id)}`];
     return [
-      `Evaluation ${count(id)}${row.kind === "ok" ? "" : `, ${row.kind}`}`,
-      row.objective !== null && `${this.job.objective} = ${number(row.objective)}`,
+      [`Evaluation ${count(id)}`, this.standing(row)].filter(Boolean).join(", "),
+      ...this.objectivesOf(row).map(([name, value]) => `${name} = ${number(value)}`),
       row.cause,
       row.seconds !== null && `${duration(row.seconds)} on ${row.worker}`,
     ];

@@ -20,7 +20,8 @@ const live = {
   run: (run, epoch, since) => ask("run", { run, epoch, since }),
   evaluation: (run, id) => ask("evaluation", { run, id }),
   insight: (run) => ask("insight", { run }),
-  pictures: (run) => ask("pictures", { run }),
+  growth: (run) => ask("growth", { run }),
+  pictures: (run, id = 0) => ask("pictures", { run, id }),
 };
 
 const report = {
@@ -30,7 +31,8 @@ const report = {
   run: async () => embedded.run,
   evaluation: async (_, id) => embedded.evaluations[id] ?? {},
   insight: async () => ({ content: embedded.insight }),
-  pictures: async () => ({ content: embedded.pictures }),
+  growth: async () => ({ content: embedded.growth }),
+  pictures: async (_, id = embedded.run.head.best.id) => ({ content: embedded.pictures[id] }),
 };
 
 export const source = embedded ? report : live;

@@ -61,7 +61,8 @@ impl Decider {
             Program::Builtin { name, options } => self.catalog.builtin_structure(name, options),
             _ => Structure::default(),
         };
-        let history = database.history(plan.run, models_outputs(&plan.job.search.strategy)).await?;
+        let needs_outputs = models_outputs(&plan.job.search.strategy) || !plan.job.objectives.is_empty();
+        let history = database.history(plan.run, needs_outputs).await?;
         Ok(Start::From(history, cheap, structure))
     }
 

@@ -8,12 +8,14 @@ mod decider;
 mod engine;
 #[doc(hidden)]
 pub mod findings;
+mod front;
 pub mod http;
 mod incumbent;
 mod locks;
 mod master;
 mod metrics;
 mod names;
+mod objectives;
 mod point;
 mod record;
 mod registry;
@@ -21,10 +23,14 @@ mod scheduler;
 mod service;
 mod store;
 
+#[doc(hidden)]
+pub use client::Overview;
 pub use client::{Client, ClientError, Stamp, SubmitOptions};
 pub use locks::LockError;
 pub use master::{Config, DEFAULT_HEARTBEAT_LIMIT, Master, StartError};
 pub use metrics::MetricsError;
+#[doc(hidden)]
+pub use objectives::Objectives;
 #[doc(hidden)]
 pub use point::NamedPoint;
 pub use registry::Registry;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::io;
 use std::net::SocketAddr;
 
-use orebody_proto::v1::{Empty, RunStatus, WorkerStatus, control_server::Control};
+use orebody_proto::v1::{Empty, Front, FrontsRequest, RunStatus, WorkerStatus, control_server::Control, fronts_server::Fronts};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::{Request, Status};
@@ -73,7 +73,10 @@ async fn scrape(control: &ControlService) -> Result<String, Status> {
     let mut page = Page::default();
     page.family("build_info", "The master's version.");
     page.sample(&[("version", env!("CARGO_PKG_VERSION"))], 1.0);
-    page.runs(&control.list_runs(Request::new(Empty {})).await?.get_ref().runs);
+    let replies = control.list_fronts(Request::new(FrontsRequest::default())).await?.into_inner().runs;
+    let (runs, fronts): (Vec<_>, Vec<_>) = replies.into_iter().map(|it| (it.status.unwrap_or_default(), it.front)).unzip();
+    page.runs(&runs);
+    page.fronts(&Vec::from_iter(runs.iter().zip(fronts).filter_map(|(run, front)| Some((&*run.run, front?)))));
     page.workers(&control.list_workers(Request::new(Empty {})).await?.get_ref().workers);
     Ok(page.text)
 }
@@ -103,6 +106,13 @@ impl Page {
                 self.sample(&[("run", &run.run)], value);
             }
         }
+    }
+
+    fn fronts(&mut self, fronts: &[(&str, Front)]) {
+        self.family("run_front_size", "Points on the front of a run with several objectives.");
+        fronts.iter().for_each(|(run, front)| self.sample(&[("run", run)], front.size as f64));
+        self.family("run_front_hypervolume", "What those points dominate.");
+        fronts.iter().for_each(|(run, front)| self.sample(&[("run", run)], front.hypervolume));
     }
 
     /// Summed, since a cluster's workers come and go under ever new names.

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use orebody_shared::outcome::{Rank, Score};
+use orebody_shared::outcome::{OutputVector, Rank, Score};
 use orebody_shared::scoring::{Scorer, ScoringError};
-use orebody_shared::space::Space;
+use orebody_shared::space::{Point, Space};
 use orebody_shared::spec::Job;
 use strum::{Display, EnumString, IntoStaticStr};
 
@@ -107,6 +107,11 @@ impl Plan {
 
     pub(crate) fn is_cheap(&self) -> bool {
         self.cheap_for.is_some()
+    }
+
+    /// `None` unless the job has several objectives, and the result a value for each.
+    pub(crate) fn losses(&self, point: &Point, outputs: &OutputVector) -> Option<Vec<f64>> {
+        (!self.job.objectives.is_empty()).then(|| self.scorer.losses(point, &outputs.into()).ok())?
     }
 
     /// Its own name, or that of the run whose cheap model it is.

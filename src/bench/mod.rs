@@ -1,5 +1,6 @@
 //! Benchmarks of jobs × strategies × batches × seeds, carried out as ordinary runs.
 
+mod fronts;
 mod lists;
 mod plan;
 mod pool;

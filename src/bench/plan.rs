@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use orebody_master::Registry;
-use orebody_shared::spec::{self, Folder, JobSource, LoadedJob};
+use orebody_shared::spec::{self, Folder, Goal, JobSource, LoadedJob};
 
 use super::lists::{self, Variant};
 use crate::error::CommandError;
@@ -75,6 +75,12 @@ impl Plan {
         for path in &arguments.jobs {
             let of_job = arguments.cases(path)?;
             let problem = of_job[0].problem().to_owned();
+            if of_job.iter().any(|case| case.loaded.job.objectives != of_job[0].loaded.job.objectives) {
+                return Err(CommandError::Usage(format!(
+                    "the variants of `{problem}` have different objectives, so they cannot be compared\n  \
+                     make a job of each"
+                )));
+            }
             if !problems.insert(problem.clone()) {
                 return Err(CommandError::Usage(format!(
                     "two jobs are named `{problem}`\n  give {} another `name`",
@@ -179,6 +185,11 @@ impl Case {
             loaded,
             source,
         })
+    }
+
+    /// Of the CSV's `objective`, which with several objectives is the hypervolume.
+    pub(crate) fn goal(&self) -> Goal {
+        if self.loaded.job.objectives.is_empty() { self.loaded.job.goal } else { Goal::Maximize }
     }
 
     pub(crate) fn problem(&self) -> &str {

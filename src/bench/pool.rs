@@ -14,7 +14,7 @@ use super::progress::Progress;
 use super::results::ResultsFile;
 use crate::context::Context;
 use crate::error::CommandError;
-use crate::following::{explain_failure, has_ended, status_of};
+use crate::following::{explain_failure, has_ended, status_of, with_front};
 use crate::hosting::Host;
 
 const PARALLEL_WITHOUT_SLOTS: u32 = 8;
@@ -75,7 +75,7 @@ impl<'a> Pool<'a> {
                     if status.cheap.is_some() {
                         evaluations.extend(self.evaluations(&status.run, true).await?);
                     }
-                    results.add(trial, &status, &evaluations)?;
+                    results.add(trial, &with_front(&mut self.host.client, &status).await?, &evaluations)?;
                 } else {
                     self.give_up(trial, &status, context).await;
                 }

@@ -7,11 +7,13 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use orebody_proto::v1::{Evaluation, RunStatus};
-use orebody_shared::spec::Goal;
+use orebody_master::{Objectives, Overview};
+use orebody_proto::v1::Evaluation;
+use orebody_shared::spec::{Goal, oriented};
 use serde_json::{Value, json};
 
-use super::plan::{Plan, Trial};
+use super::fronts::{self, FrontHistory};
+use super::plan::{Case, Plan, Trial};
 use super::timeline::{Moment, VirtualClock};
 use crate::display::csv::cell;
 use crate::display::json;
@@ -24,8 +26,13 @@ pub(crate) struct ResultsFile<'a> {
     path: PathBuf,
     plan: &'a Plan,
     evaluation_time: Option<f64>,
-    trials: BTreeMap<Trial, (Value, Vec<Moment>)>,
+    trials: BTreeMap<Trial, (Value, Course)>,
     saved: Instant,
+}
+
+enum Course {
+    Improvements(Vec<Moment>),
+    Front(FrontHistory),
 }
 
 impl<'a> ResultsFile<'a> {
@@ -66,10 +73,31 @@ impl<'a> ResultsFile<'a> {
         self.trials.values().map(|trial| &trial.0).collect()
     }
 
+    /// For each problem with several objectives: the value of each, up to which hypervolumes are taken.
+    pub(crate) fn references(&self) -> Value {
+        let named = |(problem, (case, reference)): (&str, (&Case, Vec<f64>))| {
+            let objectives = &case.loaded.job.objectives;
+            let names = objectives.iter().map(|it| it.name.clone());
+            (problem.to_owned(), Value::from_iter(names.zip(oriented(objectives, &reference))))
+        };
+        self.reference_losses().into_iter().map(named).collect()
+    }
+
+    fn reference_losses(&self) -> BTreeMap<&str, (&Case, Vec<f64>)> {
+        let mut problems: BTreeMap<&str, (&Case, Vec<&FrontHistory>)> = BTreeMap::new();
+        for (trial, (_, course)) in &self.trials {
+            if let (case, Course::Front(history)) = (&self.plan.cases[trial.case], course) {
+                problems.entry(case.problem()).or_insert((case, Vec::new())).1.push(history);
+            }
+        }
+        let problems = problems.into_iter();
+        problems.map(|(name, (case, trials))| (name, (case, fronts::reference(&case.loaded.job.objectives, trials.into_iter())))).collect()
+    }
+
     pub(crate) fn add(
         &mut self,
         trial: Trial,
-        status: &RunStatus,
+        overview: &Overview,
         evaluations: &[Evaluation],
     ) -> Result<(), CommandError> {
         let case = &self.plan.cases[trial.case];
@@ -78,14 +106,14 @@ impl<'a> ResultsFile<'a> {
             "problem": case.problem(),
             "trial": trial.seed,
             "batch": case.batch,
-            "status": json::status(status),
+            "status": json::status(overview),
         });
-        let moments = VirtualClock { batch: case.batch, evaluation_time: self.evaluation_time }.moments(
-            status,
-            evaluations,
-            case.loaded.job.goal,
-        );
-        self.trials.insert(trial, (described, moments));
+        let (clock, status) = (VirtualClock { batch: case.batch, evaluation_time: self.evaluation_time }, &overview.status);
+        let course = match Objectives::of(&case.loaded.job) {
+            Some(objectives) => Course::Front(FrontHistory::new(clock.feasible_results(status, evaluations), &objectives)),
+            None => Course::Improvements(clock.moments(status, evaluations, case.goal())),
+        };
+        self.trials.insert(trial, (described, course));
         if self.is_stream() || self.saved.elapsed() < SAVING_INTERVAL { Ok(()) } else { self.save() }
     }
 
@@ -122,16 +150,21 @@ impl<'a> ResultsFile<'a> {
     }
 
     fn write(&self, file: impl Write) -> io::Result<()> {
-        let has_goals = self.plan.cases.iter().any(|case| case.loaded.job.goal == Goal::Maximize);
+        let has_goals = self.plan.cases.iter().any(|case| case.goal() == Goal::Maximize);
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record(HEADER.split(',').chain(has_goals.then_some("goal")))?;
-        for (trial, (_, moments)) in &self.trials {
+        let references = self.reference_losses();
+        for (trial, (_, course)) in &self.trials {
             let case = &self.plan.cases[trial.case];
+            let moments = match course {
+                Course::Improvements(moments) => moments,
+                Course::Front(history) => &history.hypervolumes(&references[case.problem()].1),
+            };
             for &Moment { seconds, evaluations, objective } in moments {
                 let seconds = (seconds * 1e6).round() / 1e6;
                 let row = [json!(case.algorithm), json!(case.problem()), json!(trial.seed), json!(seconds)];
                 let row = row.into_iter().chain([json!(objective), json!(evaluations), json!(case.batch)]);
-                let row = row.chain(has_goals.then(|| json!(case.loaded.job.goal)));
+                let row = row.chain(has_goals.then(|| json!(case.goal())));
                 writer.write_record(row.map(|value| cell(&value)))?;
             }
         }

@@ -27,6 +27,23 @@ pub(super) struct VirtualClock {
 impl VirtualClock {
     /// The last is the run's end, with the result that the run reports. `evaluations` include the cheap ones.
     pub(super) fn moments(&self, status: &RunStatus, evaluations: &[Evaluation], goal: Goal) -> Vec<Moment> {
+        let (results, end) = self.feasible_results(status, evaluations);
+        let mut record = f64::INFINITY;
+        let improvement = |(moment, evaluation): (Moment, &Evaluation)| {
+            let value = evaluation.objective.filter(|&value| goal.orient(value) < record)?;
+            record = goal.orient(value);
+            Some(Moment { objective: Some(value), ..moment })
+        };
+        let objective = status.best.as_ref().and_then(feasible_objective);
+        ended_by(results.into_iter().filter_map(improvement).collect(), Moment { objective, ..end })
+    }
+
+    /// Each with its moment, and then the run's end. None of these has an objective yet.
+    pub(super) fn feasible_results<'a>(
+        &self,
+        status: &RunStatus,
+        evaluations: &'a [Evaluation],
+    ) -> (Vec<(Moment, &'a Evaluation)>, Moment) {
         let ended = evaluations.iter().filter(|it| matches!(&*it.status, "ok" | "failed"));
         let (cheap, ended): (Vec<&Evaluation>, Vec<&Evaluation>) = ended.partition(|it| it.cheap);
         // Round 0 holds results that the job brought, which cost nothing.
@@ -42,7 +59,7 @@ impl VirtualClock {
 
         let rounds = || ended.chunk_by(|one, next| one.round == next.round);
         let deciding = status.deciding_seconds / rounds().filter(|round| round[0].round > 0).count() as f64;
-        let (mut now, mut moments) = (Moment { seconds: 0.0, evaluations: 0, objective: None }, Vec::new());
+        let (mut now, mut results) = (Moment { seconds: 0.0, evaluations: 0, objective: None }, Vec::new());
         for round in rounds() {
             let is_paid = round[0].round > 0;
             if is_paid {
@@ -53,24 +70,23 @@ impl VirtualClock {
             }
             for evaluation in round {
                 now.evaluations += u64::from(is_paid);
-                let is_better =
-                    |value: &f64| now.objective.is_none_or(|best| goal.orient(*value) < goal.orient(best));
-                if let Some(value) = feasible_objective(evaluation).filter(is_better) {
-                    now.objective = Some(value);
-                    moments.push(now);
-                }
+                results.extend(feasible_objective(evaluation).map(|_| (now, *evaluation)));
             }
         }
         now.seconds += cheap_seconds_until(u64::MAX);
-        moments.retain(|moment| moment.evaluations < now.evaluations);
-        moments.push(Moment { objective: status.best.as_ref().and_then(feasible_objective), ..now });
-        moments
+        (results, now)
     }
 
     /// The least that these simulations take on the round's slots.
     fn side_by_side(&self, seconds: &[f64]) -> f64 {
         seconds.iter().copied().fold(seconds.iter().sum::<f64>() / f64::from(self.batch), f64::max)
     }
+}
+
+pub(super) fn ended_by(mut moments: Vec<Moment>, end: Moment) -> Vec<Moment> {
+    moments.retain(|moment| moment.evaluations < end.evaluations);
+    moments.push(end);
+    moments
 }
 
 fn feasible_objective(evaluation: &Evaluation) -> Option<f64> {

@@ -46,6 +46,12 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
     let folder = Folder::beside(&arguments.job);
     let loaded = spec::load(&source, &folder, &Registry).map_err(CommandError::usage)?;
     let (job, slots) = (&loaded.job, arguments.slots.unwrap_or_else(process::cores));
+    if !job.objectives.is_empty() {
+        return Err(CommandError::usage(
+            "the advice rests on trials with one objective, and this job has several\n  \
+             keep `auto`, or try others on a cheap stand-in with `orebody bench`",
+        ));
+    }
     if slots < job.policy.slots {
         return Err(CommandError::Usage(format!(
             "one evaluation takes {} slots, but there are only {slots}\n  give more with --slots",

@@ -50,9 +50,13 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
 
     let (csv, planned) = (arguments.output.to_string_lossy(), counted(plan.trials().len(), "trial"));
     let (done, written) = (results.trials(), format!("{} of {planned} are in {csv}", results.trials()));
+    let references = results.references();
+    for (problem, reference) in references.as_object().into_iter().flatten() {
+        output::note(format_args!("the `objective` of {problem} is its hypervolume, up to {reference}"));
+    }
     if context.json && matches!(ended, Ok(()) | Err(CommandError::Interrupted)) {
         output::print_json(
-            &json!({ "output": csv, "planned": plan.trials().len(), "trials": results.json() }),
+            &json!({ "output": csv, "planned": plan.trials().len(), "trials": results.json(), "references": references }),
         )?;
     }
     match ended {

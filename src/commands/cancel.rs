@@ -5,8 +5,8 @@ use orebody_proto::v1::steer_request::Action;
 use super::RunName;
 use crate::context::Context;
 use crate::error::CommandError;
-use crate::steering::{report_change, steer};
+use crate::steering::steer_and_report;
 
 pub(crate) async fn execute(RunName { run }: RunName, context: &Context) -> Result<(), CommandError> {
-    report_change(&steer(&mut context.client(), &run, Action::Cancel).await?, context)
+    steer_and_report(&mut context.client(), &run, Action::Cancel, context).await
 }

@@ -1,15 +1,17 @@
 //! `orebody export`
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 
 use orebody_master::findings::Findings;
-use orebody_proto::v1::{Evaluation, EvaluationsRequest, RunStatus};
+use orebody_master::{Client, Objectives};
+use orebody_proto::v1::{Evaluation, EvaluationsRequest, RunName, RunStatus};
 
 use crate::context::Context;
 use crate::display::csv::Columns;
 use crate::display::{findings, json};
 use crate::error::CommandError;
-use crate::following::status_of;
+use crate::following::{front_of, status_of};
 use crate::output::{self, stdout_failed};
 
 #[derive(clap::Args)]
@@ -28,6 +30,10 @@ pub(crate) struct Arguments {
     /// Write the cheap model's evaluations, and not the true ones
     #[arg(long, conflicts_with = "findings")]
     cheap: bool,
+
+    /// Write only the front of a run with several objectives: the feasible points that no other dominates
+    #[arg(long, conflicts_with_all = ["findings", "cheap"])]
+    front: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -41,12 +47,17 @@ enum Format {
 }
 
 pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
-    let Arguments { run, format, findings, cheap } = arguments;
+    let Arguments { run, format, findings, cheap, front } = arguments;
     let format = format.unwrap_or(if context.json { Format::Json } else { Format::Csv });
     let mut client = context.client();
     if findings {
         return export_findings(&status_of(&mut client, &run).await?, format);
     }
+    let wanted: Option<BTreeSet<u64>> = match front {
+        true => Some(front_of(&mut client, &run).await?.1.points.iter().map(|point| point.id).collect()),
+        false => None,
+    };
+    let objectives = if cheap || format == Format::Csv { None } else { objectives_of(&mut client, &run).await? };
     let mut page_after = async |after_id| {
         let request = EvaluationsRequest { run: run.clone(), after_id };
         if cheap {
@@ -56,13 +67,26 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
         }
     };
     let mut page = page_after(0).await?;
-    let mut export = Export { format, columns: Columns::new(&page), out: BufWriter::new(io::stdout()) };
+    let mut export = Export { format, columns: Columns::new(&page), objectives, is_empty: true, out: BufWriter::new(io::stdout()) };
     export.begin().map_err(stdout_failed)?;
     while let Some(last) = page.evaluations.last() {
-        page.evaluations.iter().try_for_each(|evaluation| export.add(evaluation)).map_err(stdout_failed)?;
-        page = page_after(last.id).await?;
+        let mut rows = page.evaluations.iter().filter(|it| wanted.as_ref().is_none_or(|ids| ids.contains(&it.id)));
+        rows.try_for_each(|evaluation| export.add(evaluation)).map_err(stdout_failed)?;
+        let next = wanted.as_ref().map_or(Some(last.id + 1), |ids| ids.range(last.id + 1..).next().copied());
+        let Some(next) = next else { break };
+        page = page_after(next - 1).await?;
     }
     export.end().map_err(stdout_failed)
+}
+
+async fn objectives_of(client: &mut Client, run: &str) -> Result<Option<Objectives>, CommandError> {
+    // A calibration's job may be very large.
+    if client.overview(run, false).await?.front.is_none() {
+        return Ok(None);
+    }
+    let job = client.get_job(RunName { run: run.to_owned() }).await?.job_json;
+    let other_release = |_| CommandError::failed("the master is of another release\n  install the same version on both");
+    Ok(Objectives::of(&serde_json::from_str(&job).map_err(other_release)?))
 }
 
 fn export_findings(status: &RunStatus, format: Format) -> Result<(), CommandError> {
@@ -89,6 +113,8 @@ fn export_findings(status: &RunStatus, format: Format) -> Result<(), CommandErro
 struct Export {
     format: Format,
     columns: Columns,
+    objectives: Option<Objectives>,
+    is_empty: bool,
     out: BufWriter<io::Stdout>,
 }
 
@@ -102,15 +128,15 @@ impl Export {
     }
 
     fn add(&mut self, evaluation: &Evaluation) -> io::Result<()> {
+        let object = || json::evaluation(evaluation, self.objectives.as_ref());
         match self.format {
             Format::Csv => self.out.write_all(&self.columns.row(evaluation)?),
-            Format::Jsonl => writeln!(self.out, "{}", json::evaluation(evaluation)),
+            Format::Jsonl => writeln!(self.out, "{}", object()),
             Format::Json => {
                 write!(
                     self.out,
                     "{}\n{}",
-                    if evaluation.id > 1 { "," } else { "" },
-                    json::evaluation(evaluation)
+                    if std::mem::take(&mut self.is_empty) { "" } else { "," }, object()
                 )
             }
         }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use orebody_formats::number;
 use orebody_master::Registry;
 use orebody_models::{Invocation, ModelError};
+use orebody_proto::v1::HistoryRequest;
 use orebody_shared::spec::{self, Folder, JobSource, LoadedJob, Options, Program};
 
 use crate::context::Context;
@@ -46,6 +47,10 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "RUN", requires = "job", conflicts_with = "stream", num_args = 0..=1)]
     best: Option<Option<String>>,
 
+    /// With --best: take this evaluation of the run in place of its best, such as a point on its front
+    #[arg(long, value_name = "ID", requires = "best")]
+    id: Option<u64>,
+
     /// A file of variables and options, with a name and its value on each line
     #[arg(long, value_name = "FILE", requires = "name")]
     input: Option<PathBuf>,
@@ -78,14 +83,14 @@ pub(crate) fn shield_negative_numbers(mut words: Vec<OsString>) -> Vec<OsString>
 }
 
 pub(crate) fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
-    let Arguments { name, mut values, mut options, job, best, input, listing, output, stream } = arguments;
+    let Arguments { name, mut values, mut options, job, best, id, input, listing, output, stream } = arguments;
     if let Some((path, name)) = job.as_deref().zip(name.as_deref()) {
         let source = JobSource::read(path, &[]).map_err(CommandError::usage)?;
         let loaded = spec::load(&source, &Folder::beside(path), &Registry).map_err(CommandError::usage)?;
         options = Some(serde_json::Value::Object(options_of(name, &loaded, path)?).to_string());
         if let Some(run) = best {
             // In front, so that the arguments override them.
-            values.splice(..0, crate::block_on(best_values(&run.unwrap_or(loaded.job.name), context))?);
+            values.splice(..0, crate::block_on(best_values(&run.unwrap_or(loaded.job.name), id, context))?);
         }
     }
     let parameters = Some("parameters.json".into());
@@ -132,9 +137,16 @@ fn options_of(
 }
 
 /// As `NAME=VALUE` arguments.
-async fn best_values(run: &str, context: &Context) -> Result<Vec<String>, CommandError> {
-    let best = status_of(&mut context.client(), run).await?.best;
-    let best = best.ok_or_else(|| CommandError::Failed(format!("run {run} has no result yet")))?;
+async fn best_values(run: &str, id: Option<u64>, context: &Context) -> Result<Vec<String>, CommandError> {
+    let mut client = context.client();
+    let best = match id {
+        Some(id) => {
+            let request = HistoryRequest { run: run.to_owned(), after_id: id.wrapping_sub(1), count: 1, log_bytes: 0 };
+            client.read_history(request).await?.evaluations.pop().ok_or(format!("no evaluation {id}"))
+        }
+        None => status_of(&mut client, run).await?.best.ok_or("no result yet".to_owned()),
+    };
+    let best = best.map_err(|lack| CommandError::Failed(format!("run {run} has {lack}")))?;
     Ok(orebody_master::NamedPoint::of(&best)
         .variables()
         .map(|(name, value)| format!("{name}={value}"))

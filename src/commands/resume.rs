@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::error::CommandError;
 use crate::following::status_of;
 use crate::hosting::{Host, HostArguments};
-use crate::steering::{report_change, steer};
+use crate::steering::{steer, steer_and_report};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -23,7 +23,7 @@ pub(crate) async fn execute(
     let mut client = context.client();
     status_of(&mut client, &run).await?;
     if client.has_master() {
-        return report_change(&steer(&mut client, &run, Action::Resume).await?, context);
+        return steer_and_report(&mut client, &run, Action::Resume, context).await;
     }
     Host::carry_through(context, host, async |client| steer(client, &run, Action::Resume).await).await
 }

@@ -1,11 +1,11 @@
 //! `orebody status`
 
-use orebody_proto::v1::{Empty, RunStatus};
+use orebody_master::Overview;
 
 use crate::context::Context;
 use crate::display::{json, summary};
 use crate::error::CommandError;
-use crate::following::{explain_failure, status_of};
+use crate::following::explain_failure;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -16,20 +16,20 @@ pub(crate) struct Arguments {
 
 pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
     let mut client = context.client();
-    let Some(run) = arguments.run else { return list(&client.list_runs(Empty {}).await?.runs, context) };
-    let status = status_of(&mut client, &run).await?;
+    let Some(run) = arguments.run else { return list(&client.overviews(context.json).await?, context) };
+    let overview = client.overview(&run, true).await?;
     if context.json {
-        return output::print_json(&json::status(&status));
+        return output::print_json(&json::status(&overview));
     }
-    output::print(summary::run(&status))?;
-    if status.state == "failed" {
-        return output::print(format_args!("\n{}", explain_failure(&mut client, &status, context).await));
+    output::print(summary::run(&overview))?;
+    if overview.status.state == "failed" {
+        return output::print(format_args!("\n{}", explain_failure(&mut client, &overview.status, context).await));
     }
-    output::note(summary::next_steps(&status, context));
+    output::note(summary::next_steps(&overview, context));
     Ok(())
 }
 
-fn list(runs: &[RunStatus], context: &Context) -> Result<(), CommandError> {
+fn list(runs: &[Overview], context: &Context) -> Result<(), CommandError> {
     match runs {
         _ if context.json => output::print_json(&runs.iter().map(json::status).collect::<Vec<_>>()),
         [] => output::print("there are no runs yet"),

@@ -3,7 +3,7 @@
 use crate::context::Context;
 use crate::display::{json, summary};
 use crate::error::CommandError;
-use crate::following::follow_to_end;
+use crate::following::{follow_to_end, with_front};
 use crate::output;
 use crate::submission::JobArguments;
 
@@ -25,10 +25,10 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
         return follow_to_end(&mut client, status, context).await;
     }
     if context.json {
-        return output::print_json(&json::status(&status));
+        return output::print_json(&json::status(&with_front(&mut client, &status).await?));
     }
     if status.state == "finished" {
-        return output::print(summary::run(&status));
+        return output::print(summary::run(&with_front(&mut client, &status).await?));
     }
     output::print(summary::headline(&status))?;
     output::note(format_args!("  follow it with: {}", context.command(&["watch", &status.run])));

@@ -1,8 +1,9 @@
 //! The JSON that scripts rely on. Keys may be added, but never renamed or removed.
 
-use orebody_master::NamedPoint;
+use orebody_master::{NamedPoint, Objectives, Overview};
 use orebody_master::findings::Findings;
-use orebody_proto::v1::{Evaluation, Logs, RunStatus, WorkerStatus};
+use orebody_proto::v1::{Evaluation, Logs, WorkerStatus};
+use orebody_shared::spec::oriented;
 use serde_json::{Map, Value, json};
 
 use super::timestamp;
@@ -11,7 +12,7 @@ fn outputs(evaluation: &Evaluation) -> Map<String, Value> {
     evaluation.outputs.iter().map(|output| (output.name.clone(), output.value.into())).collect()
 }
 
-pub(crate) fn status(status: &RunStatus) -> Value {
+pub(crate) fn status(Overview { status, front }: &Overview) -> Value {
     let best = |best: &Evaluation| {
         let mut fields = json!({
             "id": best.id,
@@ -27,7 +28,7 @@ pub(crate) fn status(status: &RunStatus) -> Value {
         }
         fields
     };
-    json!({
+    let mut run = json!({
         "run": status.run,
         "state": status.state,
         "stop_reason": status.stop_reason,
@@ -48,11 +49,13 @@ pub(crate) fn status(status: &RunStatus) -> Value {
         "slots": status.slots,
         "obstacle": status.obstacle,
         "error": status.error,
-    })
+    });
+    front.iter().for_each(|front| super::front::add_to_json(front, &mut run));
+    run
 }
 
-pub(crate) fn evaluation(evaluation: &Evaluation) -> Value {
-    json!({
+pub(crate) fn evaluation(evaluation: &Evaluation, objectives: Option<&Objectives>) -> Value {
+    let mut row = json!({
         "id": evaluation.id,
         "round": evaluation.round,
         "status": evaluation.status,
@@ -66,7 +69,13 @@ pub(crate) fn evaluation(evaluation: &Evaluation) -> Value {
         "seconds": evaluation.seconds,
         "error": evaluation.error,
         "cheap": evaluation.cheap,
-    })
+    });
+    if let Some(objectives) = objectives {
+        let names = objectives.criteria().iter().map(|it| it.name.clone());
+        let values = objectives.losses(evaluation).map(|losses| oriented(objectives.criteria(), &losses));
+        row["objectives"] = values.map(|values| Value::from_iter(names.zip(values))).into();
+    }
+    row
 }
 
 pub(crate) fn worker(worker: &WorkerStatus) -> Value {

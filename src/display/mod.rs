@@ -5,6 +5,7 @@ pub(crate) mod cheap;
 pub(crate) mod cluster;
 pub(crate) mod csv;
 pub(crate) mod findings;
+pub(crate) mod front;
 pub(crate) mod json;
 pub(crate) mod progress;
 pub(crate) mod summary;

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use orebody_proto::v1::RunStatus;
+use orebody_proto::v1::{Front, RunStatus};
 
 use super::{duration, printable, rounded};
 use crate::{logging, output};
@@ -47,12 +47,12 @@ impl Progress {
         Self { bar, began, origin, held_up_since: None, last_line: (began, None) }
     }
 
-    pub(crate) fn show(&mut self, status: &RunStatus) {
+    pub(crate) fn show(&mut self, status: &RunStatus, front: Option<&Front>) {
         let obstacle = obstacle(status);
         self.held_up_since = obstacle.as_ref().map(|_| self.held_up_since.unwrap_or_else(Instant::now));
         let obstacle =
             obstacle.filter(|_| self.held_up_since.is_some_and(|since| since.elapsed() >= OBSTACLE_DELAY));
-        let figures = self.figures(status, obstacle.as_deref());
+        let figures = self.figures(status, front, obstacle.as_deref());
         if !self.bar.is_hidden() {
             self.bar.set_length(status.budget);
             self.bar.set_message(figures);
@@ -71,8 +71,11 @@ impl Progress {
         }
     }
 
-    fn figures(&self, status: &RunStatus, obstacle: Option<&str>) -> String {
+    fn figures(&self, status: &RunStatus, front: Option<&Front>, obstacle: Option<&str>) -> String {
         let best = status.best.as_ref().and_then(|best| {
+            if let Some(front) = front {
+                return Some(if front.size > 0 { super::front::figures(front) } else { "no feasible point yet".to_owned() });
+            }
             let caveat = if best.feasible == Some(false) { " (infeasible)" } else { "" };
             Some(format!("best {}{caveat}", rounded(best.objective?)))
         });

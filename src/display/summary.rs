@@ -1,18 +1,18 @@
 //! A run in words: where it stands, its best point, and what to type next.
 
-use orebody_master::NamedPoint;
+use orebody_master::{NamedPoint, Overview};
 use orebody_master::findings::Findings;
-use orebody_proto::v1::{AttemptLog, Estimate, Evaluation, RunStatus};
+use orebody_proto::v1::{AttemptLog, Estimate, Evaluation, Front, RunStatus};
 
 use super::progress::{done, obstacle};
-use super::{cheap, duration, findings, printable, rounded, table};
+use super::{cheap, duration, findings, front, printable, rounded, table};
 use crate::context::Context;
 
 /// A calibration may have thousands. `--json` and `export` have them all.
 const MOST_OUTPUTS_SHOWN: usize = 12;
 const LOG_LINES_SHOWN: usize = 20;
 
-pub(crate) fn run(status: &RunStatus) -> String {
+pub(crate) fn run(Overview { status, front }: &Overview) -> String {
     let RunStatus { ok, failed, running, imported, budget, strategy, seed, .. } = status;
     let mut counts = format!("{} of {budget}: {ok} ok, {failed} failed", done(status));
     if *running > 0 {
@@ -31,7 +31,11 @@ pub(crate) fn run(status: &RunStatus) -> String {
     let of_cheap = status.cheap.iter().flat_map(|it| cheap::facts(it, strategy));
     let mut text = format!("{}\n{}", headline(status), pairs(facts.into_iter().chain(of_cheap)));
     if let Some(evaluation) = &status.best {
-        text += &format!("\n\n{}", best(evaluation, status.estimate));
+        let verdict = match front {
+            Some(front) => trade_off(evaluation, front),
+            None => best(evaluation, status.estimate),
+        };
+        text += &format!("\n\n{verdict}\n{}", design(evaluation));
     }
     if let Some(found) = Findings::of(status).as_ref().and_then(findings::summary) {
         text += &format!("\n\n{found}");
@@ -78,16 +82,27 @@ fn best(best: &Evaluation, estimate: Option<Estimate>) -> String {
         Some(_) => " (a single noisy result)".to_owned(),
     };
     let objective = best.objective.map(rounded).unwrap_or_default() + &certainty;
-    let mut text = match best.feasible {
+    match best.feasible {
         Some(false) => format!(
             "no point meets the constraints; evaluation {} is nearest, with objective {objective}",
             best.id
         ),
         _ => format!("best objective {objective}, at evaluation {}", best.id),
-    };
+    }
+}
+
+fn trade_off(best: &Evaluation, found: &Front) -> String {
+    let (id, values) = (best.id, front::values(found, |it| it.at_best));
+    if found.size == 0 {
+        return format!("no point meets the constraints; evaluation {id} is nearest, with {values}");
+    }
+    format!("{}\n\nbest compromise: {values}, at evaluation {id}\n({})", front::summary(found, id), front::COMPROMISE)
+}
+
+fn design(best: &Evaluation) -> String {
     let value =
         |value: &serde_json::Value| value.to_string().replace(',', if value.is_array() { ", " } else { "," });
-    text += &format!("\n{}", pairs(NamedPoint::of(best).variables().map(|(name, it)| (name, value(it)))));
+    let mut text = pairs(NamedPoint::of(best).variables().map(|(name, it)| (name, value(it))));
     if best.outputs.iter().any(|output| Some(output.value) != best.objective) {
         let shown =
             best.outputs.iter().take(MOST_OUTPUTS_SHOWN).map(|output| (&output.name, rounded(output.value)));
@@ -99,8 +114,8 @@ fn best(best: &Evaluation, estimate: Option<Estimate>) -> String {
     text
 }
 
-pub(crate) fn list(runs: &[RunStatus]) -> String {
-    let row = |status: &RunStatus| {
+pub(crate) fn list(runs: &[Overview]) -> String {
+    let row = |Overview { status, front }: &Overview| {
         let best = status.best.as_ref();
         let infeasible =
             best.filter(|best| best.feasible == Some(false)).map(|_| "no feasible point".to_owned());
@@ -110,9 +125,12 @@ pub(crate) fn list(runs: &[RunStatus]) -> String {
             format!("{}/{}", done(status), status.budget),
             status.failed.to_string(),
             status.running.to_string(),
-            best.and_then(|best| best.objective).map_or("-".to_owned(), rounded),
+            match front.as_ref().filter(|_| best.is_some()) {
+                Some(front) => front::values(front, |it| it.at_best),
+                None => best.and_then(|best| best.objective).map_or("-".to_owned(), rounded),
+            },
             duration(status.elapsed_seconds),
-            obstacle(status).filter(|_| status.state == "running").or(infeasible).unwrap_or_default(),
+            obstacle(status).filter(|_| status.state == "running").or(infeasible).or(front.as_ref().filter(|it| it.size > 0).map(front::figures)).unwrap_or_default(),
         ]
     };
     let header =
@@ -120,13 +138,17 @@ pub(crate) fn list(runs: &[RunStatus]) -> String {
     table(&std::iter::once(header).chain(runs.iter().map(row)).collect::<Vec<_>>())
 }
 
-pub(crate) fn next_steps(status: &RunStatus, context: &Context) -> String {
+pub(crate) fn next_steps(Overview { status, front }: &Overview, context: &Context) -> String {
     let run = &*status.run;
     let logs = |id: u64| context.command(&["logs", run, &id.to_string()]);
     let is_stalled =
         matches!(&*status.state, "paused" | "cancelled") || (status.state == "running" && !status.served);
+    let has_front = front.as_ref().is_some_and(|front| front.size > 0);
     let steps = [
         is_stalled.then(|| ("carry it on:", context.command(&["resume", run]))),
+        has_front.then(|| ("draw the front:", context.command(&["report", run]))),
+        has_front.then(|| ("its points:", context.command(&["export", run, "--front"]))),
+        (has_front && status.collects).then(|| ("their files:", context.command(&["fetch", run, "--front"]))),
         Some(("every evaluation:", context.command(&["export", run, "--format", "csv"]))),
         status
             .best

@@ -185,7 +185,7 @@ impl Agent {
                 self.was_ever_welcomed = true;
                 self.last_complaint.clear();
             }
-            LinkEvent::Order(order) => self.on_order(order),
+            LinkEvent::Order(order, front) => self.on_order(order, front),
             LinkEvent::Closed(disconnect) => return self.on_disconnect(disconnect),
         }
         Ok(())
@@ -233,16 +233,16 @@ impl Agent {
         }
     }
 
-    fn on_order(&mut self, order: Order) {
+    fn on_order(&mut self, order: Order, front: Option<v1::FrontNews>) {
         match order {
             Order::Job(job) => drop(self.jobs.insert(job.run, Arc::new(job.into()))),
             Order::Assignment(assignment) => self.start(assignment),
             Order::Stop(id) => self.running.get(&id).into_iter().for_each(CancellationToken::cancel),
-            Order::Receipt(receipt) => self.on_receipt(receipt),
+            Order::Receipt(receipt) => self.on_receipt(receipt, front),
             Order::RunEnded(ended) => {
                 self.jobs.remove(&ended.run);
                 self.unload(Some(ended.run));
-                let _ = self.notices.send(Notice::RunEnded(ended));
+                let _ = self.notices.send(Notice::RunEnded(ended, front));
             }
             Order::Welcome(_) | Order::Heartbeat(_) => {}
         }
@@ -297,7 +297,7 @@ impl Agent {
         }
     }
 
-    fn on_receipt(&mut self, receipt: v1::Receipt) {
+    fn on_receipt(&mut self, receipt: v1::Receipt, front: Option<v1::FrontNews>) {
         let Some(held) = receipt.id.and_then(|id| self.held.remove(&id)) else { return };
         tracing::debug!(evaluation = held.id().evaluation, "the master has acknowledged a result");
         if receipt.unknown {
@@ -307,7 +307,7 @@ impl Agent {
                 place.display()
             );
         }
-        let _ = self.notices.send(Notice::Acknowledged(Box::new(held), receipt));
+        let _ = self.notices.send(Notice::Acknowledged(Box::new(held), receipt, front));
     }
 
     /// Ends long-lived processes, which may hold much memory or a licence.

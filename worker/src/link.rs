@@ -30,7 +30,7 @@ pub(crate) enum LinkEvent {
     /// The first thing to send is Hello.
     Opened(Outbox),
     Welcomed,
-    Order(to_worker::Message),
+    Order(to_worker::Message, Option<v1::FrontNews>),
     Closed(Disconnect),
 }
 
@@ -104,7 +104,7 @@ async fn open(
             joined => joined?,
         };
         match inbound.next().await? {
-            Some(to_worker::Message::Welcome(welcome)) => {
+            Some((to_worker::Message::Welcome(welcome), _)) => {
                 Ok((outbox, inbound, welcome.heartbeat_limit_seconds))
             }
             _ => Err(Disconnect::Transient("it sent no welcome".to_owned())),
@@ -203,15 +203,15 @@ enum Inbound {
 
 impl Inbound {
     /// `None` is only a sign of life.
-    async fn next(&mut self) -> Result<Option<to_worker::Message>, Disconnect> {
+    async fn next(&mut self) -> Result<Option<(to_worker::Message, Option<v1::FrontNews>)>, Disconnect> {
         let closed = || Disconnect::Transient("it closed the connection".to_owned());
-        let sent: Option<v1::ToWorker> = match self {
+        let sent: Option<v1::Downstream> = match self {
             Self::Framed(frames, reassembler) => {
                 reassembler.add(frames.message().await?.ok_or_else(closed)?)?
             }
-            Self::Plain(messages) => Some(messages.message().await?.ok_or_else(closed)?),
+            Self::Plain(messages) => Some(v1::Downstream { message: Some(messages.message().await?.ok_or_else(closed)?), front: None }),
         };
-        Ok(sent.and_then(|sent| sent.message))
+        Ok(sent.and_then(|sent| Some((sent.message?.message?, sent.front))))
     }
 }
 
@@ -235,8 +235,8 @@ async fn converse(
             sent = inbound.next() => match sent {
                 Ok(order) => {
                     unanswered = 0;
-                    if let Some(order) = order {
-                        let _ = events.send(LinkEvent::Order(order));
+                    if let Some((order, front)) = order {
+                        let _ = events.send(LinkEvent::Order(order, front));
                     }
                 }
                 Err(disconnect) => return disconnect,

@@ -4,6 +4,7 @@ import { button, facts, h, note, refill } from "../dom.js";
 import { count, duration, moment, number } from "../format.js";
 import { addressOf, openEvaluation, place } from "../run.js";
 import { source } from "../source.js";
+import { picturesOf } from "./pictures.js";
 import { constraintsTable, copyButtons, outputsTable, variablesTable } from "./point.js";
 import { badge } from "./state.js";
 
@@ -48,7 +49,7 @@ export function evaluationDrawer(run) {
       });
     refill(head, [row.id, row.kind], () => [
       h("h2", null, `Evaluation ${count(row.id)}`),
-      badge(row.kind),
+      badge(run.onFront.has(row.id) ? "front" : row.kind),
       h(
         ".controls",
         null,
@@ -56,15 +57,16 @@ export function evaluationDrawer(run) {
         button("Close", close, { autofocus: "" }),
       ),
     ]);
-    refill(body, [row.id, "loading"], () => content(run, row, { attempts: [] }));
+    const pictures = run.job.isBuiltin && row.status === "ok" && picturesOf(run, row.id);
+    refill(body, [row.id, "loading"], () => content(run, row, pictures, { attempts: [] }));
     if (!element.open) element.showModal();
     const details = await source.evaluation(run.name, row.id).catch((error) => ({ problem: error.message }));
-    if (row === shown) refill(body, [row.id, run.version], () => content(run, row, details));
+    if (row === shown) refill(body, [row.id, run.version], () => content(run, row, pictures, details));
   }
   return { element, update };
 }
 
-function content(run, row, { evaluation, attempts, problem }) {
+function content(run, row, pictures, { evaluation, attempts, problem }) {
   const { job } = run;
   const outputs = row.outputs.map((value, index) => [run.outputs[index], value]).filter(([, value]) => value !== null);
   const point = evaluation ?? (run.best?.id === row.id ? run.best : { values: row.values, outputs, error: row.cause });
@@ -74,13 +76,14 @@ function content(run, row, { evaluation, attempts, problem }) {
   return [
     point.error && h("pre.error", null, point.error),
     facts([
-      row.objective !== null && [job.objective, h("strong", null, number(row.objective, 12))],
+      ...run.objectivesOf(row).map(([name, value]) => [name, h("strong", null, number(value, 12))]),
       row.round === 0 && row.started === null && row.status === "ok"
         ? ["Origin", "a known result that the job brought"]
         : ["Round", count(row.round)],
       row.started !== null && ["Started", `${moment(row.started)} on ${row.worker}`],
       row.seconds !== null && ["Took", duration(row.seconds)],
     ]),
+    pictures,
     h(".controls", null, copyButtons(job.variables, point)),
     variablesTable(job.variables, point.values),
     constraintsTable(job.constraints, point.excesses),

@@ -3,6 +3,9 @@
 import { card, facts, h, refill } from "../dom.js";
 import { capitalized, count, duration, number, plural } from "../format.js";
 
+const objective = ({ name, goal, worst }) =>
+  h("", null, `${goal} ${name}${worst === undefined ? "" : `, at worst ${number(worst)}`}`);
+
 export function jobView(run) {
   const body = h("");
   function update() {
@@ -15,7 +18,9 @@ export function jobView(run) {
     ];
     refill(body, [run.epoch, stops], () =>
       facts([
-        [capitalized(job.goal), `${job.objective}${job.noisy ? ", which is noisy" : ""}`],
+        run.hasFront
+          ? ["Objectives", job.objectives.map(objective)]
+          : [capitalized(job.goal), `${job.objective}${job.noisy ? ", which is noisy" : ""}`],
         job.constraints.length > 0 && ["Subject to", job.constraints.map((text) => h("", null, text))],
         [
           "Variables",

@@ -7,6 +7,8 @@ import { calibrationView } from "./calibration.js";
 import { evaluationDrawer } from "./evaluation.js";
 import { failuresView } from "./failures.js";
 import { findingsView } from "./findings.js";
+import { frontViews } from "./front.js";
+import { growthView } from "./growth.js";
 import { historyView } from "./history.js";
 import { jobView } from "./job.js";
 import { picturesView } from "./pictures.js";
@@ -15,16 +17,19 @@ import { surrogateView } from "./surrogate.js";
 import { tableView } from "./table.js";
 import { timelineView } from "./timeline.js";
 
-const direFailuresView = (run) => failuresView(run, { onlyIfDire: true });
+const each = (...views) => (run) => views.map((view) => view(run));
+
+function overview(run) {
+  const [lead, ...more] = run.hasFront ? [...frontViews(run), growthView(run)] : [historyView(run)];
+  const rest = each(picturesView, calibrationView, findingsView, jobView)(run);
+  return [failuresView(run, { onlyIfDire: true }), lead, bestView(run), ...more, ...rest];
+}
 
 const TABS = new Map([
-  [
-    "overview",
-    ["Overview", direFailuresView, historyView, bestView, picturesView, calibrationView, findingsView, jobView],
-  ],
-  ["evaluations", ["Evaluations", tableView]],
-  ["surrogate", ["Surrogate", surrogateView]],
-  ["workers", ["Workers and failures", timelineView, failuresView]],
+  ["overview", ["Overview", overview]],
+  ["evaluations", ["Evaluations", each(tableView)]],
+  ["surrogate", ["Surrogate", each(surrogateView)]],
+  ["workers", ["Workers and failures", each(timelineView, failuresView)]],
 ]);
 
 export function runPage(name) {
@@ -32,17 +37,16 @@ export function runPage(name) {
   const [summary, drawer] = [summaryView(run), evaluationDrawer(run)];
   const [tabs, content] = [h("nav.tabs", { "aria-label": "Views" }), h(".grid", null, empty("Reading the run…"))];
   const made = new Map();
+  let madeFor = null;
 
   function show() {
     if (!run.job || !content.isConnected) return;
     const open = TABS.has(place().view) ? place().view : "overview";
-    if (!made.has(open))
-      made.set(
-        open,
-        TABS.get(open)
-          .slice(1)
-          .map((view) => view(run)),
-      );
+    // A changed job may have other objectives, and so other views.
+    const objectives = JSON.stringify(run.job.objectives);
+    if (objectives !== madeFor) made.clear();
+    madeFor = objectives;
+    if (!made.has(open)) made.set(open, TABS.get(open)[1](run));
     const link = ([view, [title]]) =>
       h(
         "a",
@@ -54,7 +58,7 @@ export function runPage(name) {
         title,
       );
     refill(tabs, open, () => [...TABS].map(link));
-    refill(content, open, () => made.get(open).map((view) => view.element));
+    refill(content, [open, objectives], () => made.get(open).map((view) => view.element));
     [summary, ...made.get(open), drawer].forEach((view) => view.update());
   }
 

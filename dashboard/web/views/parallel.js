@@ -1,4 +1,4 @@
-// Parallel coordinates: a line for each evaluation, through the variables that matter most.
+// Parallel coordinates: a line for each evaluation, through its variables and objectives.
 
 import { colours, rampColour } from "../colours.js";
 import { button, card, note } from "../dom.js";
@@ -11,16 +11,38 @@ const MOST_LINES = 600;
 const NARROWEST_GAP = 64;
 const [TOP, BOTTOM, LEFT, RIGHT] = [30, 10, 48, 36];
 
+/** Through the variables that matter most. */
 export function parallelView(run) {
+  let insight = null;
+  const { element, redraw } = parallelCard(run, ".half", "Parallel coordinates", {
+    points: () => pointsOf(run, insight),
+    axes: (points, room) => axesOf(run, insight, points, room),
+    words: (hasGrey) => `. Yellow is good${hasGrey ? ", grey is infeasible" : ""}, and bold is the best`,
+  });
+  function show(next) {
+    insight = next;
+    redraw();
+  }
+  return { element, show };
+}
+
+/**
+ * `content` gives the `points`, the best first; the `axes` for them, with room for so many; and the `words` that
+ * follow their count. Its `onFilter` gets the test that the reader's filters make.
+ */
+export function parallelCard(run, selector, title, content) {
   /** From an axis's key to the values between which lines must pass. */
   const filters = new Map();
   const caption = note();
   const clear = button("Clear", () => filter(() => filters.clear()), { hidden: "" });
-  let [insight, axes] = [null, []];
+  let axes = [];
+  const passes = (point) =>
+    axes.every(({ key, value }) => !filters.has(key) || clamp(value(point), ...filters.get(key)) === value(point));
 
   function filter(change) {
     change();
     clear.hidden = filters.size === 0;
+    content.onFilter?.(passes);
     plot.redraw();
   }
 
@@ -37,14 +59,14 @@ export function parallelView(run) {
   }
 
   function draw(painter) {
-    const all = pointsOf(run, insight);
-    if (all.length === 0) return;
-    axes = axesOf(run, insight, all, painter.width);
+    const all = content.points();
+    if (all.length === 0) return painter.text("No results to show", painter.width / 2, painter.height / 2);
+    const width = painter.width - LEFT - RIGHT;
+    const placed = (axis, index, { length }) => ({ ...axis, x: Math.round(LEFT + (index * width) / (length - 1)) + 0.5 });
+    axes = content.axes(all, 1 + Math.max(1, Math.floor(width / NARROWEST_GAP))).map(placed);
     const y = (axis, value) =>
       painter.height - BOTTOM - clamp(axis.scale.share(value), 0, 1) * (painter.height - BOTTOM - TOP);
     const path = (point) => axes.map((axis) => [axis.x, y(axis, axis.value(point))]);
-    const passes = (point) =>
-      axes.every(({ key, value }) => !filters.has(key) || clamp(value(point), ...filters.get(key)) === value(point));
     const passing = all.filter(passes);
     if (filters.size > 0) thinned(all).forEach((point) => painter.line(path(point), colours.grid));
     const lines = thinned(passing);
@@ -67,7 +89,7 @@ export function parallelView(run) {
       lines.length < passing.length
         ? `${count(lines.length)} of ${plural(passing.length, "result")}`
         : plural(lines.length, "result");
-    caption.textContent = `${drawn}. Yellow is good${feasible < lines.length ? ", grey is infeasible" : ""}, and bold is the best. Drag along an axis to filter.`;
+    caption.textContent = `${drawn}${content.words(feasible < lines.length)}. Drag along an axis to filter.`;
   }
 
   const plot = new Plot({
@@ -78,11 +100,7 @@ export function parallelView(run) {
     describe: (it) => run.describe(it),
     open: openEvaluation,
   });
-  function show(next) {
-    insight = next;
-    plot.redraw();
-  }
-  return { element: card(".half.parallel", "Parallel coordinates", clear, plot.element, caption), show };
+  return { element: card(`${selector}.parallel`, title, clear, plot.element, caption), redraw: () => plot.redraw() };
 }
 
 /** The best first. A long run with many variables has them all only for the surrogate's sample. */
@@ -98,26 +116,19 @@ function thinned(points) {
   return points.filter((_, index) => index % step === 0);
 }
 
-function axesOf({ job }, insight, points, width) {
+export function variableAxis({ variables }, key) {
+  return { key, title: variables[key].name, scale: variableScale(variables[key]), value: (it) => it.values[key] };
+}
+
+function axesOf({ job }, insight, points, room) {
   const indices = insight?.importance?.map(([index]) => index) ?? [...job.variables.keys()];
-  const room = Math.max(1, Math.floor((width - LEFT - RIGHT) / NARROWEST_GAP));
-  const variable = (key) => ({
-    key,
-    title: job.variables[key].name,
-    scale: variableScale(job.variables[key]),
-    value: (it) => it.values[key],
-  });
   const objective = {
     key: "objective",
     title: job.objective,
     scale: fittingScale(points.map((it) => it.objective)),
     value: (it) => it.objective,
   };
-  const axes = [...indices.slice(0, room).map(variable), objective];
-  return axes.map((axis, index) => ({
-    ...axis,
-    x: Math.round(LEFT + (index * (width - LEFT - RIGHT)) / (axes.length - 1)) + 0.5,
-  }));
+  return [...indices.slice(0, room - 1).map((index) => variableAxis(job, index)), objective];
 }
 
 function drawAxis(painter, axis, y, filter, room) {

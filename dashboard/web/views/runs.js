@@ -30,7 +30,9 @@ function entry(status) {
       h("small", null, explanation(status)),
     ),
     h(".progress", null, progress(status), h("small", null, counts)),
-    figure(number(best?.objective), isInfeasible ? "none feasible" : status.estimate ? "best, estimated" : "best"),
+    status.front
+      ? figure(count(status.front.size), "on the front")
+      : figure(number(best?.objective), isInfeasible ? "none feasible" : status.estimate ? "best, estimated" : "best"),
     figure(duration(status.elapsed), left === null ? "elapsed" : `${duration(left)} left`),
     figure(status.strategy, "strategy"),
   ];

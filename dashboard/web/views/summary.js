@@ -21,7 +21,7 @@ export function summaryView(run) {
     const words = [stateOf(status), reading || explanation(status)];
     refill(title, words, () => [h("h1", null, run.name), badge(words[0]), h("p", null, words[1])]);
     refill(tiles, [status, run.occupation.share], () => [
-      bestTile(run),
+      status.front ? frontTile(status) : bestTile(run),
       evaluationsTile(status),
       timeTile(status),
       slotsTile(run),
@@ -67,6 +67,12 @@ function bestTile({ status: { best, estimate }, job }) {
     value,
     detail(!best.feasible && "infeasible", noise || `at evaluation ${count(best.id)}`),
   );
+}
+
+function frontTile({ front, best }) {
+  if (front.size === 0) return tile("lowest", "Front", "–", detail(best ? "no feasible point yet" : "no result yet"));
+  const volume = `hypervolume ${front.isEstimated ? `about ${number(front.hypervolume, 3)}` : number(front.hypervolume)}`;
+  return tile("lowest", "Front", plural(front.size, "point"), detail(volume));
 }
 
 function evaluationsTile(status) {

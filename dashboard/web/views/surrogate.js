@@ -1,6 +1,6 @@
 // What a surrogate has learned of the run. It is fitted only while this view is open.
 
-import { card, empty, fill, h } from "../dom.js";
+import { card, empty, fill, h, note } from "../dom.js";
 import { follower } from "../source.js";
 import { accuracyCard, verdict } from "./accuracy.js";
 import { contourView } from "./contour.js";
@@ -13,12 +13,11 @@ export function surrogateView(run) {
   const lead = h(".group", null, card("", "Surrogate", null, empty("Fitting a surrogate to the results…")));
   const views = [slices, contour, parallel];
   views.forEach((view) => (view.element.hidden = true));
-  const results = () => run.rows.reduce((sum, row) => sum + (row.status === "ok"), 0);
 
   const follow = follower("insight", (insight) => {
     const why = insight.lacking ?? insight.error;
     slices.element.hidden = contour.element.hidden = Boolean(why);
-    parallel.element.hidden = results() === 0;
+    parallel.element.hidden = run.results === 0;
     parallel.show(insight);
     if (why) return void fill(lead, card("", "Surrogate", null, empty(`There is no surrogate to show. ${why}`)));
     const [grade, headline, advice] = verdict(insight);
@@ -35,9 +34,10 @@ export function surrogateView(run) {
     element: h(
       ".group",
       null,
+      run.hasFront && note(`These views are of the first objective, ${run.job.objective}, around the compromise.`),
       lead,
       views.map((view) => view.element),
     ),
-    update: () => run.isWhole && follow(run, results()),
+    update: () => run.isWhole && follow(run, run.results),
   };
 }

@@ -17,15 +17,23 @@ function columnsOf(run) {
     show: (value) => shownValue(it, value),
   });
   const output = (title, index) => ({ title, value: (row) => row.outputs[index], show: number });
+  const objective = ({ name, goal }, index) => ({
+    title: name,
+    value: (row) => (run.hasFront ? row.objectives[index] : row.objective),
+    show: number,
+    startsDown: goal === "maximize",
+  });
+  const objectives = (run.hasFront ? job.objectives : [{ name: job.objective, goal: job.goal }]).map(objective);
+  const standing = (row) => (run.onFront.has(row.id) ? "front" : row.kind);
   return [
     { title: "Id", value: (row) => row.id, show: (id) => evaluationLink(id), isText: true },
-    { title: "Status", value: (row) => row.kind, show: badge, isText: true },
-    { title: job.objective, value: (row) => row.objective, show: number, startsDown: run.maximizes },
+    { title: "Status", value: standing, show: badge, isText: true },
+    ...objectives,
     ...job.variables.slice(0, run.columns).map(variable),
     ...run.outputs
       .slice(0, run.columns)
       .map(output)
-      .filter((it) => it.title !== job.objective),
+      .filter((it) => !objectives.some(({ title }) => title === it.title)),
     { title: "Round", value: (row) => row.round, show: count },
     { title: "Time", value: (row) => row.seconds, show: duration },
     { title: "Worker", value: (row) => row.worker, show: (name) => name, isText: true },
@@ -40,7 +48,7 @@ export function tableView(run) {
     update();
   };
   const kind = picker("Show", () => change());
-  kind.offer([["", "All"], ...KINDS.map((it) => [it, capitalized(it)])]);
+  kind.offer([["", "All"], ...[...(run.hasFront ? ["front"] : []), ...KINDS].map((it) => [it, capitalized(it)])]);
   const search = h("input", {
     type: "search",
     placeholder: "Id, worker or error",
@@ -69,20 +77,21 @@ export function tableView(run) {
 
   function update() {
     const [columns, wanted] = [columnsOf(run), search.value.trim().toLowerCase()];
-    const key = JSON.stringify([run.version, state.column, state.direction, kind.select.value, wanted]);
+    const key = JSON.stringify([run.version, run.status.front, state.column, state.direction, kind.select.value, wanted]);
     if (key !== rowsKey) {
       const isFound = (row) =>
         !wanted ||
         String(row.id) === wanted ||
         `${row.worker ?? ""}\n${row.cause ?? ""}`.toLowerCase().includes(wanted);
-      const chosen = run.rows.filter((row) => (!kind.select.value || row.kind === kind.select.value) && isFound(row));
+      const isOfKind = (row) => ["", row.kind, run.onFront.has(row.id) && "front"].includes(kind.select.value);
+      const chosen = run.rows.filter((row) => isOfKind(row) && isFound(row));
       [rows, rowsKey] = [ordered(chosen, columns[state.column] ?? columns[0], state.direction), key];
     }
     const lastPage = Math.max(0, Math.ceil(rows.length / PAGE) - 1);
     const page = clamp(state.page, 0, lastPage);
     const shown = rows.slice(page * PAGE, (page + 1) * PAGE);
     // Rows that have not changed stay, and so does what the reader has selected in them.
-    const contents = shown.map((row) => [row.id, row.kind, row.started]);
+    const contents = shown.map((row) => [row.id, row.kind, row.started, run.onFront.has(row.id)]);
     refill(body, [run.epoch, state, columns.length, run.status.best?.id, contents], () => [
       h(
         "table",

@@ -43,8 +43,12 @@ pub(super) fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
     };
 
     let (was, is) = (&old.job, &new.job);
-    note(was.goal != is.goal, Impact::Scoring, changed("`goal`"));
-    note(objective(was) != objective(is), Impact::Scoring, changed("the objective"));
+    if was.objectives == is.objectives {
+        note(was.goal != is.goal, Impact::Scoring, changed("`goal`"));
+        note(objective(was) != objective(is), Impact::Scoring, changed("the objective"));
+    } else {
+        note(true, Impact::Scoring, changed("the objectives"));
+    }
     note(was.constraints != is.constraints, Impact::Scoring, changed("`constraints`"));
 
     let (fitted, fits) = (&was.calibration, &is.calibration);

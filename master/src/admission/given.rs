@@ -46,7 +46,7 @@ pub(super) async fn add(
     for (point, known) in scored {
         if let Some(state) = present.0.get_mut(&identity(point)) {
             if let (Some(result), State::Wanting { id, has_failed }) = (&known, *state) {
-                database.supply_result(run, id, result).await?;
+                database.supply_result(run, (id, point), result).await?;
                 if has_failed {
                     // The strategy may have been told of the failure.
                     database.forget_strategy_state(run).await?;

@@ -70,7 +70,7 @@ async fn rescore(
             }
             progress.consider(past.id, past.attempt, &score);
             let ending =
-                Ending { id: past.id, attempt: past.attempt, outputs: Some(outputs), verdict: Ok(&score) };
+                Ending { id: past.id, point: &past.point, attempt: past.attempt, outputs: Some(outputs), verdict: Ok(&score) };
             database.save_endings(run, &[ending]).await?;
         }
     }

@@ -14,6 +14,7 @@ use orebody_proto::{Connection, DialError, describe_status};
 use orebody_shared::access::{AccessError, AccessSource, CLIENT_FILE};
 use tonic::{Code, Request, Response, Status};
 
+pub use fronts::Overview;
 pub use route::Stamp;
 pub use submit::SubmitOptions;
 
@@ -78,14 +79,14 @@ impl ClientError {
 
 /// Methods for the calls that work with or without a master, and that do no harm when they are repeated.
 macro_rules! calls {
-    ($($name:ident($request:ident) -> $reply:ident;)*) => {$(
+    ($remote:ident, $service:ident; $($name:ident($request:ident) -> $reply:ident;)*) => {$(
         pub async fn $name(&mut self, request: v1::$request) -> Result<v1::$reply, ClientError> {
             let mut may_retry = true;
             loop {
                 let reply = match self.route().await? {
-                    Route::Master(connection) => remote(connection).$name(request.clone()).await,
+                    Route::Master(connection) => $remote(connection).$name(request.clone()).await,
                     Route::Database(opened) => {
-                        let reply = opened.service().$name(Request::new(request.clone())).await;
+                        let reply = $service::$name(&opened.service(), Request::new(request.clone())).await;
                         opened.close().await;
                         reply
                     }
@@ -98,6 +99,8 @@ macro_rules! calls {
         }
     )*};
 }
+
+mod fronts;
 
 impl Client {
     pub fn in_dir(dir: PathBuf) -> Self {
@@ -115,6 +118,7 @@ impl Client {
     }
 
     calls! {
+        remote, Control;
         steer(SteerRequest) -> RunStatus;
         list_runs(Empty) -> RunList;
         get_status(RunName) -> RunStatus;
@@ -130,10 +134,10 @@ impl Client {
         rotate_tokens(RotateRequest) -> Empty;
     }
 
-    /// After any error the access file is read again, since the port or the token may have changed.
+    /// After an error the access file is read again, since the port or the token may have changed.
     fn settle<T>(&mut self, reply: Result<Response<T>, Status>) -> Result<T, ClientError> {
         reply.map(Response::into_inner).map_err(|status| {
-            self.connection = None;
+            self.connection.take_if(|_| status.code() != Code::Unimplemented);
             status.into()
         })
     }

@@ -240,11 +240,11 @@ impl Scheduler {
     }
 
     pub(super) fn announce_end(&mut self, id: RunId) {
-        let best = self.runs.get(&id).and_then(Run::best_attempt);
+        let leaders = self.runs.get(&id).map(|run| run.leaders(None)).unwrap_or_default();
         self.effects.ended.push(id);
         for worker in self.workers.values_mut().filter(|worker| worker.is_connected()) {
             worker.jobs.remove(&id);
-            self.effects.messages.push((worker.session, Message::RunEnded { run: id, best }));
+            self.effects.messages.push((worker.session, Message::RunEnded { run: id, leaders: leaders.clone() }));
         }
     }
 }

@@ -52,6 +52,7 @@ pub(crate) enum Write {
     DoubtSettled(AttemptId, AttemptOutcome),
     EvaluationEnded {
         attempt: AttemptId,
+        point: Point,
         outputs: Option<OutputVector>,
         verdict: Result<Score, Failure>,
     },
@@ -75,16 +76,23 @@ pub(crate) enum Message {
     Stop(AttemptId),
     Receipt {
         attempt: AttemptId,
-        best: Option<AttemptId>,
+        leaders: Leaders,
         unusable: bool,
     },
     /// The result belongs to no point of this database.
     Unknown(AttemptId),
     RunEnded {
         run: RunId,
-        best: Option<AttemptId>,
+        leaders: Leaders,
     },
     Close,
+}
+
+/// The results whose files matter, as `Receipt.best` and `FrontNews` say it.
+#[derive(Clone, Default)]
+pub(crate) struct Leaders {
+    pub best: Option<AttemptId>,
+    pub front: Option<Vec<EvaluationId>>,
 }
 
 /// How an evaluation ended, for the strategy.

@@ -7,6 +7,7 @@ use super::Scheduler;
 use super::effects::{Evaluated, Message, Write};
 use super::event::{Report, Session, Transcript};
 use super::run::Run;
+use crate::front::Member;
 use crate::record::{AttemptId, AttemptOutcome, WorkerId};
 
 impl Scheduler {
@@ -25,7 +26,7 @@ impl Scheduler {
             self.take(&worker, report, scored);
             Message::Receipt {
                 attempt,
-                best: self.runs.get(&attempt.run).and_then(Run::best_attempt),
+                leaders: self.runs.get(&attempt.run).map(|run| run.leaders(Some(attempt))).unwrap_or_default(),
                 unusable,
             }
         } else {
@@ -141,13 +142,21 @@ impl Scheduler {
             self.stop(AttemptId { number, ..attempt }, "another attempt ended first");
         }
         let Some(run) = self.runs.get_mut(&attempt.run) else { return };
-        let ended = run.open.remove(&attempt.evaluation);
+        let Some(point) = run.open.remove(&attempt.evaluation).map(|ended| ended.point) else { return };
         run.refile(attempt.evaluation);
         let observation = if let Ok(score) = &verdict {
             run.progress.ok += 1;
-            run.progress.consider(attempt.evaluation, Some(attempt.number), score);
-            if let Some(ended) = ended.filter(|_| run.plan.job.search.noisy) {
-                run.incumbent.add(attempt.evaluation, Some(attempt.number), &ended.point, score.clone());
+            if run.front.members().is_empty() {
+                run.progress.consider(attempt.evaluation, Some(attempt.number), score);
+            }
+            if let Some(losses) = outputs.as_ref().and_then(|outputs| run.plan.losses(&point, outputs))
+                && score.feasible()
+                && run.front.add(Member { evaluation: attempt.evaluation, attempt: Some(attempt.number), losses })
+            {
+                run.progress.best = run.front.best();
+            }
+            if run.plan.job.search.noisy {
+                run.incumbent.add(attempt.evaluation, Some(attempt.number), &point, score.clone());
                 run.progress.best = run.incumbent.best().or(run.progress.best);
             }
             Observation::Scored(score.clone())
@@ -157,7 +166,7 @@ impl Scheduler {
         };
         let scored_outputs = outputs.clone().filter(|_| verdict.is_ok());
         run.untold.insert(attempt.evaluation, Evaluated { observation, outputs: scored_outputs });
-        self.effects.writes.push(Write::EvaluationEnded { attempt, outputs, verdict });
+        self.effects.writes.push(Write::EvaluationEnded { attempt, point, outputs, verdict });
     }
 }
 

@@ -8,11 +8,12 @@ use tracing::Span;
 use super::Time;
 use super::cheap::CheapWork;
 use super::durations::Durations;
-use super::effects::Evaluated;
+use super::effects::{Evaluated, Leaders};
 use super::evaluation::{Evaluation, StoredEvaluation};
 use super::health::Health;
 use super::lookahead::Lookahead;
 use super::worker::Worker;
+use crate::front::Front;
 use crate::incumbent::Incumbent;
 use crate::record::{AttemptId, EvaluationId, Plan, Progress, RunState, WorkerId};
 
@@ -29,6 +30,7 @@ pub(crate) struct StoredRun {
     pub durations: Vec<f64>,
     pub proven_workers: Vec<WorkerId>,
     pub incumbent: Incumbent,
+    pub front: Front,
     /// Its cheap models, past and present.
     pub cheap: Vec<StoredRun>,
 }
@@ -51,6 +53,7 @@ pub(super) struct Run {
     pub durations: Durations,
     pub health: BTreeMap<WorkerId, Health>,
     pub incumbent: Incumbent,
+    pub front: Front,
     pub last_assignment: u64,
     pub cheap: CheapWork,
 }
@@ -73,6 +76,7 @@ impl Run {
             durations: Durations::of(&stored.durations),
             health: BTreeMap::new(),
             incumbent: stored.incumbent,
+            front: stored.front,
             last_assignment: 0,
             cheap: CheapWork::default(),
         };
@@ -147,7 +151,16 @@ impl Run {
         AttemptId { run: self.plan.run, evaluation, number }
     }
 
-    pub(super) fn best_attempt(&self) -> Option<AttemptId> {
+    /// What a worker should keep, now that this attempt, or the run, has ended.
+    pub(super) fn leaders(&self, ended: Option<AttemptId>) -> Leaders {
+        let is_member =
+            |it: &AttemptId| self.front.find(it.evaluation).is_some_and(|member| member.attempt == Some(it.number));
+        let joined = ended.filter(is_member);
+        let news = || if joined == ended { self.front.ids() } else { Vec::new() };
+        Leaders { best: joined.or(self.best_attempt()), front: (!self.front.members().is_empty()).then(news) }
+    }
+
+    fn best_attempt(&self) -> Option<AttemptId> {
         let best = self.progress.best.filter(|_| !self.plan.is_cheap())?;
         Some(self.attempt(best.evaluation, best.attempt?))
     }

@@ -22,8 +22,8 @@ type Reply<T> = Result<Response<T>, Status>;
 
 #[derive(Clone)]
 pub(crate) struct ControlService {
-    store: Store,
-    engine: Option<Arc<Engine>>,
+    pub(super) store: Store,
+    pub(super) engine: Option<Arc<Engine>>,
     authenticator: Option<Arc<Authenticator>>,
     allocator: Option<Arc<Allocator>>,
     catalog: Option<SharedCatalog>,
@@ -49,7 +49,7 @@ impl ControlService {
         Self { store, engine: None, authenticator: None, allocator: None, catalog: None }
     }
 
-    async fn find(&self, name: &str) -> Result<RunId, Status> {
+    pub(super) async fn find(&self, name: &str) -> Result<RunId, Status> {
         let mut database = self.store.lock().await;
         if let Some(run) = database.find_run(name).await? {
             return Ok(run);
@@ -85,7 +85,11 @@ impl ControlService {
     }
 
     async fn status(&self, run: RunId) -> Result<v1::RunStatus, Status> {
-        let mut status = self.store.lock().await.status(run, self.engine.is_some()).await?;
+        let status = self.store.lock().await.status(run, self.engine.is_some()).await?;
+        Ok(self.with_live_figures(run, status).await)
+    }
+
+    pub(super) async fn with_live_figures(&self, run: RunId, mut status: v1::RunStatus) -> v1::RunStatus {
         if let Some(engine) = &self.engine
             && let Some(live) = engine.scheduler().live_run(run)
         {
@@ -97,7 +101,7 @@ impl ControlService {
         if let (Some(obstacle), Some(allocator)) = (&mut status.obstacle, &self.allocator) {
             obstacle.extend(allocator.excuse().await.map(|excuse| format!("; {excuse}")));
         }
-        Ok(status)
+        status
     }
 
     /// In a task of its own, so that a caller who hangs up cannot leave the scheduler behind the store.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use orebody_proto::v1::{self, from_worker, to_worker};
+use orebody_proto::v1::{self, from_worker};
 use orebody_proto::{MAX_MESSAGE_BYTES, Reassembler, into_frames, outputs_from};
 use orebody_shared::outcome::OutputVector;
 use orebody_shared::spec::{Job, Objective};
@@ -24,7 +24,7 @@ pub(super) trait Dialect: Send + 'static {
 
     /// `None` if there is nothing to act on yet.
     fn read(&mut self, sent: Self::Inbound) -> Result<Option<Received>, Status>;
-    fn write(message: to_worker::Message) -> Vec<Self::Outbound>;
+    fn write(message: v1::Downstream) -> Vec<Self::Outbound>;
     fn job_json(job: &Job) -> serde_json::Result<String>;
 }
 
@@ -68,8 +68,8 @@ impl Dialect for Framed {
         }
     }
 
-    fn write(message: to_worker::Message) -> Vec<v1::Frame> {
-        into_frames(&v1::ToWorker::from(message))
+    fn write(message: v1::Downstream) -> Vec<v1::Frame> {
+        into_frames(&message)
     }
 
     fn job_json(job: &Job) -> serde_json::Result<String> {
@@ -88,8 +88,8 @@ impl Dialect for Plain {
         Ok(sent.message.map(|message| by_name(message, &self.0)))
     }
 
-    fn write(message: to_worker::Message) -> Vec<v1::ToWorker> {
-        vec![message.into()]
+    fn write(sent: v1::Downstream) -> Vec<v1::ToWorker> {
+        sent.message.into_iter().collect()
     }
 
     /// In place of a job that such a worker would choke on or misread, it gets the reason, as a JSON string.

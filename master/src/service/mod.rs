@@ -4,6 +4,7 @@ mod acceptor;
 mod auth;
 mod control;
 mod dialect;
+mod fronts;
 mod listen;
 mod router;
 mod transfer;
@@ -15,6 +16,7 @@ use std::time::Duration;
 
 use orebody_proto::v1::clusters_server::ClustersServer;
 use orebody_proto::v1::control_server::ControlServer;
+use orebody_proto::v1::fronts_server::FrontsServer;
 use orebody_proto::v1::link_server::LinkServer;
 use orebody_proto::v1::work_server::WorkServer;
 use orebody_proto::{DESCRIPTORS, MAX_FRAMED_BYTES, MAX_MESSAGE_BYTES};
@@ -75,6 +77,7 @@ impl Services {
         let clusters = ClustersServer::new(ClusterService(self.allocator.clone()));
         let (reporter, health) = tonic_health::server::health_reporter();
         reporter.set_serving::<ControlServer<ControlService>>().await;
+        reporter.set_serving::<FrontsServer<ControlService>>().await;
         reporter.set_serving::<WorkServer<WorkService>>().await;
         reporter.set_serving::<ClustersServer<ClusterService>>().await;
         let reflection = || {
@@ -85,6 +88,7 @@ impl Services {
         let guard = |role| self.authenticator.guard(role);
         let router = Router::default()
             .add(control, guard(Some(Role::Client)))
+            .add(FrontsServer::new(ControlService::live(&self)), guard(Some(Role::Client)))
             .add(clusters, guard(Some(Role::Client)))
             .add(work, guard(Some(Role::Worker)))
             .add(link, guard(Some(Role::Worker)))

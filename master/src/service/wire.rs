@@ -101,9 +101,13 @@ fn report(mut sent: v1::AttemptResult, outputs: OutputVector) -> Option<Report> 
 }
 
 /// `None` ends the stream.
-pub(super) fn message<D: Dialect>(message: Message) -> Option<to_worker::Message> {
+pub(super) fn message<D: Dialect>(mut message: Message) -> Option<v1::Downstream> {
     use to_worker::Message as Sent;
-    Some(match message {
+    let front = match &mut message {
+        Message::Receipt { leaders, .. } | Message::RunEnded { leaders, .. } => leaders.front.take(),
+        _ => None,
+    };
+    let sent = match message {
         Message::Job(plan) => Sent::Job(v1::JobDefinition {
             run: plan.run,
             name: plan.name.clone(),
@@ -115,16 +119,17 @@ pub(super) fn message<D: Dialect>(message: Message) -> Option<to_worker::Message
             Sent::Assignment(v1::Assignment { id: Some(attempt.into()), seed, point: point.0 })
         }
         Message::Stop(attempt) => Sent::Stop(attempt.into()),
-        Message::Receipt { attempt, best, unusable } => Sent::Receipt(v1::Receipt {
+        Message::Receipt { attempt, leaders, unusable } => Sent::Receipt(v1::Receipt {
             id: Some(attempt.into()),
             unknown: false,
-            best: best.map(Into::into),
+            best: leaders.best.map(Into::into),
             unusable,
         }),
         Message::Unknown(attempt) => {
             Sent::Receipt(v1::Receipt { id: Some(attempt.into()), unknown: true, ..Default::default() })
         }
-        Message::RunEnded { run, best } => Sent::RunEnded(v1::RunEnded { run, best: best.map(Into::into) }),
+        Message::RunEnded { run, leaders } => Sent::RunEnded(v1::RunEnded { run, best: leaders.best.map(Into::into) }),
         Message::Close => return None,
-    })
+    };
+    Some(v1::Downstream { message: Some(sent.into()), front: front.map(|evaluations| v1::FrontNews { evaluations }) })
 }

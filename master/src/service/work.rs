@@ -139,6 +139,10 @@ struct Relay<D: Dialect> {
 
 impl<D: Dialect> Relay<D> {
     fn send(&self, message: to_worker::Message) {
+        self.send_whole(v1::Downstream { message: Some(message.into()), front: None });
+    }
+
+    fn send_whole(&self, message: v1::Downstream) {
         for piece in D::write(message) {
             let _ = self.outbound.send(Ok(piece));
         }
@@ -169,7 +173,7 @@ impl<D: Dialect> Relay<D> {
                 }
                 order = self.orders.recv() => {
                     let Some(message) = order.and_then(wire::message::<D>) else { break };
-                    self.send(message);
+                    self.send_whole(message);
                 }
                 _ = beats.tick() => {
                     unanswered += 1;

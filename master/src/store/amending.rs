@@ -77,6 +77,7 @@ impl Database {
         source: &JobSource,
     ) -> Result<()> {
         self.plans.remove(&run);
+        self.fronts.remove(&run);
         let next = query("UPDATE runs SET revision = revision + 1 WHERE id = ?").bind(run as i64);
         next.execute(self.connection()?).await?;
         query("INSERT INTO jobs SELECT id, revision, ?, ?, ?, ?, ?, ?, ? FROM runs WHERE id = ?")
@@ -99,7 +100,8 @@ impl Database {
     pub(crate) async fn add_given(&mut self, run: RunId, given: &NewEvaluation) -> Result<()> {
         self.save_points(run, None, std::slice::from_ref(&given.point)).await?;
         let Some((outputs, score)) = &given.known else { return Ok(()) };
-        let ending = Ending { id: given.point.id, attempt: None, outputs: Some(outputs), verdict: Ok(score) };
+        let NewPoint { id, ref point, .. } = given.point;
+        let ending = Ending { id, point, attempt: None, outputs: Some(outputs), verdict: Ok(score) };
         self.save_endings(run, &[ending]).await
     }
 
@@ -107,7 +109,7 @@ impl Database {
     pub(crate) async fn supply_result(
         &mut self,
         run: RunId,
-        id: EvaluationId,
+        (id, point): (EvaluationId, &Point),
         result: &(OutputVector, Score),
     ) -> Result<()> {
         let stop = "UPDATE attempts SET outcome = iif(outcome = 'running', 'stopped', 'excused'),
@@ -116,7 +118,7 @@ impl Database {
         self.run(query(stop).bind(run as i64).bind(id as i64)).await?;
         self.save_endings(
             run,
-            &[Ending { id, attempt: None, outputs: Some(&result.0), verdict: Ok(&result.1) }],
+            &[Ending { id, point, attempt: None, outputs: Some(&result.0), verdict: Ok(&result.1) }],
         )
         .await
     }

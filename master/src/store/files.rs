@@ -1,12 +1,14 @@
 //! Files, stored once for each content and in chunks, so that none is ever held whole.
 
+use std::collections::BTreeMap;
+
 use orebody_proto::{CHUNK_BYTES, v1};
 use orebody_shared::spec::JobFile;
 use sqlx::{query, query_as, query_scalar};
 
 use super::columns::to_json;
 use super::{Database, Durability, Result, Store};
-use crate::record::{AttemptId, RunId};
+use crate::record::{AttemptId, EvaluationId, RunId};
 
 /// A file on its way in. One that never finishes is removed when the next master starts.
 ///
@@ -108,15 +110,18 @@ impl Database {
         self.commit().await
     }
 
-    /// Takes the place of what was collected before, unless a better point has come in the meantime.
+    /// Takes the place of what was collected from outdone points, unless this one has been outdone in the meantime.
     pub(crate) async fn collect(&mut self, attempt: AttemptId, files: &[v1::File]) -> Result<()> {
-        let best = self.progress(attempt.run).await?.best.map(|best| (best.evaluation, best.attempt));
+        let (best, front) = (self.progress(attempt.run).await?.best, self.front(attempt.run).await?);
+        let is_wanted = front.find(attempt.evaluation).is_some_and(|it| it.attempt == Some(attempt.number))
+            || best.is_some_and(|it| (it.evaluation, it.attempt) == (attempt.evaluation, Some(attempt.number)));
         let mut maybe_unused: Vec<String> = files.iter().map(|file| file.hash.clone()).collect();
         self.begin().await?;
-        if best == Some((attempt.evaluation, Some(attempt.number))) {
-            let supersede = query_scalar("DELETE FROM collected WHERE run = ? RETURNING hash");
-            maybe_unused
-                .extend::<Vec<_>>(supersede.bind(attempt.run as i64).fetch_all(self.connection()?).await?);
+        if is_wanted {
+            let supersede = "DELETE FROM collected
+                WHERE run = ? AND (evaluation = ? OR evaluation NOT IN (SELECT value FROM json_each(?))) RETURNING hash";
+            let supersede = query_scalar(supersede).bind(attempt.run as i64).bind(attempt.evaluation as i64);
+            maybe_unused.extend::<Vec<_>>(supersede.bind(to_json(&front.ids())?).fetch_all(self.connection()?).await?);
             for file in files {
                 let insert =
                     query("INSERT OR REPLACE INTO collected VALUES (?, ?, ?, ?)").bind(attempt.run as i64);
@@ -130,13 +135,20 @@ impl Database {
         self.commit().await
     }
 
+    /// Those of the best evaluation, or else of the latest that has any.
     pub(crate) async fn collected(&mut self, run: RunId) -> Result<v1::Collected> {
+        let (best, mut all) = (self.progress(run).await?.best, self.all_collected(run).await?);
+        let found = best.and_then(|best| all.remove_entry(&best.evaluation)).or_else(|| all.pop_last());
+        let (evaluation, files) = found.unwrap_or_default();
+        Ok(v1::Collected { evaluation, files })
+    }
+
+    pub(super) async fn all_collected(&mut self, run: RunId) -> Result<BTreeMap<EvaluationId, Vec<v1::File>>> {
         let select = "SELECT evaluation, path, hash, size FROM collected JOIN files USING (hash) WHERE run = ? ORDER BY path";
-        let rows: Vec<(u64, String, String, u64)> =
-            query_as(select).bind(run as i64).fetch_all(self.connection()?).await?;
-        let evaluation = rows.first().map_or(0, |row| row.0);
-        let files =
-            rows.into_iter().map(|(_, path, hash, size)| v1::File { path, hash, size, executable: false });
-        Ok(v1::Collected { evaluation, files: files.collect() })
+        let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (evaluation, path, hash, size) in query_as(select).bind(run as i64).fetch_all(self.connection()?).await? {
+            all.entry(evaluation).or_default().push(v1::File { path, hash, size, executable: false });
+        }
+        Ok(all)
     }
 }

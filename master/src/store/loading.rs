@@ -99,6 +99,7 @@ impl Database {
             durations: Vec::new(),
             proven_workers: Vec::new(),
             incumbent: self.incumbent(run).await?,
+            front: self.front(run).await?,
             cheap: Vec::new(),
         };
         // Any other run is loaded again before it decides.

@@ -8,6 +8,7 @@ mod columns;
 mod copying;
 mod error;
 mod files;
+mod fronts;
 mod history;
 mod identity;
 mod loading;
@@ -31,6 +32,7 @@ pub(crate) use files::Upload;
 pub(crate) use loading::History;
 pub(crate) use writing::Ending;
 
+use crate::front::Front;
 use crate::names::Interner;
 use crate::record::{Plan, RunId};
 use identity::{Identity, Loss};
@@ -58,6 +60,7 @@ pub(crate) struct Database {
     durability: Durability,
     interner: Interner,
     plans: HashMap<RunId, Arc<Plan>>,
+    fronts: HashMap<RunId, Front>,
     recent_lists: outputs::RecentLists,
     /// With the job's revision and the count of results that each was worked out from.
     estimates: HashMap<RunId, ((u32, u64), Option<Estimate>)>,
@@ -96,6 +99,7 @@ impl Store {
             let _ = database.execute("ROLLBACK").await;
             let _ = database.note_write();
             database.plans.clear();
+            database.fronts.clear();
             database.recent_lists.clear();
             database.in_transaction = false;
         }
@@ -131,6 +135,7 @@ impl Database {
             durability: Durability::Synced,
             interner: Interner::default(),
             plans: HashMap::new(),
+            fronts: HashMap::new(),
             recent_lists: HashMap::new(),
             estimates: HashMap::new(),
         }

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use orebody_shared::outcome::{Failure, OutputVector, Score};
+use orebody_shared::space::Point;
+use orebody_shared::spec::oriented;
 use sqlx::query;
 
 use super::bulk::Bulk;
 use super::columns::{failure_kind, to_blob, to_json};
 use super::{Database, Result, wall_clock};
+use crate::front::Member;
 use crate::record::{EvaluationId, Progress, RunId};
 use crate::scheduler::{NewPoint, Write};
 
@@ -20,14 +23,15 @@ const ADD_POINT: Bulk = Bulk {
 const END_EVALUATION: Bulk = Bulk {
     statement: "UPDATE evaluations SET status = column3, attempt = column4, output_list = column5,
             output_values = column6, objective = column7, violation = column8, constraints = column9,
-            failure_kind = column10, error = column11
+            failure_kind = column10, error = column11, objectives = column12
         FROM (VALUES {rows}) WHERE (run, id) = (column1, column2)",
-    columns: 11,
+    columns: 12,
 };
 
 /// How an evaluation ended.
 pub(crate) struct Ending<'a> {
     pub id: EvaluationId,
+    pub point: &'a Point,
     pub attempt: Option<u32>,
     pub outputs: Option<&'a OutputVector>,
     pub verdict: Result<&'a Score, &'a Failure>,
@@ -47,9 +51,10 @@ impl Database {
                 }
                 Write::Findings(run, findings) => self.save_findings(*run, to_json(findings)?).await?,
                 Write::Assessment(run, assessment) => self.save_findings(*run, to_json(assessment)?).await?,
-                Write::EvaluationEnded { attempt, outputs, verdict } => {
+                Write::EvaluationEnded { attempt, point, outputs, verdict } => {
                     endings.entry(attempt.run).or_default().push(Ending {
                         id: attempt.evaluation,
+ point,
                         attempt: Some(attempt.number),
                         outputs: outputs.as_ref(),
                         verdict: verdict.as_ref(),
@@ -135,12 +140,19 @@ impl Database {
     }
 
     pub(crate) async fn save_endings(&mut self, run: RunId, endings: &[Ending<'_>]) -> Result<()> {
-        let goal = self.plan(run).await?.job.goal;
-        let mut rows = Vec::new();
+        let plan = self.plan(run).await?;
+        let (goal, mut rows) = (plan.job.goal, Vec::new());
         for ending in endings {
-            rows.push((ending, self.pack(run, ending.outputs).await?));
+            let losses = ending.outputs.and_then(|outputs| plan.losses(ending.point, outputs));
+            let values = losses.as_ref().map(|losses| to_json(&oriented(&plan.job.objectives, losses)));
+            rows.push((ending, self.pack(run, ending.outputs).await?, values.transpose()?));
+            if let Some((front, losses)) = self.fronts.get_mut(&run).zip(losses)
+                && ending.verdict.is_ok_and(Score::feasible)
+            {
+                front.add(Member { evaluation: ending.id, attempt: ending.attempt, losses });
+            }
         }
-        self.run_bulk(END_EVALUATION, &rows, |query, &(&Ending { id, attempt, verdict, .. }, ref outputs)| {
+        self.run_bulk(END_EVALUATION, &rows, |query, &(&Ending { id, attempt, verdict, .. }, ref outputs, ref values)| {
             Ok(query
                 .bind(run as i64)
                 .bind(id as i64)
@@ -152,7 +164,8 @@ impl Database {
                 .bind(verdict.ok().map(Score::violation))
                 .bind(verdict.ok().map(|score| to_json(&score.constraints)).transpose()?)
                 .bind(verdict.err().and_then(failure_kind))
-                .bind(verdict.err().map(|failure| &failure.message)))
+                .bind(verdict.err().map(|failure| &failure.message))
+.bind(values.as_ref().filter(|_| verdict.is_ok())))
         })
         .await
     }

@@ -3,6 +3,8 @@
 //! A point here is a list of losses: each is finite, and lower is better. One point dominates another if it is no
 //! worse in any loss and better in some. Fronts are sorted by ENS-BS (Zhang, Tian, Cheng and Jin 2015).
 
+#[doc(hidden)]
+pub mod bounded;
 mod hypervolume;
 #[cfg(test)]
 mod tests;

@@ -40,6 +40,11 @@ proptest! {
         let reference = vec![4.0; losses as usize];
         prop_assert_eq!(hypervolume(&points, &reference), cells(&points));
         prop_assert_eq!(improvement(&points[1..], &points[0], &reference), cells(&points) - cells(&points[1..]));
+        let history = bounded::history(&points, &reference);
+        for count in 1..=points.len() {
+            let latest = history.iter().rfind(|(index, _)| *index < count).unwrap().1;
+            prop_assert_eq!(latest.value, hypervolume(&points[..count], &reference));
+        }
     }
 }
 
@@ -53,6 +58,16 @@ fn the_compromise_is_balanced_in_any_units_and_keeps_to_what_is_of_interest() {
     assert_eq!(compromise(&[[f64::MAX, f64::MIN], [0.0, 0.0], [f64::MIN, f64::MAX]], &[]), Some(1));
     assert_eq!(compromise(&[[1.0, 2.0], [1.0, 2.0]], &[]), Some(0));
     assert_eq!(compromise::<[f64; 2]>(&[], &[]), None);
+}
+
+#[test]
+fn a_large_front_of_many_objectives_gets_a_close_estimate() {
+    let on_simplex = |point: Vec<f64>| point.iter().map(|it| it / point.iter().sum::<f64>()).collect::<Vec<_>>();
+    let points = vec(vec(0.01..1.0_f64, 7).prop_map(on_simplex), 160);
+    let points = points.new_tree(&mut TestRunner::deterministic()).unwrap().current();
+    let (estimate, history) = (bounded::volume(&points, &[0.5; 7]), bounded::history(&points, &[0.5; 7]));
+    assert!(!estimate.is_exact && history.last().unwrap().1 == estimate);
+    assert!((estimate.value / hypervolume(&points, &[0.5; 7]) - 1.0).abs() < 0.01);
 }
 
 #[test]

@@ -140,6 +140,11 @@ impl Criterion {
     }
 }
 
+/// [`Goal::orient`] for a value of each objective.
+pub fn oriented(objectives: &[Criterion], values: &[f64]) -> Vec<f64> {
+    objectives.iter().zip(values).map(|(objective, &value)| objective.goal.orient(value)).collect()
+}
+
 /// What a derived name stands for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]

@@ -8,7 +8,7 @@ use orebody_formats::text::{decode, decode_piece};
 use orebody_shared::outcome::{FailureKind, Outputs};
 use orebody_shared::placeholders::Filler;
 use orebody_shared::scoring::Scorer;
-use orebody_shared::spec::{Folder, Goal};
+use orebody_shared::spec::{Folder, Goal, oriented};
 use orebody_worker::simulation::{Report, WorkItem, command_lines};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -77,6 +77,8 @@ pub(super) struct Findings {
     #[serde(skip_serializing_if = "Outputs::is_empty")]
     derived: Outputs,
     objective: Option<f64>,
+    #[serde(skip_serializing_if = "Outputs::is_empty")]
+    objectives: Outputs,
     feasible: Option<bool>,
     constraints: Vec<Constraint>,
     seconds: f64,
@@ -112,7 +114,9 @@ impl Preview {
             let lines = new_lines(&decode(&written), &decode(&filled));
             templates.push(FilledTemplate { template: template.clone(), file: file.clone(), lines });
         }
-        let goal = if job.goal == Goal::Minimize { "minimize" } else { "maximize" };
+        let verb = |goal| if goal == Goal::Minimize { "minimize" } else { "maximize" };
+        let goals: Vec<String> = job.objectives.iter().map(|it| format!("{} `{}`", verb(it.goal), it.name)).collect();
+        let goal = if goals.is_empty() { verb(job.goal).to_owned() } else { goals.join(" and ") };
         let (dimension, search) = (space.dimension(), &job.search);
         let plural = if dimension == 1 { "" } else { "s" };
         let headline = format!(
@@ -174,6 +178,8 @@ impl Findings {
     pub(super) fn new(task: &WorkItem, scorer: &Scorer, report: Report) -> Self {
         let outputs = report.result.clone().unwrap_or_default();
         let derived = report.result.as_ref().map(|it| scorer.derived(&task.point, it)).unwrap_or_default();
+        let losses = scorer.losses(&task.point, &outputs).ok().filter(|_| report.result.is_ok()).unwrap_or_default();
+        let names = scorer.objectives().iter().map(|it| it.name.clone());
         let scored = report.result.and_then(|outputs| scorer.score(&task.point, &outputs));
         let (score, failure) = (scored.as_ref().ok(), scored.as_ref().err());
         let excesses = score.iter().flat_map(|score| &score.constraints);
@@ -183,6 +189,7 @@ impl Findings {
             outputs,
             derived,
             objective: score.map(|score| task.job.goal.orient(score.loss)),
+            objectives: names.zip(oriented(scorer.objectives(), &losses)).collect(),
             feasible: score.map(|score| score.feasible()),
             constraints: task.job.constraints.iter().zip(excesses).map(constraint).collect(),
             seconds: report.seconds,
@@ -233,8 +240,9 @@ impl fmt::Display for Findings {
         };
         let constraints = self.constraints.iter().map(|one| (one.constraint.clone(), verdict(one.excess)));
         section(&mut text, "Constraints", constraints)?;
+        section(&mut text, "Objectives", self.objectives.iter().map(|(name, value)| (name.clone(), format!("{value:?}"))))?;
         text += "\n";
-        text.extend(self.objective.map(|objective| format!("\nObjective  {objective:?}")));
+        text.extend(self.objective.filter(|_| self.objectives.is_empty()).map(|objective| format!("\nObjective  {objective:?}")));
         let time = if self.seconds < 1.0 { format!("{:.3}s", self.seconds) } else { duration(self.seconds) };
         text += &format!("\nTime       {time}");
         let kept = self.directory.as_ref().filter(|_| self.error.is_none());

@@ -5,6 +5,7 @@ mod cheap;
 mod commands;
 mod database;
 mod directories;
+mod fronts;
 mod lab;
 mod large;
 mod master_faults;

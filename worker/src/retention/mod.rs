@@ -1,15 +1,15 @@
 //! What becomes of an evaluation's directory once the master has its result.
 
 mod failures;
+mod leaders;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
 use failures::KeptFailures;
-use orebody_proto::v1::{AttemptId, Receipt, RunEnded};
-use serde::{Deserialize, Serialize};
+use leaders::KeptLeaders;
+use orebody_proto::v1::{AttemptId, FrontNews, Receipt, RunEnded};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::attempt::Resources;
@@ -17,35 +17,27 @@ use crate::disk::remove_tree;
 use crate::held::Held;
 use crate::{discard, on_disk, transfer};
 
-const BESTS_FILE: &str = "best.json";
+const LEADERS_FILE: &str = "best.json";
 const FAILURES_FILE: &str = "failed.json";
 const MOST_AT_ONCE: usize = 256;
 
 pub(crate) enum Notice {
-    Acknowledged(Box<Held>, Receipt),
-    RunEnded(RunEnded),
+    Acknowledged(Box<Held>, Receipt, Option<FrontNews>),
+    RunEnded(RunEnded, Option<FrontNews>),
     DiskFull,
-}
-
-/// A directory that is kept only for as long as its evaluation is its run's best.
-#[derive(Clone, Serialize, Deserialize)]
-struct KeptBest {
-    evaluation: u64,
-    directory: PathBuf,
 }
 
 pub(crate) struct Retention {
     resources: Arc<Resources>,
-    bests: BTreeMap<u64, KeptBest>,
+    leaders: KeptLeaders,
     failures: KeptFailures,
 }
 
 impl Retention {
     pub(crate) fn new(resources: Arc<Resources>) -> Self {
-        let bests =
-            fs::read(resources.home.own(BESTS_FILE)).ok().and_then(|json| serde_json::from_slice(&json).ok());
+        let leaders = KeptLeaders::load(&resources.home.own(LEADERS_FILE));
         let failures = KeptFailures::load(&resources.home.own(FAILURES_FILE));
-        Self { resources, bests: bests.unwrap_or_default(), failures }
+        Self { resources, leaders, failures }
     }
 
     pub(crate) async fn run(mut self, mut notices: UnboundedReceiver<Notice>) {
@@ -54,16 +46,18 @@ impl Retention {
             let mut unwanted = Vec::new();
             for notice in waiting.drain(..) {
                 match notice {
-                    Notice::Acknowledged(held, receipt) => {
-                        self.put_away(&held, receipt).await;
+                    Notice::Acknowledged(held, receipt, front) => {
+                        self.put_away(&held, receipt, front).await;
                         unwanted.push(held);
                     }
-                    Notice::RunEnded(RunEnded { run, best }) => self.drop_outdone(run, best).await,
+                    Notice::RunEnded(RunEnded { run, best }, front) => self.drop_outdone(run, best, front).await,
                     Notice::DiskFull => self.change_failures(KeptFailures::clear).await,
                 }
             }
-            let resources = self.resources.clone();
+            let (resources, leaders) = (self.resources.clone(), self.leaders.unsaved());
             let remove = move || {
+                // Losing this only leaves a directory too many.
+                let _ = leaders.map(|json| fs::write(resources.home.own(LEADERS_FILE), json));
                 for held in unwanted {
                     remove_tree(held.directory.as_ref());
                     held.remove(&resources.home);
@@ -74,7 +68,7 @@ impl Retention {
     }
 
     /// The held result is removed only afterwards, so that a worker which dies on the way does this again.
-    async fn put_away(&mut self, held: &Held, receipt: Receipt) {
+    async fn put_away(&mut self, held: &Held, receipt: Receipt, front: Option<FrontNews>) {
         let id = held.id();
         let is_best = receipt.best == Some(id);
         if is_best && !held.collect.is_empty() && Path::new(&held.directory).is_dir() {
@@ -85,15 +79,14 @@ impl Retention {
                 tracing::warn!("the files of evaluation {} were not collected: {cause}", id.evaluation)
             });
         }
-        self.drop_outdone(id.run, receipt.best).await;
+        self.drop_outdone(id.run, receipt.best, front).await;
         let failed = held.result.failure.is_some() || receipt.unusable;
         let for_good = held.keep_anyway || (failed && held.keep_if_failed);
         let for_now = !for_good && is_best && held.keep_if_best;
         let destination = Some(PathBuf::from(&held.result.directory))
             .filter(|destination| (for_good || for_now) && !destination.as_os_str().is_empty());
         if let Some(directory) = destination.clone().filter(|_| for_now) {
-            self.bests.insert(id.run, KeptBest { evaluation: id.evaluation, directory });
-            self.save_bests().await;
+            self.leaders.add(id.run, id.evaluation, directory);
         }
         let Some(destination) = destination else { return };
         let source = PathBuf::from(&held.directory);
@@ -121,20 +114,15 @@ impl Retention {
         self.failures = changed.await.unwrap_or_default();
     }
 
-    async fn drop_outdone(&mut self, run: u64, best: Option<AttemptId>) {
-        let is_outdone = |kept: &KeptBest| best.is_none_or(|best| best.evaluation != kept.evaluation);
-        if self.bests.get(&run).is_some_and(is_outdone)
-            && let Some(outdone) = self.bests.remove(&run)
-        {
-            discard(outdone.directory).await;
-            self.save_bests().await;
+    async fn drop_outdone(&mut self, run: u64, best: Option<AttemptId>, front: Option<FrontNews>) {
+        let leaders = match front {
+            Some(news) if news.evaluations.is_empty() => return,
+            Some(news) => news.evaluations,
+            None => best.iter().map(|best| best.evaluation).collect(),
+        };
+        for outdone in self.leaders.keep_only(run, &leaders) {
+            discard(outdone).await;
         }
-    }
-
-    /// Losing this only leaves a directory too many.
-    async fn save_bests(&self) {
-        let (path, bests) = (self.resources.home.own(BESTS_FILE), self.bests.clone());
-        let _ = on_disk(move || fs::write(path, serde_json::to_vec(&bests)?)).await;
     }
 }
 

@@ -127,7 +127,7 @@ impl Ledger {
                     AttemptOutcome::Doubted
                 );
             }
-            Write::EvaluationEnded { attempt, outputs, verdict } => {
+            Write::EvaluationEnded { attempt, outputs, verdict, .. } => {
                 self.entry(attempt.evaluation).outputs = outputs.filter(|_| verdict.is_ok());
                 assert_eq!(
                     self.entry(attempt.evaluation).verdict.replace(verdict),
@@ -174,6 +174,7 @@ impl Ledger {
                 })
                 .collect(),
             durations: Vec::new(),
+            front: Default::default(),
             proven_workers: attempts
                 .filter(|it| it.outcome == AttemptOutcome::Ok)
                 .map(|it| it.worker.id.clone())
