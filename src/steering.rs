@@ -13,7 +13,12 @@ pub(crate) async fn steer(client: &mut Client, run: &str, action: Action) -> Res
     Ok(client.steer(SteerRequest { run: run.to_owned(), action: action.into() }).await?)
 }
 
-pub(crate) async fn steer_and_report(client: &mut Client, run: &str, action: Action, context: &Context) -> Result<(), CommandError> {
+pub(crate) async fn steer_and_report(
+    client: &mut Client,
+    run: &str,
+    action: Action,
+    context: &Context,
+) -> Result<(), CommandError> {
     let status = &steer(client, run, action).await?;
     if context.json {
         return output::print_json(&json::status(&with_front(client, status).await?));

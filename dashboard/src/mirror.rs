@@ -71,7 +71,9 @@ impl Mirror {
         let best = self.status.best.as_ref().map(|best| best.id);
         let mut scored: Vec<_> = self.rows().filter_map(|row| Some((row, row.score.as_ref()?))).collect();
         let front = BTreeSet::from_iter(self.front_ids());
-        scored.sort_by_key(|(row, score)| (Some(row.head.id) != best, !front.contains(&row.head.id), score.rank()));
+        scored.sort_by_key(|(row, score)| {
+            (Some(row.head.id) != best, !front.contains(&row.head.id), score.rank())
+        });
         scored
     }
 

@@ -43,7 +43,8 @@ pub(crate) async fn draw(
             let error = pictures.as_ref().err().map(ToString::to_string);
             let pictures = pictures.unwrap_or_default();
             bytes += pictures.iter().map(|it| it.svg.len()).sum::<usize>();
-            let pictures: Vec<Value> = pictures.iter().map(|it| json!({ "title": it.title, "svg": it.svg })).collect();
+            let pictures: Vec<Value> =
+                pictures.iter().map(|it| json!({ "title": it.title, "svg": it.svg })).collect();
             drawn.insert(id, json!({ "id": id, "pictures": pictures, "error": error }));
             if bytes > MOST_BYTES || began.elapsed() > LONGEST_TIME {
                 break;

@@ -79,7 +79,8 @@ impl Sessions {
             Err(error) if error.is_not_found() => Vec::new(),
             answer => answer?,
         };
-        let runs: Vec<Value> = runs.iter().map(|run| documents::summary(&run.status, run.front.as_ref())).collect();
+        let runs: Vec<Value> =
+            runs.iter().map(|run| documents::summary(&run.status, run.front.as_ref())).collect();
         let json = json!({ "runs": runs, "hasMaster": self.reader.has_master().await }).to_string();
         *list = Some((json.clone(), freshness.end()));
         Ok(json)
@@ -91,7 +92,12 @@ impl Sessions {
             Some(session) => session,
             None => {
                 let mirror = Mutex::new(Mirror::new(&self.reader, run).await?);
-                Arc::new(Session { mirror, insight: Cached::default(), growth: Cached::default(), pictures: Cached::default() })
+                Arc::new(Session {
+                    mirror,
+                    insight: Cached::default(),
+                    growth: Cached::default(),
+                    pictures: Cached::default(),
+                })
             }
         };
         runs.insert(run.to_owned(), session.clone());

@@ -48,10 +48,13 @@ impl Front {
         if self.objectives.is_empty() || new.losses.len() != self.objectives.len() {
             return false;
         }
-        for (greatest, &loss) in self.greatest.iter_mut().zip(&new.losses).filter(|(it, loss)| **it < **loss) {
+        for (greatest, &loss) in self.greatest.iter_mut().zip(&new.losses).filter(|(it, loss)| **it < **loss)
+        {
             (*greatest, self.volume) = (loss, Arc::default());
         }
-        if self.find(new.evaluation).is_some() || self.members.iter().any(|it| dominates(&it.losses, &new.losses)) {
+        if self.find(new.evaluation).is_some()
+            || self.members.iter().any(|it| dominates(&it.losses, &new.losses))
+        {
             return false;
         }
         let members = Arc::make_mut(&mut self.members);
@@ -124,7 +127,11 @@ mod tests {
         for order in [&[0, 1, 2, 3, 4, 5][..], &[5, 4, 3, 3, 2, 1, 0, 5]] {
             let mut front = Front::new(&objectives);
             for &index in order {
-                front.add(Member { evaluation: index as u64 + 1, attempt: None, losses: losses[index].to_vec() });
+                front.add(Member {
+                    evaluation: index as u64 + 1,
+                    attempt: None,
+                    losses: losses[index].to_vec(),
+                });
                 front.summary(&[]);
             }
             assert_eq!((front.ids(), front.best().unwrap().evaluation), (vec![2, 3, 5, 6], 3));

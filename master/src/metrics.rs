@@ -4,7 +4,9 @@ use std::fmt::Write;
 use std::io;
 use std::net::SocketAddr;
 
-use orebody_proto::v1::{Empty, Front, FrontsRequest, RunStatus, WorkerStatus, control_server::Control, fronts_server::Fronts};
+use orebody_proto::v1::{
+    Empty, Front, FrontsRequest, RunStatus, WorkerStatus, control_server::Control, fronts_server::Fronts,
+};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::{Request, Status};
@@ -74,9 +76,12 @@ async fn scrape(control: &ControlService) -> Result<String, Status> {
     page.family("build_info", "The master's version.");
     page.sample(&[("version", env!("CARGO_PKG_VERSION"))], 1.0);
     let replies = control.list_fronts(Request::new(FrontsRequest::default())).await?.into_inner().runs;
-    let (runs, fronts): (Vec<_>, Vec<_>) = replies.into_iter().map(|it| (it.status.unwrap_or_default(), it.front)).unzip();
+    let (runs, fronts): (Vec<_>, Vec<_>) =
+        replies.into_iter().map(|it| (it.status.unwrap_or_default(), it.front)).unzip();
     page.runs(&runs);
-    page.fronts(&Vec::from_iter(runs.iter().zip(fronts).filter_map(|(run, front)| Some((&*run.run, front?)))));
+    page.fronts(&Vec::from_iter(
+        runs.iter().zip(fronts).filter_map(|(run, front)| Some((&*run.run, front?))),
+    ));
     page.workers(&control.list_workers(Request::new(Empty {})).await?.get_ref().workers);
     Ok(page.text)
 }

@@ -91,7 +91,11 @@ impl<'a> ResultsFile<'a> {
             }
         }
         let problems = problems.into_iter();
-        problems.map(|(name, (case, trials))| (name, (case, fronts::reference(&case.loaded.job.objectives, trials.into_iter())))).collect()
+        problems
+            .map(|(name, (case, trials))| {
+                (name, (case, fronts::reference(&case.loaded.job.objectives, trials.into_iter())))
+            })
+            .collect()
     }
 
     pub(crate) fn add(
@@ -108,9 +112,12 @@ impl<'a> ResultsFile<'a> {
             "batch": case.batch,
             "status": json::status(overview),
         });
-        let (clock, status) = (VirtualClock { batch: case.batch, evaluation_time: self.evaluation_time }, &overview.status);
+        let (clock, status) =
+            (VirtualClock { batch: case.batch, evaluation_time: self.evaluation_time }, &overview.status);
         let course = match Objectives::of(&case.loaded.job) {
-            Some(objectives) => Course::Front(FrontHistory::new(clock.feasible_results(status, evaluations), &objectives)),
+            Some(objectives) => {
+                Course::Front(FrontHistory::new(clock.feasible_results(status, evaluations), &objectives))
+            }
             None => Course::Improvements(clock.moments(status, evaluations, case.goal())),
         };
         self.trials.insert(trial, (described, course));

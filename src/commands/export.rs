@@ -57,7 +57,8 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
         true => Some(front_of(&mut client, &run).await?.1.points.iter().map(|point| point.id).collect()),
         false => None,
     };
-    let objectives = if cheap || format == Format::Csv { None } else { objectives_of(&mut client, &run).await? };
+    let objectives =
+        if cheap || format == Format::Csv { None } else { objectives_of(&mut client, &run).await? };
     let mut page_after = async |after_id| {
         let request = EvaluationsRequest { run: run.clone(), after_id };
         if cheap {
@@ -67,10 +68,17 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
         }
     };
     let mut page = page_after(0).await?;
-    let mut export = Export { format, columns: Columns::new(&page), objectives, is_empty: true, out: BufWriter::new(io::stdout()) };
+    let mut export = Export {
+        format,
+        columns: Columns::new(&page),
+        objectives,
+        is_empty: true,
+        out: BufWriter::new(io::stdout()),
+    };
     export.begin().map_err(stdout_failed)?;
     while let Some(last) = page.evaluations.last() {
-        let mut rows = page.evaluations.iter().filter(|it| wanted.as_ref().is_none_or(|ids| ids.contains(&it.id)));
+        let mut rows =
+            page.evaluations.iter().filter(|it| wanted.as_ref().is_none_or(|ids| ids.contains(&it.id)));
         rows.try_for_each(|evaluation| export.add(evaluation)).map_err(stdout_failed)?;
         let next = wanted.as_ref().map_or(Some(last.id + 1), |ids| ids.range(last.id + 1..).next().copied());
         let Some(next) = next else { break };
@@ -85,7 +93,8 @@ async fn objectives_of(client: &mut Client, run: &str) -> Result<Option<Objectiv
         return Ok(None);
     }
     let job = client.get_job(RunName { run: run.to_owned() }).await?.job_json;
-    let other_release = |_| CommandError::failed("the master is of another release\n  install the same version on both");
+    let other_release =
+        |_| CommandError::failed("the master is of another release\n  install the same version on both");
     Ok(Objectives::of(&serde_json::from_str(&job).map_err(other_release)?))
 }
 
@@ -136,7 +145,8 @@ impl Export {
                 write!(
                     self.out,
                     "{}\n{}",
-                    if std::mem::take(&mut self.is_empty) { "" } else { "," }, object()
+                    if std::mem::take(&mut self.is_empty) { "" } else { "," },
+                    object()
                 )
             }
         }

@@ -56,7 +56,11 @@ pub(crate) async fn execute(
     let shown = |paths: &[PathBuf]| Vec::from_iter(paths.iter().map(|path| path.display().to_string()));
     if context.json {
         let mut documents = fetched.iter().map(|(id, paths)| json!({ "id": id, "files": shown(paths) }));
-        return output::print_json(&if front { documents.collect() } else { documents.next().unwrap_or_default() });
+        return output::print_json(&if front {
+            documents.collect()
+        } else {
+            documents.next().unwrap_or_default()
+        });
     }
     for (evaluation, paths) in fetched {
         output::note(format_args!("the files of evaluation {evaluation}:"));
@@ -93,7 +97,9 @@ async fn from_front(
     points.retain(|point| only.is_none_or(|id| id == point.id));
     if points.is_empty() {
         return Err(CommandError::Failed(match only {
-            Some(id) => format!("evaluation {id} is not on the front of run {run}\n  only the front's files are kept"),
+            Some(id) => {
+                format!("evaluation {id} is not on the front of run {run}\n  only the front's files are kept")
+            }
             None => format!("run {run} has no feasible point yet"),
         }));
     }
@@ -108,13 +114,19 @@ async fn from_front(
         } else if !files.is_empty() {
             fetched.push((id, download_all(client, &files, &dir).await?));
         } else if status.collects {
-            lacking.push(format!("evaluation {id} wrote none of the files in `collect`, or was outdone when it ran"));
+            lacking.push(format!(
+                "evaluation {id} wrote none of the files in `collect`, or was outdone when it ran"
+            ));
         } else {
-            lacking.push("the job has no `collect`; --kept copies the directories that workers have kept".to_owned());
+            lacking.push(
+                "the job has no `collect`; --kept copies the directories that workers have kept".to_owned(),
+            );
         }
     }
     match lacking.first() {
-        Some(why) if fetched.is_empty() => return Err(CommandError::Failed(format!("run {run} has no such files\n  {why}"))),
+        Some(why) if fetched.is_empty() => {
+            return Err(CommandError::Failed(format!("run {run} has no such files\n  {why}")));
+        }
         Some(why) => tracing::warn!("{} of the front's points have no files; {why}", lacking.len()),
         None => {}
     }
@@ -164,7 +176,11 @@ async fn download(
     Ok((evaluation, download_all(client, &files, to).await?))
 }
 
-async fn download_all(client: &mut Client, files: &[v1::File], to: &Path) -> Result<Vec<PathBuf>, CommandError> {
+async fn download_all(
+    client: &mut Client,
+    files: &[v1::File],
+    to: &Path,
+) -> Result<Vec<PathBuf>, CommandError> {
     let mut paths = Vec::new();
     for file in files.iter().filter(|file| is_contained(&file.path)) {
         let path = to.join(&file.path);

@@ -83,7 +83,8 @@ pub(crate) fn shield_negative_numbers(mut words: Vec<OsString>) -> Vec<OsString>
 }
 
 pub(crate) fn execute(arguments: Arguments, context: &Context) -> Result<(), CommandError> {
-    let Arguments { name, mut values, mut options, job, best, id, input, listing, output, stream } = arguments;
+    let Arguments { name, mut values, mut options, job, best, id, input, listing, output, stream } =
+        arguments;
     if let Some((path, name)) = job.as_deref().zip(name.as_deref()) {
         let source = JobSource::read(path, &[]).map_err(CommandError::usage)?;
         let loaded = spec::load(&source, &Folder::beside(path), &Registry).map_err(CommandError::usage)?;
@@ -141,7 +142,8 @@ async fn best_values(run: &str, id: Option<u64>, context: &Context) -> Result<Ve
     let mut client = context.client();
     let best = match id {
         Some(id) => {
-            let request = HistoryRequest { run: run.to_owned(), after_id: id.wrapping_sub(1), count: 1, log_bytes: 0 };
+            let request =
+                HistoryRequest { run: run.to_owned(), after_id: id.wrapping_sub(1), count: 1, log_bytes: 0 };
             client.read_history(request).await?.evaluations.pop().ok_or(format!("no evaluation {id}"))
         }
         None => status_of(&mut client, run).await?.best.ok_or("no result yet".to_owned()),

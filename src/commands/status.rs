@@ -23,7 +23,10 @@ pub(crate) async fn execute(arguments: Arguments, context: &Context) -> Result<(
     }
     output::print(summary::run(&overview))?;
     if overview.status.state == "failed" {
-        return output::print(format_args!("\n{}", explain_failure(&mut client, &overview.status, context).await));
+        return output::print(format_args!(
+            "\n{}",
+            explain_failure(&mut client, &overview.status, context).await
+        ));
     }
     output::note(summary::next_steps(&overview, context));
     Ok(())

@@ -10,11 +10,16 @@ use super::{printable, rounded, table};
 const MOST_ROWS: usize = 10;
 
 /// What `best` means.
-pub(super) const COMPROMISE: &str = "its worst objective is nearest to the best, as a share of the front's range";
+pub(super) const COMPROMISE: &str =
+    "its worst objective is nearest to the best, as a share of the front's range";
 
 pub(crate) fn figures(front: &Front) -> String {
     let about = if front.is_estimated { "about " } else { "" };
-    format!("front of {}, hypervolume {about}{}", counted(front.size as usize, "point"), rounded(front.hypervolume))
+    format!(
+        "front of {}, hypervolume {about}{}",
+        counted(front.size as usize, "point"),
+        rounded(front.hypervolume)
+    )
 }
 
 /// Such as "cost 351.2, left 0.04".
@@ -26,14 +31,18 @@ pub(super) fn values(front: &Front, value: fn(&FrontObjective) -> Option<f64>) -
 /// With points from all along it, the best among them.
 pub(super) fn summary(front: &Front, best: u64) -> String {
     let count = front.points.len();
-    let mut shown: Vec<usize> = (0..MOST_ROWS).map(|row| row * count.saturating_sub(1) / (MOST_ROWS - 1)).collect();
+    let mut shown: Vec<usize> =
+        (0..MOST_ROWS).map(|row| row * count.saturating_sub(1) / (MOST_ROWS - 1)).collect();
     shown.extend(front.points.iter().position(|point| point.id == best));
     shown.sort_unstable();
     shown.dedup();
-    let title = |it: &FrontObjective| format!("{} ({})", it.name, if it.goal == "minimize" { "min" } else { "max" });
-    let header = std::iter::once("  evaluation".to_owned()).chain(front.objectives.iter().map(title)).collect();
+    let title =
+        |it: &FrontObjective| format!("{} ({})", it.name, if it.goal == "minimize" { "min" } else { "max" });
+    let header =
+        std::iter::once("  evaluation".to_owned()).chain(front.objectives.iter().map(title)).collect();
     let row = |point: &FrontPoint| {
-        let cells = std::iter::once(format!("  {}", point.id)).chain(point.objectives.iter().map(|&it| rounded(it)));
+        let cells =
+            std::iter::once(format!("  {}", point.id)).chain(point.objectives.iter().map(|&it| rounded(it)));
         cells.chain((point.id == best).then(|| "<- the compromise".to_owned())).collect()
     };
     let rows = shown.iter().filter_map(|&index| front.points.get(index)).map(row);
@@ -60,7 +69,8 @@ pub(super) fn add_to_json(front: &Front, run: &mut Value) {
         run["best"]["objectives"] = by_name(&mut front.objectives.iter().map(|it| json!(it.at_best))).into();
         run["best"]["compromise"] = json!((front.size > 0).then_some(COMPROMISE));
     }
-    let objective = |it: &FrontObjective| json!({ "goal": it.goal, "worst": it.worst, "reference": it.reference });
+    let objective =
+        |it: &FrontObjective| json!({ "goal": it.goal, "worst": it.worst, "reference": it.reference });
     run["objectives"] = by_name(&mut front.objectives.iter().map(objective)).into();
     run["hypervolume"] = json!(front.hypervolume);
     run["hypervolume_is_estimated"] = json!(front.is_estimated);

@@ -1,7 +1,7 @@
 //! The JSON that scripts rely on. Keys may be added, but never renamed or removed.
 
-use orebody_master::{NamedPoint, Objectives, Overview};
 use orebody_master::findings::Findings;
+use orebody_master::{NamedPoint, Objectives, Overview};
 use orebody_proto::v1::{Evaluation, Logs, WorkerStatus};
 use orebody_shared::spec::oriented;
 use serde_json::{Map, Value, json};

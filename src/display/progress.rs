@@ -74,7 +74,11 @@ impl Progress {
     fn figures(&self, status: &RunStatus, front: Option<&Front>, obstacle: Option<&str>) -> String {
         let best = status.best.as_ref().and_then(|best| {
             if let Some(front) = front {
-                return Some(if front.size > 0 { super::front::figures(front) } else { "no feasible point yet".to_owned() });
+                return Some(if front.size > 0 {
+                    super::front::figures(front)
+                } else {
+                    "no feasible point yet".to_owned()
+                });
             }
             let caveat = if best.feasible == Some(false) { " (infeasible)" } else { "" };
             Some(format!("best {}{caveat}", rounded(best.objective?)))

@@ -1,7 +1,7 @@
 //! A run in words: where it stands, its best point, and what to type next.
 
-use orebody_master::{NamedPoint, Overview};
 use orebody_master::findings::Findings;
+use orebody_master::{NamedPoint, Overview};
 use orebody_proto::v1::{AttemptLog, Estimate, Evaluation, Front, RunStatus};
 
 use super::progress::{done, obstacle};
@@ -96,7 +96,11 @@ fn trade_off(best: &Evaluation, found: &Front) -> String {
     if found.size == 0 {
         return format!("no point meets the constraints; evaluation {id} is nearest, with {values}");
     }
-    format!("{}\n\nbest compromise: {values}, at evaluation {id}\n({})", front::summary(found, id), front::COMPROMISE)
+    format!(
+        "{}\n\nbest compromise: {values}, at evaluation {id}\n({})",
+        front::summary(found, id),
+        front::COMPROMISE
+    )
 }
 
 fn design(best: &Evaluation) -> String {
@@ -130,7 +134,11 @@ pub(crate) fn list(runs: &[Overview]) -> String {
                 None => best.and_then(|best| best.objective).map_or("-".to_owned(), rounded),
             },
             duration(status.elapsed_seconds),
-            obstacle(status).filter(|_| status.state == "running").or(infeasible).or(front.as_ref().filter(|it| it.size > 0).map(front::figures)).unwrap_or_default(),
+            obstacle(status)
+                .filter(|_| status.state == "running")
+                .or(infeasible)
+                .or(front.as_ref().filter(|it| it.size > 0).map(front::figures))
+                .unwrap_or_default(),
         ]
     };
     let header =

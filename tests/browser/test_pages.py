@@ -253,3 +253,58 @@ def test_it_says_when_the_dashboard_has_gone_and_keeps_what_it_has(site, page, c
     expect(page.locator(".runs")).to_contain_text("4 of 4 evaluations")
     page.close()
     complaints[:] = [complaint for complaint in complaints if "net::ERR_" not in complaint]
+
+
+@pytest.mark.parametrize(
+    ("medium", "model", "picture"), [("dashboard", "groundwater", "plume"), ("report", "road", "plan")]
+)
+def test_a_click_on_the_front_opens_that_design_with_its_pictures(site, page, medium, model, picture):
+    name = f"{model}-trade-off"
+    run = site.example(name, 20)
+    page.goto(site.report(name) if medium == "report" else f"{site.dashboard()}#run={name}")
+    expect(page.locator(".tile.lowest")).to_contain_text(f"{len(run['front'])} point")
+    expect(page.locator(".best")).to_contain_text(f"evaluation {run['best']['id']}.")
+    expect(page.locator(".growth .note")).to_contain_text("What the front dominates, up to cost")
+
+    chosen = run["front"][-1]["id"]
+    plot, tip = page.locator(".front canvas[data-marks]"), page.locator(".front .tip")
+    plot.press("End")
+    for _ in range(20):
+        if tip.inner_text().startswith(f"Evaluation {chosen},"):
+            break
+        plot.press("ArrowLeft")
+    box = page.locator(".front .halo").bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    drawer = page.get_by_role("dialog")
+    expect(drawer.locator("header")).to_contain_text(f"Evaluation {chosen}Front")
+    assert drawer.get_by_alt_text(picture).evaluate("(it) => it.decode().then(() => it.naturalWidth)") > 0
+    page.keyboard.press("Escape")
+
+    open_tab(page, "Evaluations")
+    page.get_by_label("Show").select_option("front")
+    ids = sorted((point["id"] for point in run["front"]), reverse=True)
+    expect(page.locator(".evaluations tbody a")).to_have_text([str(it) for it in ids])
+
+
+def test_a_run_that_gains_objectives_gains_pairs_and_parallel_coordinates(site, page):
+    job = builtin("builtin = 'sphere', options.dimension = 3", "strategy = 'random', evaluations = 40")
+    site.ask("run", site.job(job))
+    page.goto(site.dashboard() + "#run=it")
+    expect(page.locator(".history canvas")).to_be_visible()
+    goals = "objective = 'minimize'\nx1 = 'maximize'\nx2 = { goal = 'minimize', worst = 2 }"
+    job += f"\n[derived]\n'{HOSTILE}' = 'x3'\n[objectives]\n{goals}\n'{HOSTILE}' = 'maximize'"
+    size = len(site.ask("run", site.job(job), "--accept-changes")["front"])
+
+    expect(page.locator(".pairs canvas[data-marks]")).to_have_count(6)
+    expect(page.locator(".pairs .legend")).to_contain_text("Worst of interest")
+    expect(page.locator(".front .note")).to_contain_text(f"{size} results on the front")
+    axes = page.locator(".front canvas")
+    axes.drag_to(axes, source_position={"x": 48, "y": 30}, target_position={"x": 48, "y": 200})
+    expect(page.locator(".front .note")).not_to_contain_text(f"{size} results")
+    expect(page.locator(".best")).to_contain_text(HOSTILE)
+    expect(page.locator("img, b")).to_have_count(0)
+    page.set_viewport_size({"width": 360, "height": 740})
+    for tab in ["Evaluations", "Surrogate", "Overview"]:
+        open_tab(page, tab)
+        expect(page.locator(".tabs [aria-current]")).to_contain_text(tab)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, tab

@@ -209,7 +209,10 @@ impl Inbound {
             Self::Framed(frames, reassembler) => {
                 reassembler.add(frames.message().await?.ok_or_else(closed)?)?
             }
-            Self::Plain(messages) => Some(v1::Downstream { message: Some(messages.message().await?.ok_or_else(closed)?), front: None }),
+            Self::Plain(messages) => Some(v1::Downstream {
+                message: Some(messages.message().await?.ok_or_else(closed)?),
+                front: None,
+            }),
         };
         Ok(sent.and_then(|sent| Some((sent.message?.message?, sent.front))))
     }

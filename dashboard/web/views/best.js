@@ -25,7 +25,12 @@ export function bestView(run) {
         variablesTable(job.variables, best.values),
         constraintsTable(job.constraints, best.excesses),
         isTelling && outputsTable(best.outputs),
-        note("It is ", evaluationLink(best.id, `evaluation ${count(best.id)}`), ".", run.front.length > 0 && COMPROMISE),
+        note(
+          "It is ",
+          evaluationLink(best.id, `evaluation ${count(best.id)}`),
+          ".",
+          run.front.length > 0 && COMPROMISE,
+        ),
       ];
     });
   }

@@ -39,7 +39,8 @@ export function frontViews(run) {
         const shown = free.slice(0, Math.max(0, room - objectives.length));
         return [...objectives.map(objectiveAxis(rows)), ...shown.map((index) => variableAxis(run.job, index))];
       },
-      words: () => ` on the front. Arrows point to what is better, yellow is good in ${objectives[0].name}, and bold is the compromise`,
+      words: () =>
+        ` on the front. Arrows point to what is better, yellow is good in ${objectives[0].name}, and bold is the compromise`,
       onFilter(test) {
         passes = test;
         redraw();
@@ -85,7 +86,11 @@ function drawPair(painter, run, pair, { showsAll, passes }) {
   const frame = painter.axes(across, up, { xTitle, yTitle });
   if (results.length === 0) painter.text("No results to show", painter.width / 2, (frame.top + frame.bottom) / 2);
 
-  const mark = (row) => ({ x: painter.x(row.objectives[pair[0]]), y: painter.y(row.objectives[pair[1]]), subject: row });
+  const mark = (row) => ({
+    x: painter.x(row.objectives[pair[0]]),
+    y: painter.y(row.objectives[pair[1]]),
+    subject: row,
+  });
   const isInside = ({ x, y }) => x >= frame.left && x <= frame.right && y >= frame.top && y <= frame.bottom;
   const marks = (rows) => rows.map(mark).filter(isInside);
   const isPlane = run.job.objectives.length === 2;

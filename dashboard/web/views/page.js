@@ -17,7 +17,10 @@ import { surrogateView } from "./surrogate.js";
 import { tableView } from "./table.js";
 import { timelineView } from "./timeline.js";
 
-const each = (...views) => (run) => views.map((view) => view(run));
+const each =
+  (...views) =>
+  (run) =>
+    views.map((view) => view(run));
 
 function overview(run) {
   const [lead, ...more] = run.hasFront ? [...frontViews(run), growthView(run)] : [historyView(run)];

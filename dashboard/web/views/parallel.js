@@ -62,7 +62,10 @@ export function parallelCard(run, selector, title, content) {
     const all = content.points();
     if (all.length === 0) return painter.text("No results to show", painter.width / 2, painter.height / 2);
     const width = painter.width - LEFT - RIGHT;
-    const placed = (axis, index, { length }) => ({ ...axis, x: Math.round(LEFT + (index * width) / (length - 1)) + 0.5 });
+    const placed = (axis, index, { length }) => ({
+      ...axis,
+      x: Math.round(LEFT + (index * width) / (length - 1)) + 0.5,
+    });
     axes = content.axes(all, 1 + Math.max(1, Math.floor(width / NARROWEST_GAP))).map(placed);
     const y = (axis, value) =>
       painter.height - BOTTOM - clamp(axis.scale.share(value), 0, 1) * (painter.height - BOTTOM - TOP);

@@ -4,7 +4,8 @@ import { card, fill, h, note } from "../dom.js";
 import { count } from "../format.js";
 import { follower, source } from "../source.js";
 
-const image = ({ title, svg }) => h("img.picture", { alt: title, src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+const image = ({ title, svg }) =>
+  h("img.picture", { alt: title, src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
 
 /** Of the best point. */
 export function picturesView(run) {

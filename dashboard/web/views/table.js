@@ -77,7 +77,14 @@ export function tableView(run) {
 
   function update() {
     const [columns, wanted] = [columnsOf(run), search.value.trim().toLowerCase()];
-    const key = JSON.stringify([run.version, run.status.front, state.column, state.direction, kind.select.value, wanted]);
+    const key = JSON.stringify([
+      run.version,
+      run.status.front,
+      state.column,
+      state.direction,
+      kind.select.value,
+      wanted,
+    ]);
     if (key !== rowsKey) {
       const isFound = (row) =>
         !wanted ||

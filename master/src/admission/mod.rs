@@ -78,12 +78,13 @@ pub(crate) async fn submit(
         (existing, changes)
     };
     // After `--new`, each version of a job still finds its own run. Failing that, the newest is meant.
-    let (run, effect) = match candidates.into_iter().map(compare).min_by_key(|(_, changes)| !changes.is_empty()) {
-        Some((existing, changes)) => {
-            (existing.run, resubmit(database, submission, &existing, &changes).await?)
-        }
-        None => (create(database, submission).await?, Effect::Created),
-    };
+    let (run, effect) =
+        match candidates.into_iter().map(compare).min_by_key(|(_, changes)| !changes.is_empty()) {
+            Some((existing, changes)) => {
+                (existing.run, resubmit(database, submission, &existing, &changes).await?)
+            }
+            None => (create(database, submission).await?, Effect::Created),
+        };
     database.settle_compromise(run).await?;
     Ok((run, effect))
 }

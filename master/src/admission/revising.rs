@@ -69,8 +69,13 @@ async fn rescore(
                 progress.ok += 1;
             }
             progress.consider(past.id, past.attempt, &score);
-            let ending =
-                Ending { id: past.id, point: &past.point, attempt: past.attempt, outputs: Some(outputs), verdict: Ok(&score) };
+            let ending = Ending {
+                id: past.id,
+                point: &past.point,
+                attempt: past.attempt,
+                outputs: Some(outputs),
+                verdict: Ok(&score),
+            };
             database.save_endings(run, &[ending]).await?;
         }
     }

@@ -41,7 +41,9 @@ impl Client {
     #[doc(hidden)]
     pub async fn overview(&mut self, run: &str, with_points: bool) -> Result<Overview, ClientError> {
         match self.get_front(v1::FrontRequest { run: run.to_owned(), with_points }).await {
-            Err(error) if is_older_master(&error) => Ok(self.get_status(v1::RunName { run: run.to_owned() }).await?.into()),
+            Err(error) if is_older_master(&error) => {
+                Ok(self.get_status(v1::RunName { run: run.to_owned() }).await?.into())
+            }
             reply => reply.map(Into::into),
         }
     }
@@ -49,7 +51,9 @@ impl Client {
     #[doc(hidden)]
     pub async fn overviews(&mut self, with_points: bool) -> Result<Vec<Overview>, ClientError> {
         Ok(match self.list_fronts(v1::FrontsRequest { with_points }).await {
-            Err(error) if is_older_master(&error) => self.list_runs(v1::Empty {}).await?.runs.into_iter().map(Into::into).collect(),
+            Err(error) if is_older_master(&error) => {
+                self.list_runs(v1::Empty {}).await?.runs.into_iter().map(Into::into).collect()
+            }
             reply => reply?.runs.into_iter().map(Into::into).collect(),
         })
     }

@@ -244,7 +244,9 @@ impl Scheduler {
         self.effects.ended.push(id);
         for worker in self.workers.values_mut().filter(|worker| worker.is_connected()) {
             worker.jobs.remove(&id);
-            self.effects.messages.push((worker.session, Message::RunEnded { run: id, leaders: leaders.clone() }));
+            self.effects
+                .messages
+                .push((worker.session, Message::RunEnded { run: id, leaders: leaders.clone() }));
         }
     }
 }

@@ -26,7 +26,11 @@ impl Scheduler {
             self.take(&worker, report, scored);
             Message::Receipt {
                 attempt,
-                leaders: self.runs.get(&attempt.run).map(|run| run.leaders(Some(attempt))).unwrap_or_default(),
+                leaders: self
+                    .runs
+                    .get(&attempt.run)
+                    .map(|run| run.leaders(Some(attempt)))
+                    .unwrap_or_default(),
                 unusable,
             }
         } else {
@@ -151,7 +155,11 @@ impl Scheduler {
             }
             if let Some(losses) = outputs.as_ref().and_then(|outputs| run.plan.losses(&point, outputs))
                 && score.feasible()
-                && run.front.add(Member { evaluation: attempt.evaluation, attempt: Some(attempt.number), losses })
+                && run.front.add(Member {
+                    evaluation: attempt.evaluation,
+                    attempt: Some(attempt.number),
+                    losses,
+                })
             {
                 run.progress.best = run.front.best();
             }

@@ -153,8 +153,9 @@ impl Run {
 
     /// What a worker should keep, now that this attempt, or the run, has ended.
     pub(super) fn leaders(&self, ended: Option<AttemptId>) -> Leaders {
-        let is_member =
-            |it: &AttemptId| self.front.find(it.evaluation).is_some_and(|member| member.attempt == Some(it.number));
+        let is_member = |it: &AttemptId| {
+            self.front.find(it.evaluation).is_some_and(|member| member.attempt == Some(it.number))
+        };
         let joined = ended.filter(is_member);
         let news = || if joined == ended { self.front.ids() } else { Vec::new() };
         Leaders { best: joined.or(self.best_attempt()), front: (!self.front.members().is_empty()).then(news) }

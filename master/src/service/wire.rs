@@ -128,8 +128,13 @@ pub(super) fn message<D: Dialect>(mut message: Message) -> Option<v1::Downstream
         Message::Unknown(attempt) => {
             Sent::Receipt(v1::Receipt { id: Some(attempt.into()), unknown: true, ..Default::default() })
         }
-        Message::RunEnded { run, leaders } => Sent::RunEnded(v1::RunEnded { run, best: leaders.best.map(Into::into) }),
+        Message::RunEnded { run, leaders } => {
+            Sent::RunEnded(v1::RunEnded { run, best: leaders.best.map(Into::into) })
+        }
         Message::Close => return None,
     };
-    Some(v1::Downstream { message: Some(sent.into()), front: front.map(|evaluations| v1::FrontNews { evaluations }) })
+    Some(v1::Downstream {
+        message: Some(sent.into()),
+        front: front.map(|evaluations| v1::FrontNews { evaluations }),
+    })
 }

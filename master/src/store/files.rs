@@ -114,14 +114,17 @@ impl Database {
     pub(crate) async fn collect(&mut self, attempt: AttemptId, files: &[v1::File]) -> Result<()> {
         let (best, front) = (self.progress(attempt.run).await?.best, self.front(attempt.run).await?);
         let is_wanted = front.find(attempt.evaluation).is_some_and(|it| it.attempt == Some(attempt.number))
-            || best.is_some_and(|it| (it.evaluation, it.attempt) == (attempt.evaluation, Some(attempt.number)));
+            || best
+                .is_some_and(|it| (it.evaluation, it.attempt) == (attempt.evaluation, Some(attempt.number)));
         let mut maybe_unused: Vec<String> = files.iter().map(|file| file.hash.clone()).collect();
         self.begin().await?;
         if is_wanted {
             let supersede = "DELETE FROM collected
                 WHERE run = ? AND (evaluation = ? OR evaluation NOT IN (SELECT value FROM json_each(?))) RETURNING hash";
             let supersede = query_scalar(supersede).bind(attempt.run as i64).bind(attempt.evaluation as i64);
-            maybe_unused.extend::<Vec<_>>(supersede.bind(to_json(&front.ids())?).fetch_all(self.connection()?).await?);
+            maybe_unused.extend::<Vec<_>>(
+                supersede.bind(to_json(&front.ids())?).fetch_all(self.connection()?).await?,
+            );
             for file in files {
                 let insert =
                     query("INSERT OR REPLACE INTO collected VALUES (?, ?, ?, ?)").bind(attempt.run as i64);
@@ -143,10 +146,15 @@ impl Database {
         Ok(v1::Collected { evaluation, files })
     }
 
-    pub(super) async fn all_collected(&mut self, run: RunId) -> Result<BTreeMap<EvaluationId, Vec<v1::File>>> {
+    pub(super) async fn all_collected(
+        &mut self,
+        run: RunId,
+    ) -> Result<BTreeMap<EvaluationId, Vec<v1::File>>> {
         let select = "SELECT evaluation, path, hash, size FROM collected JOIN files USING (hash) WHERE run = ? ORDER BY path";
         let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (evaluation, path, hash, size) in query_as(select).bind(run as i64).fetch_all(self.connection()?).await? {
+        for (evaluation, path, hash, size) in
+            query_as(select).bind(run as i64).fetch_all(self.connection()?).await?
+        {
             all.entry(evaluation).or_default().push(v1::File { path, hash, size, executable: false });
         }
         Ok(all)

@@ -25,7 +25,11 @@ impl Database {
                 WHERE run = ? AND status = 'ok' AND violation = 0 AND objectives NOT NULL ORDER BY id DESC";
             for row in query(select).bind(run as i64).fetch_all(self.connection()?).await? {
                 let losses = oriented(objectives, &json::<Vec<f64>>(&row, "objectives")?);
-                front.add(Member { evaluation: row.try_get("id")?, attempt: row.try_get("attempt")?, losses });
+                front.add(Member {
+                    evaluation: row.try_get("id")?,
+                    attempt: row.try_get("attempt")?,
+                    losses,
+                });
             }
         }
         Ok(self.fronts.entry(run).or_insert(front).clone())
@@ -34,20 +38,25 @@ impl Database {
     /// For after a job has brought results, or has had its results scored anew.
     pub(crate) async fn settle_compromise(&mut self, run: RunId) -> Result<()> {
         let Some(best) = self.front(run).await?.best() else { return Ok(()) };
-        self.run(query("UPDATE runs SET best = ? WHERE id = ?").bind(best.evaluation as i64).bind(run as i64)).await
+        self.run(query("UPDATE runs SET best = ? WHERE id = ?").bind(best.evaluation as i64).bind(run as i64))
+            .await
     }
 
     pub(crate) async fn objective_values(&mut self, run: RunId, id: EvaluationId) -> Result<Vec<f64>> {
-        let select = query_scalar("SELECT coalesce(objectives, '[]') FROM evaluations WHERE run = ? AND id = ?");
+        let select =
+            query_scalar("SELECT coalesce(objectives, '[]') FROM evaluations WHERE run = ? AND id = ?");
         let values: String = select.bind(run as i64).bind(id as i64).fetch_one(self.connection()?).await?;
         Ok(serde_json::from_str(&values)?)
     }
 
     pub(crate) async fn front_points(&mut self, run: RunId, front: &Front) -> Result<Vec<v1::FrontPoint>> {
         let (plan, mut files) = (self.plan(run).await?, self.all_collected(run).await?);
-        let select = "SELECT id, point FROM evaluations WHERE run = ? AND id IN (SELECT value FROM json_each(?))";
+        let select =
+            "SELECT id, point FROM evaluations WHERE run = ? AND id IN (SELECT value FROM json_each(?))";
         let mut variables = HashMap::new();
-        for row in query(select).bind(run as i64).bind(to_json(&front.ids())?).fetch_all(self.connection()?).await? {
+        for row in
+            query(select).bind(run as i64).bind(to_json(&front.ids())?).fetch_all(self.connection()?).await?
+        {
             let point = NamedPoint::new(&plan.space, &json(&row, "point")?);
             variables.insert(row.try_get::<EvaluationId, _>("id")?, to_json(&point)?);
         }

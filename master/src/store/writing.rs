@@ -54,7 +54,7 @@ impl Database {
                 Write::EvaluationEnded { attempt, point, outputs, verdict } => {
                     endings.entry(attempt.run).or_default().push(Ending {
                         id: attempt.evaluation,
- point,
+                        point,
                         attempt: Some(attempt.number),
                         outputs: outputs.as_ref(),
                         verdict: verdict.as_ref(),
@@ -152,21 +152,25 @@ impl Database {
                 front.add(Member { evaluation: ending.id, attempt: ending.attempt, losses });
             }
         }
-        self.run_bulk(END_EVALUATION, &rows, |query, &(&Ending { id, attempt, verdict, .. }, ref outputs, ref values)| {
-            Ok(query
-                .bind(run as i64)
-                .bind(id as i64)
-                .bind(if verdict.is_ok() { "ok" } else { "failed" })
-                .bind(attempt)
-                .bind(outputs.list)
-                .bind(&outputs.values)
-                .bind(verdict.ok().map(|score| goal.orient(score.loss)))
-                .bind(verdict.ok().map(Score::violation))
-                .bind(verdict.ok().map(|score| to_json(&score.constraints)).transpose()?)
-                .bind(verdict.err().and_then(failure_kind))
-                .bind(verdict.err().map(|failure| &failure.message))
-.bind(values.as_ref().filter(|_| verdict.is_ok())))
-        })
+        self.run_bulk(
+            END_EVALUATION,
+            &rows,
+            |query, &(&Ending { id, attempt, verdict, .. }, ref outputs, ref values)| {
+                Ok(query
+                    .bind(run as i64)
+                    .bind(id as i64)
+                    .bind(if verdict.is_ok() { "ok" } else { "failed" })
+                    .bind(attempt)
+                    .bind(outputs.list)
+                    .bind(&outputs.values)
+                    .bind(verdict.ok().map(|score| goal.orient(score.loss)))
+                    .bind(verdict.ok().map(Score::violation))
+                    .bind(verdict.ok().map(|score| to_json(&score.constraints)).transpose()?)
+                    .bind(verdict.err().and_then(failure_kind))
+                    .bind(verdict.err().map(|failure| &failure.message))
+                    .bind(values.as_ref().filter(|_| verdict.is_ok())))
+            },
+        )
         .await
     }
 }

@@ -2431,6 +2431,452 @@ pub mod control_server {
         const NAME: &'static str = SERVICE_NAME;
     }
 }
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct FrontRequest {
+    #[prost(string, tag = "1")]
+    pub run: ::prost::alloc::string::String,
+    /// Otherwise `Front.points` stays empty.
+    #[prost(bool, tag = "2")]
+    pub with_points: bool,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct FrontsRequest {
+    #[prost(bool, tag = "1")]
+    pub with_points: bool,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct FrontList {
+    #[prost(message, repeated, tag = "1")]
+    pub runs: ::prost::alloc::vec::Vec<FrontReply>,
+}
+/// Both are of the same moment.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct FrontReply {
+    /// With several objectives, `best` is the compromise, and every `objective` is the first of them.
+    #[prost(message, optional, tag = "1")]
+    pub status: ::core::option::Option<RunStatus>,
+    /// Absent if the run has one objective.
+    #[prost(message, optional, tag = "2")]
+    pub front: ::core::option::Option<Front>,
+}
+/// The feasible evaluations that no other dominates.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Front {
+    #[prost(message, repeated, tag = "1")]
+    pub objectives: ::prost::alloc::vec::Vec<FrontObjective>,
+    #[prost(uint64, tag = "2")]
+    pub size: u64,
+    /// What they dominate, up to each objective's `reference`, in the product of the objectives' units.
+    #[prost(double, tag = "3")]
+    pub hypervolume: f64,
+    /// A large front of four or more objectives has it estimated, to about 1%.
+    #[prost(bool, tag = "4")]
+    pub is_estimated: bool,
+    /// From the best in the first objective to the worst.
+    #[prost(message, repeated, tag = "5")]
+    pub points: ::prost::alloc::vec::Vec<FrontPoint>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct FrontObjective {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    /// minimize or maximize.
+    #[prost(string, tag = "2")]
+    pub goal: ::prost::alloc::string::String,
+    /// The worst value of interest, if the job gives one.
+    #[prost(double, optional, tag = "3")]
+    pub worst: ::core::option::Option<f64>,
+    /// `worst`, or else the worst value of any feasible result.
+    #[prost(double, optional, tag = "4")]
+    pub reference: ::core::option::Option<f64>,
+    /// Its range on the front.
+    #[prost(double, optional, tag = "5")]
+    pub lowest: ::core::option::Option<f64>,
+    #[prost(double, optional, tag = "6")]
+    pub highest: ::core::option::Option<f64>,
+    /// Its value at the run's best evaluation.
+    #[prost(double, optional, tag = "7")]
+    pub at_best: ::core::option::Option<f64>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct FrontPoint {
+    #[prost(uint64, tag = "1")]
+    pub id: u64,
+    /// In the order of `Front.objectives`.
+    #[prost(double, repeated, tag = "2")]
+    pub objectives: ::prost::alloc::vec::Vec<f64>,
+    /// A JSON object. A variable with a count is an array.
+    #[prost(string, tag = "3")]
+    pub variables_json: ::prost::alloc::string::String,
+    /// Those that were collected from it, for Control.ReadFile.
+    #[prost(message, repeated, tag = "4")]
+    pub files: ::prost::alloc::vec::Vec<File>,
+}
+/// Generated client implementations.
+pub mod fronts_client {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    use tonic::codegen::http::Uri;
+    /// The trade-off that a run with several objectives has found. It takes the client's token.
+    #[derive(Debug, Clone)]
+    pub struct FrontsClient<T> {
+        inner: tonic::client::Grpc<T>,
+    }
+    impl FrontsClient<tonic::transport::Channel> {
+        /// Attempt to create a new client by connecting to a given endpoint.
+        pub async fn connect<D>(dst: D) -> Result<Self, tonic::transport::Error>
+        where
+            D: TryInto<tonic::transport::Endpoint>,
+            D::Error: Into<StdError>,
+        {
+            let conn = tonic::transport::Endpoint::new(dst)?.connect().await?;
+            Ok(Self::new(conn))
+        }
+    }
+    impl<T> FrontsClient<T>
+    where
+        T: tonic::client::GrpcService<tonic::body::Body>,
+        T::Error: Into<StdError>,
+        T::ResponseBody: Body<Data = Bytes> + std::marker::Send + 'static,
+        <T::ResponseBody as Body>::Error: Into<StdError> + std::marker::Send,
+    {
+        pub fn new(inner: T) -> Self {
+            let inner = tonic::client::Grpc::new(inner);
+            Self { inner }
+        }
+        pub fn with_origin(inner: T, origin: Uri) -> Self {
+            let inner = tonic::client::Grpc::with_origin(inner, origin);
+            Self { inner }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> FrontsClient<InterceptedService<T, F>>
+        where
+            F: tonic::service::Interceptor,
+            T::ResponseBody: Default,
+            T: tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+                Response = http::Response<
+                    <T as tonic::client::GrpcService<tonic::body::Body>>::ResponseBody,
+                >,
+            >,
+            <T as tonic::codegen::Service<
+                http::Request<tonic::body::Body>,
+            >>::Error: Into<StdError> + std::marker::Send + std::marker::Sync,
+        {
+            FrontsClient::new(InterceptedService::new(inner, interceptor))
+        }
+        /// Compress requests with the given encoding.
+        ///
+        /// This requires the server to support it otherwise it might respond with an
+        /// error.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.send_compressed(encoding);
+            self
+        }
+        /// Enable decompressing responses.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.inner = self.inner.accept_compressed(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_decoding_message_size(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.inner = self.inner.max_encoding_message_size(limit);
+            self
+        }
+        pub async fn get_front(
+            &mut self,
+            request: impl tonic::IntoRequest<super::FrontRequest>,
+        ) -> std::result::Result<tonic::Response<super::FrontReply>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/orebody.v1.Fronts/GetFront",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("orebody.v1.Fronts", "GetFront"));
+            self.inner.unary(req, path, codec).await
+        }
+        /// Every run, as in Control.ListRuns.
+        pub async fn list_fronts(
+            &mut self,
+            request: impl tonic::IntoRequest<super::FrontsRequest>,
+        ) -> std::result::Result<tonic::Response<super::FrontList>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/orebody.v1.Fronts/ListFronts",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(GrpcMethod::new("orebody.v1.Fronts", "ListFronts"));
+            self.inner.unary(req, path, codec).await
+        }
+    }
+}
+/// Generated server implementations.
+pub mod fronts_server {
+    #![allow(
+        unused_variables,
+        dead_code,
+        missing_docs,
+        clippy::wildcard_imports,
+        clippy::let_unit_value,
+        clippy::double_must_use,
+    )]
+    use tonic::codegen::*;
+    /// Generated trait containing gRPC methods that should be implemented for use with FrontsServer.
+    #[async_trait]
+    pub trait Fronts: std::marker::Send + std::marker::Sync + 'static {
+        async fn get_front(
+            &self,
+            request: tonic::Request<super::FrontRequest>,
+        ) -> std::result::Result<tonic::Response<super::FrontReply>, tonic::Status>;
+        /// Every run, as in Control.ListRuns.
+        async fn list_fronts(
+            &self,
+            request: tonic::Request<super::FrontsRequest>,
+        ) -> std::result::Result<tonic::Response<super::FrontList>, tonic::Status>;
+    }
+    /// The trade-off that a run with several objectives has found. It takes the client's token.
+    #[derive(Debug)]
+    pub struct FrontsServer<T> {
+        inner: Arc<T>,
+        accept_compression_encodings: EnabledCompressionEncodings,
+        send_compression_encodings: EnabledCompressionEncodings,
+        max_decoding_message_size: Option<usize>,
+        max_encoding_message_size: Option<usize>,
+    }
+    impl<T> FrontsServer<T> {
+        pub fn new(inner: T) -> Self {
+            Self::from_arc(Arc::new(inner))
+        }
+        pub fn from_arc(inner: Arc<T>) -> Self {
+            Self {
+                inner,
+                accept_compression_encodings: Default::default(),
+                send_compression_encodings: Default::default(),
+                max_decoding_message_size: None,
+                max_encoding_message_size: None,
+            }
+        }
+        pub fn with_interceptor<F>(
+            inner: T,
+            interceptor: F,
+        ) -> InterceptedService<Self, F>
+        where
+            F: tonic::service::Interceptor,
+        {
+            InterceptedService::new(Self::new(inner), interceptor)
+        }
+        /// Enable decompressing requests with the given encoding.
+        #[must_use]
+        pub fn accept_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.accept_compression_encodings.enable(encoding);
+            self
+        }
+        /// Compress responses with the given encoding, if the client supports it.
+        #[must_use]
+        pub fn send_compressed(mut self, encoding: CompressionEncoding) -> Self {
+            self.send_compression_encodings.enable(encoding);
+            self
+        }
+        /// Limits the maximum size of a decoded message.
+        ///
+        /// Default: `4MB`
+        #[must_use]
+        pub fn max_decoding_message_size(mut self, limit: usize) -> Self {
+            self.max_decoding_message_size = Some(limit);
+            self
+        }
+        /// Limits the maximum size of an encoded message.
+        ///
+        /// Default: `usize::MAX`
+        #[must_use]
+        pub fn max_encoding_message_size(mut self, limit: usize) -> Self {
+            self.max_encoding_message_size = Some(limit);
+            self
+        }
+    }
+    impl<T, B> tonic::codegen::Service<http::Request<B>> for FrontsServer<T>
+    where
+        T: Fronts,
+        B: Body + std::marker::Send + 'static,
+        B::Error: Into<StdError> + std::marker::Send + 'static,
+    {
+        type Response = http::Response<tonic::body::Body>;
+        type Error = std::convert::Infallible;
+        type Future = BoxFuture<Self::Response, Self::Error>;
+        fn poll_ready(
+            &mut self,
+            _cx: &mut Context<'_>,
+        ) -> Poll<std::result::Result<(), Self::Error>> {
+            Poll::Ready(Ok(()))
+        }
+        fn call(&mut self, req: http::Request<B>) -> Self::Future {
+            match req.uri().path() {
+                "/orebody.v1.Fronts/GetFront" => {
+                    #[allow(non_camel_case_types)]
+                    struct GetFrontSvc<T: Fronts>(pub Arc<T>);
+                    impl<T: Fronts> tonic::server::UnaryService<super::FrontRequest>
+                    for GetFrontSvc<T> {
+                        type Response = super::FrontReply;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::FrontRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Fronts>::get_front(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = GetFrontSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/orebody.v1.Fronts/ListFronts" => {
+                    #[allow(non_camel_case_types)]
+                    struct ListFrontsSvc<T: Fronts>(pub Arc<T>);
+                    impl<T: Fronts> tonic::server::UnaryService<super::FrontsRequest>
+                    for ListFrontsSvc<T> {
+                        type Response = super::FrontList;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::FrontsRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as Fronts>::list_fronts(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ListFrontsSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                _ => {
+                    Box::pin(async move {
+                        let mut response = http::Response::new(
+                            tonic::body::Body::default(),
+                        );
+                        let headers = response.headers_mut();
+                        headers
+                            .insert(
+                                tonic::Status::GRPC_STATUS,
+                                (tonic::Code::Unimplemented as i32).into(),
+                            );
+                        headers
+                            .insert(
+                                http::header::CONTENT_TYPE,
+                                tonic::metadata::GRPC_CONTENT_TYPE,
+                            );
+                        Ok(response)
+                    })
+                }
+            }
+        }
+    }
+    impl<T> Clone for FrontsServer<T> {
+        fn clone(&self) -> Self {
+            let inner = self.inner.clone();
+            Self {
+                inner,
+                accept_compression_encodings: self.accept_compression_encodings,
+                send_compression_encodings: self.send_compression_encodings,
+                max_decoding_message_size: self.max_decoding_message_size,
+                max_encoding_message_size: self.max_encoding_message_size,
+            }
+        }
+    }
+    /// Generated gRPC service name
+    pub const SERVICE_NAME: &str = "orebody.v1.Fronts";
+    impl<T> tonic::server::NamedService for FrontsServer<T> {
+        const NAME: &'static str = SERVICE_NAME;
+    }
+}
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct FromWorker {
     #[prost(oneof = "from_worker::Message", tags = "1, 2, 3, 4, 5")]
@@ -2632,7 +3078,7 @@ pub struct Receipt {
     /// This master has no such point, so the worker leaves the result on its own disk.
     #[prost(bool, tag = "2")]
     pub unknown: bool,
-    /// The attempt that gave the run's best point so far.
+    /// The attempt that gave the run's best point so far, or this one if it is on the run's front.
     #[prost(message, optional, tag = "3")]
     pub best: ::core::option::Option<AttemptId>,
     /// The outputs gave no objective, although the simulation ended well.
@@ -3187,6 +3633,20 @@ pub struct Upstream {
     pub outputs: ::core::option::Option<PackedOutputs>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Downstream {
+    #[prost(message, optional, tag = "1")]
+    pub message: ::core::option::Option<ToWorker>,
+    /// With a Receipt or a RunEnded, if the run has a front. The worker then keeps directories by it, and not by `best`.
+    #[prost(message, optional, tag = "2")]
+    pub front: ::core::option::Option<FrontNews>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct FrontNews {
+    /// All that are on the front, in rising order. Empty if the result has not changed it.
+    #[prost(uint64, repeated, tag = "1")]
+    pub evaluations: ::prost::alloc::vec::Vec<u64>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
 pub struct PackedOutputs {
     /// Left out if they are those of the last PackedOutputs of the same run on this stream.
     #[prost(string, repeated, tag = "1")]
@@ -3288,7 +3748,7 @@ pub mod link_client {
             self.inner = self.inner.max_encoding_message_size(limit);
             self
         }
-        /// The worker's frames make up Upstream messages, and the master's make up ToWorker messages.
+        /// The worker's frames make up Upstream messages, and the master's make up Downstream messages.
         pub async fn join(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Frame>,
@@ -3332,7 +3792,7 @@ pub mod link_server {
             >
             + std::marker::Send
             + 'static;
-        /// The worker's frames make up Upstream messages, and the master's make up ToWorker messages.
+        /// The worker's frames make up Upstream messages, and the master's make up Downstream messages.
         async fn join(
             &self,
             request: tonic::Request<tonic::Streaming<super::Frame>>,

@@ -52,7 +52,8 @@ pub fn history<P: AsRef<[f64]>>(points: &[P], reference: &[f64]) -> Vec<(usize, 
         admit(&mut front, new);
         gain
     };
-    let gains = if is_exact { records.iter().map(exact_gain).collect() } else { sampled_gains(&records, reference) };
+    let gains =
+        if is_exact { records.iter().map(exact_gain).collect() } else { sampled_gains(&records, reference) };
     let totals = gains.into_iter().scan(0.0, |value, gain| {
         *value += gain;
         Some(Volume { value: *value, is_exact })
@@ -80,8 +81,9 @@ fn sampled_gains<P: AsRef<[f64]>>(points: &[P], reference: &[f64]) -> Vec<f64> {
     let (cell, mut gains) = (sides.iter().product::<f64>() / f64::from(SAMPLES), vec![0.0; points.len()]);
     for number in 1..=SAMPLES {
         let axes = reference.iter().zip(&sides).zip(PRIMES.iter().cycle());
-        let sample: Vec<f64> =
-            axes.map(|((limit, side), prime)| limit - side * (f64::from(number) * prime.sqrt()).fract()).collect();
+        let sample: Vec<f64> = axes
+            .map(|((limit, side), prime)| limit - side * (f64::from(number) * prime.sqrt()).fract())
+            .collect();
         // Without a branch for each loss, this is several times quicker.
         let covers = |point: &[f64]| point.iter().zip(&sample).fold(true, |all, (a, b)| all & (a <= b));
         if let Some(first) = flat.chunks_exact(width).position(covers) {

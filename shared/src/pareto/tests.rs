@@ -62,7 +62,8 @@ fn the_compromise_is_balanced_in_any_units_and_keeps_to_what_is_of_interest() {
 
 #[test]
 fn a_large_front_of_many_objectives_gets_a_close_estimate() {
-    let on_simplex = |point: Vec<f64>| point.iter().map(|it| it / point.iter().sum::<f64>()).collect::<Vec<_>>();
+    let on_simplex =
+        |point: Vec<f64>| point.iter().map(|it| it / point.iter().sum::<f64>()).collect::<Vec<_>>();
     let points = vec(vec(0.01..1.0_f64, 7).prop_map(on_simplex), 160);
     let points = points.new_tree(&mut TestRunner::deterministic()).unwrap().current();
     let (estimate, history) = (bounded::volume(&points, &[0.5; 7]), bounded::history(&points, &[0.5; 7]));

@@ -115,7 +115,8 @@ impl Preview {
             templates.push(FilledTemplate { template: template.clone(), file: file.clone(), lines });
         }
         let verb = |goal| if goal == Goal::Minimize { "minimize" } else { "maximize" };
-        let goals: Vec<String> = job.objectives.iter().map(|it| format!("{} `{}`", verb(it.goal), it.name)).collect();
+        let goals: Vec<String> =
+            job.objectives.iter().map(|it| format!("{} `{}`", verb(it.goal), it.name)).collect();
         let goal = if goals.is_empty() { verb(job.goal).to_owned() } else { goals.join(" and ") };
         let (dimension, search) = (space.dimension(), &job.search);
         let plural = if dimension == 1 { "" } else { "s" };
@@ -178,7 +179,8 @@ impl Findings {
     pub(super) fn new(task: &WorkItem, scorer: &Scorer, report: Report) -> Self {
         let outputs = report.result.clone().unwrap_or_default();
         let derived = report.result.as_ref().map(|it| scorer.derived(&task.point, it)).unwrap_or_default();
-        let losses = scorer.losses(&task.point, &outputs).ok().filter(|_| report.result.is_ok()).unwrap_or_default();
+        let losses =
+            scorer.losses(&task.point, &outputs).ok().filter(|_| report.result.is_ok()).unwrap_or_default();
         let names = scorer.objectives().iter().map(|it| it.name.clone());
         let scored = report.result.and_then(|outputs| scorer.score(&task.point, &outputs));
         let (score, failure) = (scored.as_ref().ok(), scored.as_ref().err());
@@ -240,9 +242,17 @@ impl fmt::Display for Findings {
         };
         let constraints = self.constraints.iter().map(|one| (one.constraint.clone(), verdict(one.excess)));
         section(&mut text, "Constraints", constraints)?;
-        section(&mut text, "Objectives", self.objectives.iter().map(|(name, value)| (name.clone(), format!("{value:?}"))))?;
+        section(
+            &mut text,
+            "Objectives",
+            self.objectives.iter().map(|(name, value)| (name.clone(), format!("{value:?}"))),
+        )?;
         text += "\n";
-        text.extend(self.objective.filter(|_| self.objectives.is_empty()).map(|objective| format!("\nObjective  {objective:?}")));
+        text.extend(
+            self.objective
+                .filter(|_| self.objectives.is_empty())
+                .map(|objective| format!("\nObjective  {objective:?}")),
+        );
         let time = if self.seconds < 1.0 { format!("{:.3}s", self.seconds) } else { duration(self.seconds) };
         text += &format!("\nTime       {time}");
         let kept = self.directory.as_ref().filter(|_| self.error.is_none());

@@ -29,9 +29,11 @@ fn a_master_offers_metrics_of_its_runs_and_workers() {
 
     let job = "simulation.builtin = 'branin'\nobjectives = { objective = 'minimize', x1 = 'minimize' }";
     sandbox.write("two.toml", job);
-    let two = sandbox.json(&["submit", "two.toml", "--wait", "--set", "search={strategy='random',evaluations=9}"]);
+    let two =
+        sandbox.json(&["submit", "two.toml", "--wait", "--set", "search={strategy='random',evaluations=9}"]);
     let size = format!("orebody_run_front_size{{run=\"two\"}} {}\n", two["front"].as_array().unwrap().len());
-    let volume = format!("orebody_run_front_hypervolume{{run=\"two\"}} {}\n", two["hypervolume"].as_f64().unwrap());
+    let volume =
+        format!("orebody_run_front_hypervolume{{run=\"two\"}} {}\n", two["hypervolume"].as_f64().unwrap());
     assert_mentions(&request(&address, "GET /metrics", &address).2, &[&size, &volume]);
 
     let taken = sandbox.fails(1, &["run", "job.toml", "--dir", "other", "--metrics", &address]);

@@ -45,7 +45,10 @@ fn the_front_is_the_same_in_the_status_the_export_and_the_summary() {
     let (run, rows) = (lab.json(&["run", "lab.toml"]), lab.export("lab"));
     let (front, points) = (front_of(&rows), run["front"].as_array().unwrap());
     assert!(front.len() > 3 && rows.iter().any(|row| row["feasible"] == false));
-    assert_eq!([ids(&run["front"]), ids(&lab.json(&["export", "lab", "--front"]))], [front.clone(), front.clone()]);
+    assert_eq!(
+        [ids(&run["front"]), ids(&lab.json(&["export", "lab", "--front"]))],
+        [front.clone(), front.clone()]
+    );
     assert_eq!(lab.ok(&["export", "lab", "--front"]).stdout.lines().count(), 1 + front.len());
     assert_eq!((&lab.json(&["status"])[0]["front"], &rows[2]["objectives"]), (&run["front"], &Value::Null));
     for point in points.iter().chain([&run["best"]]) {
@@ -55,17 +58,25 @@ fn the_front_is_the_same_in_the_status_the_export_and_the_summary() {
 
     let feasible = || rows.iter().filter(|row| row["feasible"] == true).map(losses);
     let reference = [0, 1].map(|axis| feasible().map(|it| it[axis]).fold(f64::MIN, f64::max));
-    assert_eq!(run["objectives"]["reach"], json!({ "goal": "maximize", "worst": null, "reference": -reference[1] }));
+    assert_eq!(
+        run["objectives"]["reach"],
+        json!({ "goal": "maximize", "worst": null, "reference": -reference[1] })
+    );
     let corners: Vec<[f64; 2]> = points.iter().map(losses).chain([reference]).collect();
     let area: f64 = corners.windows(2).map(|it| (it[1][0] - it[0][0]) * (reference[1] - it[0][1])).sum();
     assert!((run["hypervolume"].as_f64().unwrap() / area - 1.0).abs() < 1e-12);
 
     let (first, last) = (corners[0], corners[points.len() - 1]);
-    let regret = |it: [f64; 2]| ((it[0] - first[0]) / (last[0] - first[0])).max((it[1] - last[1]) / (first[1] - last[1]));
+    let regret = |it: [f64; 2]| {
+        ((it[0] - first[0]) / (last[0] - first[0])).max((it[1] - last[1]) / (first[1] - last[1]))
+    };
     assert!(points.iter().all(|point| regret(losses(point)) >= regret(losses(&run["best"]))));
     let size = format!("front of {} points, hypervolume", front.len());
     let shown = lab.ok(&["status", "lab"]);
-    assert_mentions(&shown.stdout, &[&size, "<- the compromise", &format!("at evaluation {}", run["best"]["id"])]);
+    assert_mentions(
+        &shown.stdout,
+        &[&size, "<- the compromise", &format!("at evaluation {}", run["best"]["id"])],
+    );
     assert_mentions(&shown.stderr, &["export lab --front"]);
     assert_mentions(&lab.ok(&["status"]).stdout, &[&size]);
 }
@@ -147,7 +158,8 @@ fn a_released_run_is_carried_on_and_its_front_starts_another() {
     assert_eq!((rows.len(), &points(&rows)[..12], ids(&run["front"])), (16, &before[..], front_of(&rows)));
 
     sandbox.write("front.csv", sandbox.ok(&["export", "stored", "--front"]).stdout);
-    let changes = ["name=next", "search.start_from=front.csv", "search.evaluations=1"].map(|it| format!("--set={it}"));
+    let changes =
+        ["name=next", "search.start_from=front.csv", "search.evaluations=1"].map(|it| format!("--set={it}"));
     let next = sandbox.json(&["run", "stored.toml", &changes[0], &changes[1], &changes[2]]);
     assert_eq!(next["imported"], ids(&run["front"]).len());
     assert_eq!(ids(&next["front"]), front_of(&sandbox.export("next")));
@@ -158,7 +170,10 @@ fn without_a_feasible_point_the_front_is_empty() {
     let lab = Lab::open("evaluations = 4", "");
     rewrite(&lab, "random", "constraints = ['objective <= -1']", TWO);
     let run = lab.json(&["run", "lab.toml"]);
-    assert_eq!([&run["front"], &run["hypervolume"], &run["best"]["feasible"]], [&json!([]), &json!(0.0), &json!(false)]);
+    assert_eq!(
+        [&run["front"], &run["hypervolume"], &run["best"]["feasible"]],
+        [&json!([]), &json!(0.0), &json!(false)]
+    );
     assert_mentions(&lab.ok(&["status", "lab"]).stdout, &["no point meets the constraints", ", reach "]);
     assert_eq!(lab.json(&["export", "lab", "--front"]), json!([]));
     assert_mentions(&lab.fails(2, &["advise", "lab.toml"]), &["this job has several"]);
@@ -172,11 +187,16 @@ fn a_bench_scores_trials_by_hypervolume_up_to_one_reference() {
     let bench = sandbox.json(&["bench", "two.toml", "--seeds", "1-3", "--output", "trials.csv"]);
     let reference = losses(&json!({ "objectives": bench["references"]["two"] }));
     for trial in bench["trials"].as_array().unwrap() {
-        let corners: Vec<_> = trial["status"]["front"].as_array().unwrap().iter().map(losses).chain([reference]).collect();
+        let corners: Vec<_> =
+            trial["status"]["front"].as_array().unwrap().iter().map(losses).chain([reference]).collect();
         let area: f64 = corners.windows(2).map(|it| (it[1][0] - it[0][0]) * (reference[1] - it[0][1])).sum();
         let (csv, start) = (sandbox.read("trials.csv"), format!("random,two,{},", trial["trial"]));
-        let last: Vec<&str> = csv.lines().rfind(|line| line.starts_with(&start)).unwrap().split(',').collect();
-        assert!((last[4].parse::<f64>().unwrap() / area - 1.0).abs() < 1e-9 && last[5..] == ["12", "4", "maximize"]);
+        let last: Vec<&str> =
+            csv.lines().rfind(|line| line.starts_with(&start)).unwrap().split(',').collect();
+        assert!(
+            (last[4].parse::<f64>().unwrap() / area - 1.0).abs() < 1e-9
+                && last[5..] == ["12", "4", "maximize"]
+        );
     }
     sandbox.ok(&["compare", "trials.csv"]);
 }

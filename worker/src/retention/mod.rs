@@ -50,7 +50,9 @@ impl Retention {
                         self.put_away(&held, receipt, front).await;
                         unwanted.push(held);
                     }
-                    Notice::RunEnded(RunEnded { run, best }, front) => self.drop_outdone(run, best, front).await,
+                    Notice::RunEnded(RunEnded { run, best }, front) => {
+                        self.drop_outdone(run, best, front).await
+                    }
                     Notice::DiskFull => self.change_failures(KeptFailures::clear).await,
                 }
             }
