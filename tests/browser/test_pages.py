@@ -263,7 +263,7 @@ def test_a_click_on_the_front_opens_that_design_with_its_pictures(site, page, me
     run = site.example(name, 20)
     page.goto(site.report(name) if medium == "report" else f"{site.dashboard()}#run={name}")
     expect(page.locator(".tile.lowest")).to_contain_text(f"{len(run['front'])} point")
-    expect(page.locator(".best")).to_contain_text(f"evaluation {run['best']['id']}.")
+    expect(page.locator(".card.best")).to_contain_text(f"evaluation {run['best']['id']}.")
     expect(page.locator(".growth .note")).to_contain_text("What the front dominates, up to cost")
 
     chosen = run["front"][-1]["id"]
@@ -301,7 +301,7 @@ def test_a_run_that_gains_objectives_gains_pairs_and_parallel_coordinates(site, 
     axes = page.locator(".front canvas")
     axes.drag_to(axes, source_position={"x": 48, "y": 30}, target_position={"x": 48, "y": 200})
     expect(page.locator(".front .note")).not_to_contain_text(f"{size} results")
-    expect(page.locator(".best")).to_contain_text(HOSTILE)
+    expect(page.locator(".card.best")).to_contain_text(HOSTILE)
     expect(page.locator("img, b")).to_have_count(0)
     page.set_viewport_size({"width": 360, "height": 740})
     for tab in ["Evaluations", "Surrogate", "Overview"]:

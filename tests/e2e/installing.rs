@@ -41,7 +41,7 @@ fn bash_completes_commands_and_flags() {
     };
     assert_eq!(complete("subm"), "submit\n");
     assert_eq!(complete("cluster add --max-w"), "--max-workers\n");
-    assert_eq!(complete("init --example gr"), "groundwater\n");
+    assert_eq!(complete("init --example gr"), "groundwater groundwater-trade-off\n");
 }
 
 #[test]
