@@ -23,7 +23,7 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub(crate) fn new(job_json: &str) -> Result<Self, Error> {
-        let job: Job = serde_json::from_str(job_json).map_err(|_| Error::OtherRelease)?;
+        let job = Job::from_json(job_json).map_err(|_| Error::OtherRelease)?;
         Ok(Self { space: job.space(), scorer: Scorer::for_job(&job).map_err(|_| Error::OtherRelease)?, job })
     }
 

@@ -7,8 +7,9 @@ pub use hyper::http::request::Parts as Request;
 use hyper::{Method, server::conn::http1, service::service_fn};
 pub use hyper::{StatusCode, header};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use orebody_proto::Boxed;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use header::HeaderValue;
 
@@ -46,26 +47,35 @@ where
             tokio::time::sleep(Duration::from_secs(1)).await;
             continue;
         };
-        let _ = socket.set_nodelay(true);
         let answer = answer.clone();
-        let service = service_fn(move |request: hyper::Request<_>| {
-            let (request, _) = request.into_parts();
-            let answer = matches!(request.method, Method::GET | Method::HEAD).then(|| answer(request));
-            // In a task of its own, so that a visitor who hangs up cannot leave the database open.
-            tokio::spawn(async {
-                match answer {
-                    Some(answer) => answer.await,
-                    None => refuse_method(),
-                }
-            })
-        });
-        tokio::spawn(async move {
-            let mut builder = http1::Builder::new();
-            builder.timer(TokioTimer::new()).header_read_timeout(LONGEST_SILENCE);
-            let _ = builder.serve_connection(TokioIo::new(socket), service).await;
-            drop(place);
-        });
+        spawn_connection(socket, place, Box::new(move |request| Box::pin(answer(request))));
     }
+}
+
+/// It is not generic, so that the server is compiled once.
+fn spawn_connection(
+    socket: TcpStream,
+    place: OwnedSemaphorePermit,
+    answer: Box<dyn Fn(Request) -> Boxed<'static, Response> + Send>,
+) {
+    let _ = socket.set_nodelay(true);
+    let service = service_fn(move |request: hyper::Request<_>| {
+        let (request, _) = request.into_parts();
+        let answer = matches!(request.method, Method::GET | Method::HEAD).then(|| answer(request));
+        // In a task of its own, so that a visitor who hangs up cannot leave the database open.
+        tokio::spawn(async {
+            match answer {
+                Some(answer) => answer.await,
+                None => refuse_method(),
+            }
+        })
+    });
+    tokio::spawn(async move {
+        let mut builder = http1::Builder::new();
+        builder.timer(TokioTimer::new()).header_read_timeout(LONGEST_SILENCE);
+        let _ = builder.serve_connection(TokioIo::new(socket), service).await;
+        drop(place);
+    });
 }
 
 fn refuse_method() -> Response {

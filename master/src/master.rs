@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use orebody_proto::Boxed;
 use orebody_shared::access::{AccessSource, CLIENT_FILE};
 use orebody_shared::catalog::Catalog;
 use tokio::task::JoinHandle;
@@ -64,12 +65,20 @@ impl Master {
         config: Config,
         catalog: impl Catalog + Send + Sync + 'static,
     ) -> Result<Self, StartError> {
+        Self::starting(config, Arc::new(catalog)).await
+    }
+
+    fn starting(config: Config, catalog: SharedCatalog) -> Boxed<'static, Result<Self, StartError>> {
+        Box::pin(Self::open_and_serve(config, catalog))
+    }
+
+    async fn open_and_serve(config: Config, catalog: SharedCatalog) -> Result<Self, StartError> {
         let dir = &config.dir;
         create_directory(dir).map_err(|cause| StartError::Directory { dir: dir.clone(), cause })?;
         refuse_master_elsewhere(dir).await?;
         let ownership = Ownership::take(dir).await?;
         let store = Store::open(dir).await?;
-        let started = Self::serve(config, Arc::new(catalog), store.clone(), ownership).await;
+        let started = Self::serve(config, catalog, store.clone(), ownership).await;
         match started {
             Ok(master) => Ok(master),
             Err((error, _ownership)) => {

@@ -10,6 +10,8 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
 
+use crate::Boxed;
+
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const PING_INTERVAL: Duration = Duration::from_secs(30);
 
@@ -71,7 +73,7 @@ async fn dial_at(address: &str, access: &Access) -> Result<Connection, DialError
         .tcp_nodelay(true)
         .http2_keep_alive_interval(PING_INTERVAL)
         .keep_alive_timeout(PING_INTERVAL);
-    let cause = match tokio::time::timeout(CONNECT_TIMEOUT, endpoint.connect()).await {
+    let cause = match tokio::time::timeout(CONNECT_TIMEOUT, connect(&endpoint)).await {
         Ok(Ok(channel)) => return Ok(InterceptedService::new(channel, Bearer(token))),
         Ok(Err(error)) => root_cause(&error),
         Err(_) => "timed out".to_owned(),
@@ -81,6 +83,10 @@ async fn dial_at(address: &str, access: &Access) -> Result<Connection, DialError
         return Err(Refusal::Certificate(address.to_owned()).into());
     }
     Err(DialError::Unreachable { address: address.to_owned(), cause })
+}
+
+fn connect(endpoint: &Endpoint) -> Boxed<'_, Result<Channel, tonic::transport::Error>> {
+    Box::pin(endpoint.connect())
 }
 
 /// Whether the call was cut off, and not answered.

@@ -5,6 +5,7 @@ mod chunks;
 mod convert;
 mod frames;
 
+use std::pin::Pin;
 use std::time::Duration;
 
 pub use channel::{Connection, DialError, Refusal, describe_status, dial, is_broken_connection};
@@ -19,6 +20,11 @@ pub use frames::{Reassembler, into_frames};
 pub mod v1 {
     include!("generated/orebody.v1.rs");
 }
+
+/// An `async fn` is compiled anew, with all that it awaits, in each crate that awaits it. A plain function that returns
+/// this is compiled once, in its own crate.
+#[doc(hidden)]
+pub type Boxed<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// For gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");

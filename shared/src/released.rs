@@ -116,6 +116,12 @@ impl Default for Policy {
 }
 
 impl Job {
+    /// What is left of a job's JSON when it is read as one of these.
+    #[doc(hidden)]
+    pub fn understood(json: &Value) -> serde_json::Result<Value> {
+        serde_json::to_value(Self::deserialize(json)?)
+    }
+
     pub fn space(&self) -> Space {
         Space::new(&self.variables)
     }

@@ -33,7 +33,14 @@ const DESCRIPTORS_PER_SLOT: u64 = 7;
 const OTHER_DESCRIPTORS: u64 = 32;
 
 /// Works until `leave` is cancelled or a limit is reached. Unfinished points are handed back.
-pub async fn work(mut config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
+pub fn work(
+    config: Config,
+    leave: CancellationToken,
+) -> orebody_proto::Boxed<'static, Result<(), WorkerError>> {
+    Box::pin(open_and_serve(config, leave))
+}
+
+async fn open_and_serve(mut config: Config, leave: CancellationToken) -> Result<(), WorkerError> {
     config.slots = affordable_slots(config.slots);
     let (resources, held) =
         open_home(&config).map_err(|cause| WorkerError::WorkDir { dir: config.work_dir.clone(), cause })?;

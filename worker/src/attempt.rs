@@ -33,7 +33,7 @@ pub(crate) struct Definition {
 
 impl From<v1::JobDefinition> for Definition {
     fn from(sent: v1::JobDefinition) -> Self {
-        let job = serde_json::from_str(&sent.job_json).map_err(|cause| {
+        let job = Job::from_json(&sent.job_json).map(Arc::new).map_err(|cause| {
             format!(
                 "this worker cannot read the job: {cause}\n  install the master's version of orebody on it"
             )

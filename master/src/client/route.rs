@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use orebody_proto::v1::control_client::ControlClient;
-use orebody_proto::{Connection, dial};
+use orebody_proto::{Boxed, Connection, dial};
 use orebody_shared::access::AccessError;
 
 use super::{Client, ClientError};
@@ -69,7 +69,11 @@ impl Client {
         self.dir.as_deref().filter(|_| !self.has_master()).map(Stamp::of)
     }
 
-    pub(super) async fn route(&mut self) -> Result<Route, ClientError> {
+    pub(super) fn route(&mut self) -> Boxed<'_, Result<Route, ClientError>> {
+        Box::pin(self.find_route())
+    }
+
+    async fn find_route(&mut self) -> Result<Route, ClientError> {
         if let Some(connection) = &self.connection {
             return Ok(Route::Master(connection.clone()));
         }

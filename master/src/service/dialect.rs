@@ -109,14 +109,14 @@ impl Dialect for Plain {
 
 /// Whether reading the job as release 0.1.0 does drops something that decides how a point is simulated.
 fn has_newer_keys(json: &str) -> bool {
-    let understood = serde_json::from_str::<orebody_shared::job::Job>(json).and_then(serde_json::to_value);
-    match (understood, serde_json::from_str::<Value>(json)) {
-        (Ok(understood), Ok(whole)) => {
+    let whole: Value = serde_json::from_str(json).unwrap_or_default();
+    match orebody_shared::job::Job::understood(&whole) {
+        Ok(understood) => {
             let mut observed = whole["objective"]["calibration"].as_array().into_iter().flatten();
             ["simulation", "policy", "derived"].iter().any(|key| understood[key] != whole[key])
                 || observed.any(|it| it.get("time").is_some())
         }
-        _ => true,
+        Err(_) => true,
     }
 }
 

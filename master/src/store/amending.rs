@@ -6,7 +6,7 @@ use orebody_shared::spec::{Job, JobFile, JobSource};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query};
 
-use super::columns::{json, to_blob, to_json};
+use super::columns::{job, json, to_blob, to_json};
 use super::{Database, Ending, Result, wall_clock};
 use crate::record::{EvaluationId, RunId};
 use crate::scheduler::NewPoint;
@@ -51,7 +51,7 @@ impl Database {
             WHERE ?1 IN (name, job_name) AND cheap_for IS NULL ORDER BY created DESC";
         let matching = |row: SqliteRow| {
             let record = JobRecord {
-                job: json(&row, "job")?,
+                job: job(&row)?,
                 seed: row.try_get("seed")?,
                 sources: json(&row, "sources")?,
                 given_digest: row.try_get("given_digest")?,

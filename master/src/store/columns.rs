@@ -1,6 +1,7 @@
 //! How values are written in columns.
 
 use orebody_shared::outcome::Failure;
+use orebody_shared::spec::Job;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::Row;
@@ -14,6 +15,10 @@ pub(super) fn to_json(value: &impl Serialize) -> Result<String> {
 
 pub(super) fn json<T: DeserializeOwned>(row: &SqliteRow, column: &str) -> Result<T> {
     Ok(serde_json::from_str(row.try_get::<Option<&str>, _>(column)?.unwrap_or("null"))?)
+}
+
+pub(super) fn job(row: &SqliteRow) -> Result<Job> {
+    Ok(Job::from_json(row.try_get("job")?)?)
 }
 
 pub(super) fn to_blob(numbers: &[f64]) -> Vec<u8> {

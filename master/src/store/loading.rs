@@ -8,7 +8,7 @@ use orebody_shared::spec::Goal;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, query, query_scalar};
 
-use super::columns::{failure, from_blob, json};
+use super::columns::{failure, from_blob, job, json};
 use super::{Database, Result, StoreError, wall_clock};
 use crate::incumbent::Incumbent;
 use crate::record::{Best, EvaluationId, Plan, Progress, RunId, RunState};
@@ -41,7 +41,7 @@ impl Database {
             FROM runs JOIN jobs ON jobs.run = runs.id AND jobs.revision = runs.revision WHERE id = ?";
         let row = query(select).bind(run as i64).fetch_one(self.connection()?).await?;
         let (name, revision, seed) = (row.try_get("name")?, row.try_get("revision")?, row.try_get("seed")?);
-        let plan = Plan::new(run, name, revision, seed, json(&row, "job")?)
+        let plan = Plan::new(run, name, revision, seed, job(&row)?)
             .map_err(|cause| StoreError::Damaged(format!("a stored job cannot be used ({cause})")))?;
         let plan = Plan { cheap: row.try_get("cheap")?, cheap_for: row.try_get("cheap_for")?, ..plan };
         Ok(self.plans.entry(run).or_insert(Arc::new(plan)).clone())

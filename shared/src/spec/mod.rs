@@ -8,6 +8,7 @@ mod document;
 mod error;
 mod files;
 mod from_pest;
+mod json;
 mod keys;
 pub mod limits;
 mod load;

@@ -27,6 +27,7 @@ pub use cache::{CacheWriter, FileCache};
 pub use command::command_lines;
 pub(crate) use faults::is_full_disk;
 use log::Logs;
+use orebody_proto::Boxed;
 use orebody_shared::outcome::{Failure, FailureKind, Outputs};
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::Point;
@@ -116,7 +117,15 @@ impl Runner {
     }
 
     /// Gives `None` if `stop` ended the simulation. Every file of the job must be in the cache.
-    pub async fn simulate(&mut self, task: &WorkItem, stop: &CancellationToken) -> Option<Report> {
+    pub fn simulate<'a>(
+        &'a mut self,
+        task: &'a WorkItem,
+        stop: &'a CancellationToken,
+    ) -> Boxed<'a, Option<Report>> {
+        Box::pin(self.run_and_report(task, stop))
+    }
+
+    async fn run_and_report(&mut self, task: &WorkItem, stop: &CancellationToken) -> Option<Report> {
         let (started, mut logs) = (clock::now(), Logs::default());
         let read = self.run(task, stop, &mut logs).await;
         let seconds = (clock::now() - started).as_secs_f64();
