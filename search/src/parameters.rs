@@ -258,3 +258,54 @@ pub(crate) mod composite {
         priors
     };
 }
+
+/// The search for a front. These were chosen on the tuning half of benchmarks/trade_offs.py. Losses are scaled so that
+/// the front spans 0 to 1.
+pub(crate) mod front {
+    /// Of so many points, one extends the front and one explores. The others fill it.
+    pub(crate) const EXTEND_EVERY: usize = 4;
+    pub(crate) const EXPLORE_EVERY: usize = 12;
+    /// Hypervolume counts up to here for a point that fills, and at least up to here for the others.
+    pub(crate) const NEAR_REFERENCE: f64 = 1.15;
+    pub(crate) const FAR_REFERENCE: f64 = 2.0;
+    /// An end of the front must gain this much for each unit that it loses.
+    pub(crate) const LEAST_TRADE_OFF: f64 = 0.003;
+    /// So many results with the least value show that it is a floor.
+    pub(crate) const TIES: usize = 3;
+    /// An exploring point is the best of so many that lie this far from the front's, by deviations this much wider.
+    pub(crate) const EXPLORING_CANDIDATES: usize = 20;
+    pub(crate) const EXPLORING_DISTANCE: f64 = 0.1;
+    pub(crate) const EXPLORING_BOLDNESS: f64 = 3.0;
+    /// What the squared distance from the front's points takes from the logarithm of a gain.
+    pub(crate) const REMOTENESS: f64 = 3.0;
+    /// The risk of failure at which a point is worth half, and the scale on which its worth falls.
+    pub(crate) const FAILURE_TOLERANCE: f64 = 0.3;
+    pub(crate) const FAILURE_SOFTNESS: f64 = 0.12;
+
+    /// The sample that a round begins with, the members of it that climb, and their children for each point.
+    pub(crate) const CANDIDATES: usize = 500;
+    pub(crate) const CLIMBERS: usize = 8;
+    pub(crate) const CHILDREN: usize = 300;
+    /// The least and the greatest radius of a mutation, in the sample and in the climb.
+    pub(crate) const SAMPLE_RADII: [f64; 2] = [0.01, 0.7];
+    pub(crate) const CLIMBING_RADII: [f64; 2] = [0.001, 0.3];
+
+    /// Free to stretch its metric and to see noise, a model of the whole box explains whole variables away. So the
+    /// metric's prior counts this many times, and the logarithm of the noise has this bound.
+    pub(crate) const STIFFNESS: f64 = 4.0;
+    pub(crate) const MOST_NOISE: f64 = -5.0;
+    /// The Newton steps on the hyperparameters when all of a model's results are new, and for one decision at most.
+    pub(crate) const LEARNING_STEPS: usize = 40;
+    pub(crate) const MOST_LEARNING_STEPS: usize = 8;
+    /// With more results than one model takes, this share of the models are of one part of the front.
+    pub(crate) const LOCAL_SHARE: f64 = 0.75;
+
+    /// Limits: a model's results, the outputs that learn separately, and the points that one model proposes.
+    pub(crate) const MOST_POINTS: usize = 200;
+    pub(crate) const MOST_SEPARATE_OUTPUTS: usize = 16;
+    pub(crate) const MOST_PROPOSALS: usize = 32;
+    /// Limits: the points in flight that lower a model's variances, a decision's children, and the boxes of a front.
+    pub(crate) const MOST_BELIEVED: usize = 100;
+    pub(crate) const MOST_CHILDREN: usize = 10_000;
+    pub(crate) const MOST_BOXES: usize = 2000;
+}

@@ -19,6 +19,8 @@ pub(crate) struct Formulas<'a> {
     pub one_sided: Range<usize>,
     pub hinges: Range<usize>,
     pub maxima: Vec<Range<usize>>,
+    /// Empty unless there are several objectives. They then take the place of all the terms above.
+    pub losses: Range<usize>,
     pub constraints: Range<usize>,
 }
 
@@ -34,7 +36,7 @@ impl<'a> Formulas<'a> {
         };
         let [squares, one_sided, hinges] = [&terms.squares, &terms.one_sided, &terms.hinges].map(&mut next);
         let maxima = terms.maxima.iter().map(&mut next).collect();
-        let constraints = next(&terms.constraints);
+        let [losses, constraints] = [&terms.losses, &terms.constraints].map(next);
         Some(Self {
             composite,
             space,
@@ -43,17 +45,23 @@ impl<'a> Formulas<'a> {
             one_sided,
             hinges,
             maxima,
+            losses,
             constraints,
         })
     }
 
     pub(crate) fn terms(&self, unit: &[f64], outputs: &[f64]) -> Vector {
+        self.terms_at(&self.space.point(unit).0, outputs)
+    }
+
+    /// For the variables' own values.
+    pub(crate) fn terms_at(&self, point: &[f64], outputs: &[f64]) -> Vector {
         let terms = &mut *self.scratch.borrow_mut();
-        self.composite.terms(&self.space.point(unit).0, outputs, terms);
+        self.composite.terms(point, outputs, terms);
         let mut all = Vec::with_capacity(self.constraints.end);
         let lists = [&terms.squares, &terms.one_sided, &terms.hinges].into_iter().chain(&terms.maxima);
-        all.push(terms.smooth);
-        lists.chain([&terms.constraints]).for_each(|list| all.extend_from_slice(list));
+        all.push(if self.losses.is_empty() { terms.smooth } else { 0.0 });
+        lists.chain([&terms.losses, &terms.constraints]).for_each(|list| all.extend_from_slice(list));
         all.into()
     }
 

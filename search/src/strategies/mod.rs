@@ -5,6 +5,7 @@ mod de;
 mod dmss;
 mod ego;
 mod esgrbf;
+mod front;
 mod ga;
 mod linkage;
 mod mads;
@@ -32,7 +33,8 @@ use crate::problem::{Config, Role, Strategy};
 const TABLE: &[Entry] = &[
     entry("auto", auto::build, "The default: needs the fewest simulations on most problems")
         .cheap_model(Role::Screens)
-        .models_outputs(),
+        .models_outputs()
+        .front(front::build),
     entry("sop", sop::build, "Surrogate search around many centres, for many slots and many local minima"),
     entry("pads", pads::build, "Surrogate search that moves few variables at a time, for many variables"),
     entry("dycors", pads::build_dycors, "The same as pads, variant 2"),

@@ -106,7 +106,7 @@ fn by_fitness(history: &History, trials: &[usize]) -> Vec<usize> {
 /// The sum of the gaps between each point's neighbours, as shares of the front's ranges. Infinite at the ends.
 fn crowding_distances(front: &[&[f64]]) -> Vec<f64> {
     let (mut distances, mut order) = (vec![0.0; front.len()], (0..front.len()).collect::<Vec<_>>());
-    for objective in 0..front[0].len() {
+    for (objective, _) in front[0].iter().enumerate() {
         // Halving keeps differences finite.
         let loss = |member: usize| front[member][objective] / 2.0;
         order.sort_by(|&a, &b| loss(a).total_cmp(&loss(b)));

@@ -5,6 +5,7 @@ mod cheap;
 mod composite;
 mod conformance;
 mod driver;
+mod fronts;
 mod level_sets;
 mod methods;
 mod options;

@@ -84,8 +84,9 @@ impl Regression {
         let Hyperparameters { scalars, metric, .. } = &self.hyperparameters;
         let priors = self.hyperparameters.priors().into_iter().zip(scalars);
         let of_priors = priors.map(|(prior, scalar)| (scalar - prior.mean) / prior.deviation.powi(2));
-        let mut gradient =
-            Vector::from_iterator(traces.len(), of_priors.chain(metric.negative_log_prior(&self.root).1));
+        let of_metric = metric.negative_log_prior(&self.root).1.into_iter();
+        let of_metric = of_metric.map(|it| self.hyperparameters.stiffness() * it);
+        let mut gradient = Vector::from_iterator(traces.len(), of_priors.chain(of_metric));
         for (variates, weights) in variates.iter().zip(self.weights.column_iter()) {
             gradient += (traces - variates.tr_mul(&weights) / self.variance) / 2.0;
         }
@@ -110,8 +111,8 @@ impl Regression {
         for index in 0..size {
             hessian[(index, index)] += match priors.get(index) {
                 Some(prior) => SCALAR_DAMPING + prior.deviation.powi(-2),
-                None if index < SCALARS + dimension => AXIS_DAMPING,
-                None => ROTATION_DAMPING,
+                None if index < SCALARS + dimension => AXIS_DAMPING * self.hyperparameters.stiffness(),
+                None => ROTATION_DAMPING * self.hyperparameters.stiffness(),
             };
         }
         // The metric's determinant stays one.

@@ -24,6 +24,10 @@ impl Metric {
         metric
     }
 
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
     /// The entries that are learned: the diagonal first.
     pub(crate) fn pairs(&self) -> Vec<(usize, usize)> {
         let rotated = if self.dimension <= MOST_DIMENSIONS_TO_ROTATE { self.dimension } else { 0 };

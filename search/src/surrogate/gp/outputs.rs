@@ -87,7 +87,8 @@ impl<'a> OutputModel<'a> {
         *hyperparameters = regression.hyperparameters.clone();
 
         let mut deviations = Vector::zeros(changes.nrows());
-        let limited: Vec<usize> = formulas.hinges.clone().chain(formulas.constraints.clone()).collect();
+        let limited: Vec<usize> =
+            formulas.hinges.clone().chain(formulas.losses.start..formulas.constraints.end).collect();
         let whitened = regression.process.factor.whiten(changes.select_rows(&limited).transpose());
         for (&term, whitened) in limited.iter().zip(whitened.column_iter()) {
             deviations[term] = whitened.norm() / (trials.len() as f64).sqrt();
@@ -112,6 +113,18 @@ impl<'a> OutputModel<'a> {
     pub(crate) fn terms(&self, unit: &[f64]) -> Vector {
         let outputs = self.warped(unit).map_with_location(|output, _, it| self.warps[output].inverse(it).0);
         self.formulas.terms(unit, outputs.as_slice())
+    }
+
+    pub(crate) fn terms_and_deviations(&self, unit: &[f64]) -> (Vector, Vector) {
+        (self.terms(unit), &self.deviations * self.regression.process.at(unit).standard_deviation())
+    }
+
+    /// Lowers the variances as a result there will, and changes no prediction.
+    pub(crate) fn believe(&mut self, unit: &[f64]) {
+        let (difference, count) = (self.warped(unit) - &self.level, self.differences.ncols());
+        self.regression.believe(unit);
+        self.differences.resize_horizontally_mut(count + 1, 0.0);
+        self.differences.set_column(count, &difference);
     }
 
     pub(crate) fn rank(&self, unit: &[f64]) -> Rank {
@@ -152,9 +165,10 @@ fn changes(formulas: &Formulas, unit: &[f64], outputs: &Matrix) -> Matrix {
     changes.map(|it| if it.is_nan() { 0.0 } else { it.clamp(-1e100, 1e100) })
 }
 
-/// A row for each trial. Constraints have units of their own, so each counts alike, and all as much as the loss.
+/// A row for each trial. Constraints, like several objectives, have units of their own. So each counts alike, and all
+/// as much as a single loss.
 fn sketch(formulas: &Formulas, changes: &Matrix, random: &mut Random) -> Matrix {
-    let (first, count) = (formulas.constraints.start, formulas.constraints.len() as f64);
+    let (first, count) = (formulas.losses.start, (formulas.losses.len() + formulas.constraints.len()) as f64);
     let of_loss = changes.rows(0, first).norm();
     let size = |term: usize| if term < first { of_loss } else { changes.row(term).norm() * count.sqrt() };
     let scales = Vector::from_fn(changes.nrows(), |term, _| 1.0 / size(term).max(1e-150));

@@ -11,8 +11,8 @@ use super::kernel::Taylor;
 use super::metric::Metric;
 use super::process::{Inputs, Process};
 use crate::linalg::{Matrix, Symmetric};
-use crate::parameters::composite;
 use crate::parameters::regression::{BUMPY_NOISE, BUMPY_ROUGHNESS, LEAST_VARIANCE, PRIORS, Prior};
+use crate::parameters::{composite, front};
 use crate::surrogate::transform::median_size;
 
 // Places in `Hyperparameters::scalars`. All but the power are logarithms.
@@ -35,6 +35,9 @@ pub(crate) struct Hyperparameters {
     /// Whether they belong to a model of outputs, which has other priors. Fitting one sets it.
     #[serde(skip)]
     pub(super) of_outputs: bool,
+    /// Whether they belong to a model of the whole box, which is held more tightly. Fitting one sets it.
+    #[serde(skip)]
+    pub(super) is_global: bool,
 }
 
 impl Hyperparameters {
@@ -44,6 +47,7 @@ impl Hyperparameters {
             metric: Metric::euclidean(dimension),
             smooth,
             of_outputs: false,
+            is_global: false,
         };
         new.set_smooth(smooth);
         new
@@ -70,8 +74,16 @@ impl Hyperparameters {
         }
     }
 
+    /// What the metric's prior is multiplied by.
+    pub(super) fn stiffness(&self) -> f64 {
+        if self.is_global { front::STIFFNESS } else { 1.0 }
+    }
+
     pub(crate) fn priors(&self) -> [Prior; SCALARS] {
         let mut priors = if self.of_outputs { composite::PRIORS } else { PRIORS };
+        if self.is_global {
+            (priors[EVEN_NOISE].most, priors[RELATIVE_NOISE].most) = (front::MOST_NOISE, front::MOST_NOISE);
+        }
         if self.smooth {
             priors[ROUGHNESS].most = priors[ROUGHNESS].mean;
         }
@@ -96,6 +108,8 @@ enum Values {
 pub(crate) struct Targets {
     /// A column for each output. They are zero at the centre, with a mean square of one.
     pub values: Matrix,
+    /// What they were divided by.
+    pub size: f64,
     pub log_jacobian: f64,
 }
 
@@ -119,7 +133,9 @@ impl<'a> TrainingSet<'a> {
     pub(crate) fn targets(&self, scalars: &[f64; SCALARS]) -> Targets {
         let excesses = match &self.values {
             Values::Losses(excesses) => excesses,
-            Values::Outputs(values) => return Targets { values: values.clone(), log_jacobian: 0.0 },
+            Values::Outputs(values) => {
+                return Targets { values: values.clone(), size: 1.0, log_jacobian: 0.0 };
+            }
         };
         let (power, knee, count) = (scalars[POWER], libm::exp(scalars[KNEE]), self.points.len());
         let logs = Matrix::from_fn(count, 1, |row, _| libm::log1p(excesses[row] / knee));
@@ -127,7 +143,7 @@ impl<'a> TrainingSet<'a> {
         let values = values.add_scalar(-values[0]);
         let size = (values.norm_squared() / count as f64).sqrt();
         let log_jacobian = (power - 1.0) * logs.sum() - count as f64 * libm::log(knee * size);
-        Targets { values: values / size, log_jacobian }
+        Targets { values: values / size, size, log_jacobian }
     }
 }
 
@@ -164,6 +180,13 @@ impl Regression {
         self.process.at(point).mean(self.weights.as_slice())
     }
 
+    /// The kriging believer: it lowers the variances as a result at the point will, and changes no mean.
+    pub(crate) fn believe(&mut self, point: &[f64]) {
+        self.process
+            .push(&self.process.inputs.input(point), libm::exp(self.hyperparameters.scalars[EVEN_NOISE]));
+        self.weights.resize_vertically_mut(self.weights.nrows() + 1, 0.0);
+    }
+
     /// The standard deviation of a result near the centre.
     pub(crate) fn noise(&self) -> f64 {
         (self.variance * libm::exp(self.hyperparameters.scalars[EVEN_NOISE])).sqrt()
@@ -177,6 +200,7 @@ impl Regression {
         let of_data = self.weights.len() as f64 * libm::log(self.variance)
             + self.weights.dot(&self.targets.values).abs() / self.variance
             + self.weights.ncols() as f64 * self.process.factor.log_determinant();
-        0.5 * (of_data + of_scalars) - self.targets.log_jacobian + metric.negative_log_prior(&self.root).0
+        0.5 * (of_data + of_scalars) - self.targets.log_jacobian
+            + self.hyperparameters.stiffness() * metric.negative_log_prior(&self.root).0
     }
 }
