@@ -88,7 +88,7 @@ fn job(Problem { job, space, .. }: &Problem) -> Value {
     let variable = |element: &Element| {
         let mut variable = json!(element.domain);
         variable["name"] = json!(element.name);
-        variable["free"] = json!(element.is_free());
+        variable["free"] = json!(element.varies());
         variable
     };
     let (objective, observations) = match &job.objective {

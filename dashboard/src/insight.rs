@@ -152,27 +152,27 @@ impl View<'_> {
 
     /// Places along a coordinate, each with its value. Few whole numbers or choices get one each.
     fn steps(&self, coordinate: usize, most: u64) -> (Vec<f64>, Vec<f64>) {
-        let (space, element) = (&self.problem.space, self.free[coordinate]);
-        let (mut point, (min, max)) = (self.best.point.clone(), space.elements()[element].domain.bounds());
-        let mut places: Vec<f64> = if space.axis(coordinate) != Axis::Continuous && max - min < most as f64 {
-            let place = |level: u64| {
-                point.0[element] = min + level as f64;
-                space.unit(&point)[coordinate]
-            };
-            (0..=(max - min) as u64).map(place).collect()
-        } else {
-            (0..most).map(|step| space.snap(coordinate, step as f64 / (most - 1) as f64)).collect()
+        let space = &self.problem.space;
+        let samples = match space.axis(coordinate) {
+            // On a log scale, the last level is far narrower than the first.
+            Axis::Ordered { levels } | Axis::Unordered { levels } if levels <= most => 16 * most,
+            _ => most,
         };
-        places.dedup();
-        let values =
-            places.iter().map(|&place| space.point(&self.moved(&[(coordinate, place)])).0[element]).collect();
-        (places, values)
+        let places = (0..samples).map(|step| space.snap(coordinate, step as f64 / (samples - 1) as f64));
+        let mut steps: Vec<(f64, f64)> =
+            places.map(|place| (place, space.value_at(coordinate, place))).collect();
+        steps.dedup();
+        // Choices are drawn as they are listed.
+        steps.sort_by(|a, b| a.1.total_cmp(&b.1));
+        steps.into_iter().unzip()
     }
 
     fn moved(&self, changes: &[(usize, f64)]) -> Vec<f64> {
         let mut unit = self.best.unit.clone();
         changes.iter().for_each(|&(coordinate, place)| unit[coordinate] = place);
-        unit
+        // The models know resting variables only at rest.
+        let space = &self.problem.space;
+        if space.has_formulas() { space.unit(&space.point(&unit)) } else { unit }
     }
 
     /// Above zero where a constraint is expected to fail. `None` if none is known to.

@@ -70,6 +70,8 @@ impl Mirror {
     pub(crate) fn ranked(&self) -> Vec<(&Row, &Score)> {
         let best = self.status.best.as_ref().map(|best| best.id);
         let mut scored: Vec<_> = self.rows().filter_map(|row| Some((row, row.score.as_ref()?))).collect();
+        let leader = scored.iter().find(|(row, _)| Some(row.head.id) == best).map(|(_, score)| score.rank());
+        scored.retain(|(row, score)| Some(row.head.id) == best || !score.is_stand_in(leader));
         let front = BTreeSet::from_iter(self.front_ids());
         scored.sort_by_key(|(row, score)| {
             (Some(row.head.id) != best, !front.contains(&row.head.id), score.rank())

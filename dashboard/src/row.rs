@@ -73,6 +73,7 @@ impl Row {
         }
         let outputs = output_names.iter().map(|name| named.get(name).copied().unwrap_or(f64::NAN)).collect();
         let score = head.objective.and_then(|_| problem.scorer.score(&point, &named).ok());
+        let score = score.map(|score| problem.space.confine(&point, score));
         let losses =
             score.as_ref().and_then(|_| problem.scorer.losses(&point, &named).ok()).unwrap_or_default();
         let objectives = oriented(&problem.job.objectives, &losses);

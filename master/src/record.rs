@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use orebody_shared::outcome::{OutputVector, Rank, Score};
-use orebody_shared::scoring::{Scorer, ScoringError};
+use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
 use orebody_shared::spec::Job;
 use strum::{Display, EnumString, IntoStaticStr};
@@ -100,8 +100,8 @@ impl Plan {
         revision: u32,
         seed: u64,
         job: Job,
-    ) -> Result<Self, ScoringError> {
-        let (space, scorer) = (job.space(), Scorer::for_job(&job)?);
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        let (space, scorer) = (job.checked_space()?, Scorer::for_job(&job)?);
         Ok(Self { run, name, revision, seed, job, space, scorer, cheap: None, cheap_for: None })
     }
 
@@ -161,7 +161,11 @@ impl Progress {
     }
 
     /// Feasible points rank first. Of equals the earliest id wins, whichever result came first.
+    /// A stand-in is never the best.
     pub(crate) fn consider(&mut self, evaluation: EvaluationId, attempt: Option<u32>, score: &Score) {
+        if score.is_stand_in(self.best.map(|best| best.rank)) {
+            return;
+        }
         let new = Best { evaluation, attempt, rank: score.rank() };
         if self.best.is_none_or(|old| (new.rank, evaluation) < (old.rank, old.evaluation)) {
             self.best = Some(new);

@@ -5,7 +5,6 @@ pub mod catalog;
 #[doc(hidden)]
 #[path = "released.rs"]
 pub mod job;
-mod named;
 #[doc(hidden)]
 pub mod options;
 pub mod outcome;
@@ -15,6 +14,8 @@ pub mod rounding;
 pub mod scoring;
 pub mod space;
 pub mod spec;
+#[doc(hidden)]
+pub mod stand_in;
 #[doc(hidden)]
 pub mod student;
 pub mod suggest;

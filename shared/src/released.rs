@@ -157,6 +157,10 @@ fn narrow(mut job: spec::Job) -> Result<Job, String> {
     {
         observed.iter_mut().for_each(|it| it.group.clear());
     }
+    job.edition = spec::Edition::First;
+    if job.refinements.is_empty() && job.space().has_formulas() {
+        return Err("it has an equality of real variables".to_owned());
+    }
     let attempt = || {
         let whole = serde_json::to_value(&job)?;
         let narrowed = Job::deserialize(&whole)?;
@@ -206,6 +210,8 @@ impl From<Job> for spec::Job {
             objectives: Vec::new(),
             derived: IndexMap::new(),
             calibration: spec::Calibration::default(),
+            refinements: IndexMap::new(),
+            edition: spec::Edition::First,
         }
     }
 }

@@ -53,6 +53,12 @@ impl Rounding {
 }
 
 impl Grid {
+    /// `None` unless its values are evenly spaced.
+    pub(crate) fn step(self) -> Option<f64> {
+        let Rounding::Decimals(decimals) = self.rounding else { return None };
+        Some(0.1_f64.powi(decimals as i32))
+    }
+
     pub(crate) fn nearest(self, value: f64) -> f64 {
         let inside = value.max(self.least).min(self.greatest);
         self.rounding.apply(inside).unwrap_or(self.least).clamp(self.least, self.greatest)

@@ -18,6 +18,8 @@ pub struct Tally {
     /// Each point's results, by their ids.
     results: Vec<BTreeMap<u64, Score>>,
     places: HashMap<Vec<u64>, usize>,
+    /// Of single results, to tell stand-ins by.
+    best: Option<Rank>,
 }
 
 /// What the repeats of one point say.
@@ -63,6 +65,10 @@ impl Estimate {
 
 impl Tally {
     pub fn add(&mut self, id: u64, point: &[f64], score: Score) {
+        if score.is_stand_in(self.best) {
+            return;
+        }
+        self.best = self.best.into_iter().chain([score.rank()]).min();
         let key = point.iter().map(|value| (value + 0.0).to_bits()).collect();
         let place = *self.places.entry(key).or_insert(self.results.len());
         self.results.resize_with(self.places.len(), BTreeMap::new);

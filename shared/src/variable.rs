@@ -19,6 +19,18 @@ pub struct Variable {
     pub tie: Option<Tie>,
 }
 
+/// What a variable has besides its [`Domain`]. The keys mean what the job file's do.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Refinement {
+    pub step: Option<f64>,
+    pub ordered: Option<bool>,
+    pub when: Option<String>,
+    /// Each element's number while `when` is false. Without one, it rests at its min or its first choice.
+    pub rest: Vec<f64>,
+}
+
 /// Makes a real variable a multiple of another one, which is not tied itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tie {
@@ -58,6 +70,10 @@ impl Domain {
     pub fn is_fixed(&self) -> bool {
         let (min, max) = self.bounds();
         min >= max
+    }
+
+    pub(crate) fn is_choice(&self) -> bool {
+        matches!(self, Self::Choice { .. })
     }
 
     pub fn contains(&self, value: f64) -> bool {

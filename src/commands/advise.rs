@@ -8,9 +8,9 @@ use orebody_analysis::advice::{Advice, Conditions, Kind};
 use orebody_analysis::figures::time;
 use orebody_master::Registry;
 use orebody_shared::scoring::Scorer;
+use orebody_shared::space::Axis;
 use orebody_shared::spec::limits::LARGEST_BATCH;
 use orebody_shared::spec::{self, Folder, Job, JobSource, LoadedJob};
-use orebody_shared::variable::Domain;
 use orebody_worker::simulation::WorkItem;
 
 use super::check;
@@ -112,10 +112,10 @@ fn kind(job: &Job) -> Kind {
 }
 
 fn count_points(job: &Job) -> Option<u64> {
-    job.space().elements().iter().filter(|element| element.is_free()).try_fold(1_u64, |points, element| {
-        let (least, most) = element.domain.bounds();
-        let values = (!matches!(element.domain, Domain::Real { .. })).then_some((most - least) as u64 + 1)?;
-        points.checked_mul(values)
+    let space = job.space();
+    (0..space.dimension()).try_fold(1_u64, |points, coordinate| match space.axis(coordinate) {
+        Axis::Continuous => None,
+        Axis::Ordered { levels } | Axis::Unordered { levels } => points.checked_mul(levels),
     })
 }
 

@@ -36,6 +36,8 @@ pub(crate) fn run(Overview { status, front }: &Overview) -> String {
             None => best(evaluation, status.estimate),
         };
         text += &format!("\n\n{verdict}\n{}", design(evaluation));
+    } else if status.ok + status.imported > 0 {
+        text += "\n\nno best point: each result is outside the variables' ranges, or a stand-in such as 1e20";
     }
     if let Some(found) = Findings::of(status).as_ref().and_then(findings::summary) {
         text += &format!("\n\n{found}");

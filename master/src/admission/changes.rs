@@ -27,14 +27,14 @@ pub(super) enum Impact {
     Search,
     /// Old outputs get new objectives.
     Scoring,
-    /// Old points get new places in the unit cube.
+    /// Old points get new places, in the unit cube or outside it, and are scored again.
     Bounds,
     /// Old points are not points of the new problem.
     Problem,
 }
 
 pub(super) fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
-    let mut changes = variables(&old.job.variables, &new.job.variables);
+    let mut changes = variables(&old.job, &new.job);
     let mut note =
         |differs: bool, impact, what: String| changes.extend(differs.then_some(Change { what, impact }));
     let changed = |key: &str| format!("{key} changed");
@@ -49,14 +49,19 @@ pub(super) fn between(old: &JobRecord, new: &JobRecord) -> Vec<Change> {
     } else {
         note(true, Impact::Scoring, changed("the objectives"));
     }
-    note(was.constraints != is.constraints, Impact::Scoring, changed("`constraints`"));
+    let of_formulas = if was.space().has_formulas() || is.space().has_formulas() {
+        Impact::Bounds
+    } else {
+        Impact::Scoring
+    };
+    note(was.constraints != is.constraints, of_formulas, changed("`constraints`"));
 
     let (fitted, fits) = (&was.calibration, &is.calibration);
     let measures = became("the measure", &fitted.measure.name(), &fits.measure.name());
     note(fitted.measure != fits.measure, Impact::Scoring, measures);
     note(fitted.epsilon != fits.epsilon, Impact::Scoring, changed("`calibration.epsilon`"));
     note(fitted.priors != fits.priors, Impact::Scoring, changed("the priors"));
-    note(was.derived != is.derived, Impact::Scoring, changed("`derived`"));
+    note(was.derived != is.derived, of_formulas, changed("`derived`"));
     if let Some(name) = changed_placeholder(was, is) {
         note(true, Impact::Simulation, format!("the simulation may get another `{name}` at the same point"));
     }
@@ -148,7 +153,8 @@ fn files<'a>(old: &'a [JobFile], new: &'a [JobFile]) -> impl Iterator<Item = Str
     })
 }
 
-fn variables(old: &[Variable], new: &[Variable]) -> Vec<Change> {
+fn variables(was: &Job, is: &Job) -> Vec<Change> {
+    let (old, new) = (&was.variables, &is.variables);
     let names = |variables: &[Variable]| variables.iter().map(|it| &*it.name).collect::<Vec<_>>().join(", ");
     if names(old) != names(new) {
         let what = format!("the variables were {}, and are now {}", names(old), names(new));
@@ -157,22 +163,27 @@ fn variables(old: &[Variable], new: &[Variable]) -> Vec<Change> {
     let change = |(old, new): (&Variable, &Variable)| {
         let (impact, how) = if old.count != new.count || old.tie != new.tie {
             (Impact::Problem, "changed")
-        } else if covers(&new.domain, &old.domain) {
-            (Impact::Bounds, "has another range")
-        } else {
+        } else if !keeps_meaning(&new.domain, &old.domain) {
             (Impact::Problem, "no longer has all its earlier values")
+        } else if old != new {
+            (Impact::Bounds, "has another range")
+        } else if was.refinements.get(&old.name) != is.refinements.get(&old.name) {
+            (Impact::Bounds, "has another `step`, `ordered` or `when`, or rests elsewhere")
+        } else {
+            return None;
         };
-        Change { what: format!("the variable `{}` {how}", old.name), impact }
+        Some(Change { what: format!("the variable `{}` {how}", old.name), impact })
     };
-    old.iter().zip(new).filter(|(old, new)| old != new).map(change).collect()
+    old.iter().zip(new).filter_map(change).collect()
 }
 
-fn covers(new: &Domain, old: &Domain) -> bool {
+/// Whether the numbers of old points still stand for the same values, within the bounds or not.
+fn keeps_meaning(new: &Domain, old: &Domain) -> bool {
     match (new, old) {
         (Domain::Choice { choices: new }, Domain::Choice { choices: old }) => new.starts_with(old),
         (Domain::Choice { .. }, _)
         | (_, Domain::Choice { .. })
         | (Domain::Integer { .. }, Domain::Real { .. }) => false,
-        _ => new.bounds().0 <= old.bounds().0 && old.bounds().1 <= new.bounds().1,
+        _ => true,
     }
 }

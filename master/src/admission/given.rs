@@ -36,7 +36,7 @@ pub(super) async fn add(
     let mut present = Present::read(database, &plan, given).await?;
     let score_given = |given: &GivenPoint| {
         let outputs = given.outputs.as_ref()?;
-        let score = plan.scorer.score(&given.point, outputs).ok()?;
+        let score = plan.space.confine(&given.point, plan.scorer.score(&given.point, outputs).ok()?);
         Some((database.interner().pack(outputs.clone()), score))
     };
     let mut scored: Vec<_> = given.iter().map(|given| (&given.point, score_given(given))).collect();
@@ -72,13 +72,13 @@ pub(super) async fn add(
             break;
         };
         present.0.insert(identity(point), State::Known);
-        let point = NewPoint { id, round, unit: plan.space.unit(point), point: point.clone() };
+        let point = NewPoint { id, round, unit: plan.space.locate(point), point: point.clone() };
         database.add_given(run, &NewEvaluation { point, known }).await?;
     }
     Ok(())
 }
 
-fn identity(point: &Point) -> Vec<u64> {
+pub(super) fn identity(point: &Point) -> Vec<u64> {
     point.0.iter().map(|value| (value + 0.0).to_bits()).collect()
 }
 

@@ -62,6 +62,13 @@ impl Submission {
             given_digest: given::digest(&self.loaded.given),
         }
     }
+
+    /// For a run that exists, which keeps its seed and its edition.
+    fn revision_of(&self, existing: &JobRecord) -> JobRecord {
+        let mut record = self.record(existing.seed);
+        record.job.edition = existing.job.edition;
+        record
+    }
 }
 
 pub(crate) async fn submit(
@@ -74,7 +81,7 @@ pub(crate) async fn submit(
         database.runs_of_job(&submission.loaded.job.name).await?
     };
     let compare = |existing: MatchingRun| {
-        let changes = changes::between(&existing.record, &submission.record(existing.record.seed));
+        let changes = changes::between(&existing.record, &submission.revision_of(&existing.record));
         (existing, changes)
     };
     // After `--new`, each version of a job still finds its own run. Failing that, the newest is meant.
@@ -119,7 +126,7 @@ async fn resubmit(
     changes: &[Change],
 ) -> Result<Effect, AdmissionError> {
     let mut progress = database.progress(existing.run).await?;
-    let record = submission.record(existing.record.seed);
+    let record = submission.revision_of(&existing.record);
     let is_revised = record != existing.record;
     let asks_for_no_more =
         changes.is_empty() && record.job.search.evaluations <= progress.ok + progress.failed;
@@ -153,5 +160,41 @@ async fn resubmit(
     }
     let retry_failures = has_only_failed && (progress.state == RunState::Failed || !changes.is_empty());
     steering::carry_on(database, existing.run, progress, retry_failures).await?;
+    if changes.iter().any(|change| change.impact == Impact::Bounds) {
+        revising::replace_outside(database, existing.run).await?;
+    }
     Ok(Effect::Resumed)
+}
+
+#[cfg(test)]
+mod tests {
+    use orebody_shared::space::Axis;
+    use orebody_shared::spec::{self, Folder};
+
+    use super::*;
+    use crate::Registry;
+
+    #[test]
+    fn a_run_of_the_last_release_keeps_its_unit_cube_and_its_job_is_unchanged() {
+        let text = "constraints = ['sum(n) == 9']\nsimulation.command = ['solve']\n[variables]\n\
+                    pipe.choices = [400, 100, 250]\nn = { min = 0, max = 9, type = 'integer', count = 3, start = 3 }";
+        let (file_name, default_name) = ("job.toml".into(), "pipes".into());
+        let source = JobSource { text: text.into(), file_name, default_name, overrides: Vec::new() };
+        let folder = Folder::beside("job.toml".as_ref());
+        let released = orebody_shared::job::load(&source, &folder, &Registry).unwrap();
+        let stored = JobRecord {
+            job: serde_json::from_value(serde_json::to_value(released.job).unwrap()).unwrap(),
+            seed: 1,
+            sources: Vec::new(),
+            given_digest: given::digest(&released.given),
+        };
+        assert_eq!(released.given[0].point.0, [1.0, 3.0, 3.0, 3.0]);
+
+        let loaded = spec::load(&source, &folder, &Registry).unwrap();
+        let submission = Submission { source, loaded, new_run: false, accept_changes: false };
+        let cube = |record: JobRecord| (record.job.space().dimension(), record.job.space().axis(0));
+        assert!(submission.revision_of(&stored) == stored);
+        assert_eq!(cube(submission.record(1)), (3, Axis::Ordered { levels: 3 }));
+        assert_eq!(cube(stored), (4, Axis::Unordered { levels: 3 }));
+    }
 }

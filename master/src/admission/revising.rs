@@ -1,6 +1,12 @@
 //! Bringing a run's results in line with its new job.
 
+use std::collections::HashSet;
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
 use super::changes::{Change, Impact};
+use super::given::identity;
 use crate::record::{Progress, RunId};
 use crate::store::{Database, Ending, StoreError};
 
@@ -21,7 +27,7 @@ pub(super) async fn revise(
     if has(Impact::Bounds) {
         relocate(database, run).await?;
     }
-    if has(Impact::Scoring) {
+    if has(Impact::Scoring) || has(Impact::Bounds) {
         return rescore(database, run, !has(Impact::Simulation), progress).await;
     }
     Ok(Ok(()))
@@ -32,9 +38,30 @@ async fn relocate(database: &mut Database, run: RunId) -> Result<(), StoreError>
     let mut after = 0;
     while let page @ [_, ..] = &*database.past_evaluations(run, after).await? {
         for past in page {
-            database.move_in_unit_cube(run, past.id, &plan.space.unit(&past.point)).await?;
+            database.move_in_unit_cube(run, past.id, &plan.space.locate(&past.point)).await?;
             after = past.id;
         }
+    }
+    Ok(())
+}
+
+/// Gives each evaluation that waits for a worker, at a point outside the space, a random new point inside.
+pub(super) async fn replace_outside(database: &mut Database, run: RunId) -> Result<(), StoreError> {
+    const MOST_DRAWS: usize = 10_000;
+    let plan = database.plan(run).await?;
+    let (space, mut random) = (&plan.space, ChaCha8Rng::seed_from_u64(plan.seed ^ u64::from(plan.revision)));
+    let (mut taken, mut waiting, mut after) = (HashSet::new(), Vec::new(), 0);
+    while let page @ [.., last] = &*database.past_evaluations(run, after).await? {
+        taken.extend(page.iter().map(|past| identity(&past.point)));
+        let open = page.iter().filter(|past| !past.is_ok && !past.is_failed);
+        waiting.extend(open.filter(|past| !space.includes(&past.point)).map(|past| past.id));
+        after = last.id;
+    }
+    for id in waiting {
+        let draw = |_| space.point(&(0..space.dimension()).map(|_| random.random()).collect::<Vec<f64>>());
+        let mut points = (0..MOST_DRAWS).map(draw).filter(|point| plan.scorer.precheck(point) == 0.0);
+        let Some(point) = points.find(|point| taken.insert(identity(point))) else { break };
+        database.replace_point(run, id, &point, &space.unit(&point)).await?;
     }
     Ok(())
 }
@@ -54,7 +81,7 @@ async fn rescore(
             after = past.id;
             let Some(outputs) = past.outputs.as_ref().filter(|_| past.is_ok || redeem) else { continue };
             let score = match plan.scorer.score(&past.point, &outputs.into()) {
-                Ok(score) => score,
+                Ok(score) => plan.space.confine(&past.point, score),
                 Err(failure) if past.is_ok => {
                     let reason = failure.message.lines().next().unwrap_or_default();
                     return Ok(Err(format!(

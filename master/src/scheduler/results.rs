@@ -17,11 +17,12 @@ impl Scheduler {
         let attempt = report.attempt;
         let run = self.runs.get(&attempt.run).filter(|run| recognizes(run, &report));
         let answer = if let Some(run) = run {
-            let scored = report
-                .result
-                .as_ref()
-                .ok()
-                .map(|outputs| run.plan.scorer.score(&report.point, &outputs.into()));
+            let scored = report.result.as_ref().ok().map(|outputs| {
+                run.plan
+                    .scorer
+                    .score(&report.point, &outputs.into())
+                    .map(|score| run.plan.space.confine(&report.point, score))
+            });
             let unusable = matches!(scored, Some(Err(_)));
             self.take(&worker, report, scored);
             Message::Receipt {

@@ -159,6 +159,26 @@ impl Database {
         Ok(())
     }
 
+    /// Of a pending evaluation, unless it is being simulated. What befell the old point is forgiven.
+    pub(crate) async fn replace_point(
+        &mut self,
+        run: RunId,
+        id: EvaluationId,
+        point: &Point,
+        unit: &[f64],
+    ) -> Result<()> {
+        let replace = "UPDATE evaluations SET point = ?3, unit = ?4 WHERE run = ?1 AND id = ?2
+            AND NOT EXISTS (SELECT 1 FROM attempts WHERE run = ?1 AND evaluation = ?2 AND outcome = 'running')";
+        let replace =
+            query(replace).bind(run as i64).bind(id as i64).bind(to_json(point)?).bind(to_blob(unit));
+        if replace.execute(self.connection()?).await?.rows_affected() > 0 {
+            let forgive = "UPDATE attempts SET outcome = iif(outcome = 'lost', 'returned', 'excused')
+                WHERE run = ? AND evaluation = ? AND outcome IN ('failed', 'doubted', 'lost')";
+            self.run(query(forgive).bind(run as i64).bind(id as i64)).await?;
+        }
+        Ok(())
+    }
+
     pub(crate) async fn forget_strategy_state(&mut self, run: RunId) -> Result<()> {
         for delete in ["DELETE FROM strategy_states WHERE run = ?", "DELETE FROM findings WHERE run = ?"] {
             query(delete).bind(run as i64).execute(self.connection()?).await?;

@@ -2,9 +2,52 @@
 //!
 //! Point i has the coordinate (πⱼ(i) + ½) / n on axis j, for a random permutation πⱼ of 0, …, n − 1.
 
-use crate::problem::Random;
+use crate::linalg::{add_scaled, difference, dot, norm};
+use crate::problem::{Random, Region};
 
-pub(super) fn latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
+/// In more dimensions a flat design is too rare to be worth the cubic cost of looking.
+const MOST_CHECKED_DIMENSIONS: usize = 64;
+const MOST_DRAWS: usize = 100;
+
+/// A design whose snapped points span as many dimensions as so many points can. A small one often lies on a
+/// line or a plane by chance, and then says nothing about the other directions.
+pub(super) fn spanning_hypercube(
+    size: usize,
+    symmetric: bool,
+    region: &Region,
+    random: &mut Random,
+) -> Vec<Vec<f64>> {
+    let design = if symmetric { symmetric_latin_hypercube } else { latin_hypercube };
+    let dimension = region.dimension();
+    let wanted = dimension.min(if symmetric { size / 2 } else { size.saturating_sub(1) });
+    let spans =
+        |points: &Vec<Vec<f64>>| dimension > MOST_CHECKED_DIMENSIONS || span(points, region) >= wanted;
+    let mut draws = std::iter::repeat_with(|| design(size, dimension, random));
+    draws.by_ref().take(MOST_DRAWS).find(spans).or_else(|| draws.next()).unwrap_or_default()
+}
+
+/// The dimension of the points' affine hull, by Gram–Schmidt.
+fn span(points: &[Vec<f64>], region: &Region) -> usize {
+    let snapped = |point: &Vec<f64>| -> Vec<f64> {
+        point.iter().enumerate().map(|(coordinate, &place)| region.snap(coordinate, place)).collect()
+    };
+    let origin = points.first().map(snapped).unwrap_or_default();
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for mut rest in points.iter().map(|point| difference(&snapped(point), &origin)) {
+        for direction in &basis {
+            let along = dot(&rest, direction);
+            add_scaled(&mut rest, -along, direction);
+        }
+        let length = norm(&rest);
+        basis.extend((length > 1e-8).then(|| rest.iter().map(|entry| entry / length).collect()));
+        if basis.len() == origin.len() {
+            break;
+        }
+    }
+    basis.len()
+}
+
+fn latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
     from_slices(size, dimension, || {
         let mut slices: Vec<usize> = (0..size).collect();
         random.shuffle(&mut slices);
@@ -14,7 +57,7 @@ pub(super) fn latin_hypercube(size: usize, dimension: usize, random: &mut Random
 
 /// Each point of the first half has its mirror image through the centre in the second half. An odd size
 /// ends with the centre itself.
-pub(super) fn symmetric_latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
+fn symmetric_latin_hypercube(size: usize, dimension: usize, random: &mut Random) -> Vec<Vec<f64>> {
     let mirror = |slice: usize| size - 1 - slice;
     from_slices(size, dimension, || {
         let either_side = |slice| if random.chance(0.5) { slice } else { mirror(slice) };
@@ -37,7 +80,29 @@ fn from_slices(size: usize, dimension: usize, mut next_axis: impl FnMut() -> Vec
 
 #[cfg(test)]
 mod tests {
+    use orebody_shared::space::Space;
+    use orebody_shared::variable::Variable;
+
     use super::*;
+
+    #[test]
+    fn a_design_is_drawn_again_only_if_it_lies_on_a_line() {
+        let region = Region::new(Space::new(&[Variable::real("x", 0.0, 1.0, Some(2))]), None);
+        let has_area = |points: &[Vec<f64>]| {
+            let offsets: Vec<Vec<f64>> = points.iter().map(|it| difference(it, &points[0])).collect();
+            offsets.iter().any(|it| (it[0] * offsets[1][1] - it[1] * offsets[1][0]).abs() > 1e-9)
+        };
+        for (size, symmetric) in [(3, false), (6, true)] {
+            let design = if symmetric { symmetric_latin_hypercube } else { latin_hypercube };
+            let is_redrawn = |&seed: &u64| {
+                let first = design(size, 2, &mut Random::new(seed, 0));
+                let taken = spanning_hypercube(size, symmetric, &region, &mut Random::new(seed, 0));
+                assert!(has_area(&taken) && has_area(&first) == (first == taken), "{seed}");
+                first != taken
+            };
+            assert!((0..200).filter(is_redrawn).count() > 0);
+        }
+    }
 
     #[test]
     fn every_slice_of_every_axis_has_one_point() {

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::hypercube::{latin_hypercube, symmetric_latin_hypercube};
+use super::hypercube::spanning_hypercube;
 use crate::problem::{Batch, Context, Random};
 
 const MOST_DIMENSIONS_FOR_SYMMETRY: usize = 100;
@@ -89,7 +89,7 @@ impl Plan {
         let half_budget = usize::try_from(context.config.budget / 2).unwrap_or(usize::MAX);
         let symmetric = dimension <= MOST_DIMENSIONS_FOR_SYMMETRY && 2 * (dimension + 1) <= half_budget;
         let full = if symmetric { 2 * (dimension + 1) } else { (dimension + 1).min(half_budget).max(1) };
-        let missing = full.saturating_sub(history.len() - history.failures());
+        let missing = full.saturating_sub(history.usable());
         let size = match context.config.batch {
             _ if missing == 0 => 0,
             Some(_) => wanted + missing.saturating_sub(wanted).next_multiple_of(context.slots),
@@ -105,11 +105,7 @@ impl Plan {
     }
 
     fn draw(&self, context: &Context) -> Vec<Vec<f64>> {
-        let design = if self.symmetric { symmetric_latin_hypercube } else { latin_hypercube };
-        design(
-            self.size,
-            context.region.dimension(),
-            &mut Random::for_design(context.config.seed, self.decision),
-        )
+        let mut random = Random::for_design(context.config.seed, self.decision);
+        spanning_hypercube(self.size, self.symmetric, context.region, &mut random)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::hypercube::latin_hypercube;
+use super::hypercube::spanning_hypercube;
 use crate::problem::{Batch, Context, Random};
 
 #[derive(Serialize, Deserialize)]
@@ -22,14 +22,14 @@ impl HypercubeQueue {
 
     /// The trials that there are, failed ones apart, take the place of as many of its points.
     pub(crate) fn up_to(context: &Context, size: usize) -> Self {
-        Self::new(context, size.saturating_sub(context.history.len() - context.history.failures()))
+        Self::new(context, size.saturating_sub(context.history.usable()))
     }
 
     pub(crate) fn offer(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         while self.issued < self.size && batch.room() > 0 {
             if self.design.is_empty() {
                 let mut random = Random::for_design(context.config.seed, self.decision);
-                self.design = latin_hypercube(self.size, context.region.dimension(), &mut random);
+                self.design = spanning_hypercube(self.size, false, context.region, &mut random);
             }
             if let Some(unit) = context.region.admissible_from(&self.design[self.issued], random) {
                 batch.offer(&unit);

@@ -29,7 +29,7 @@ impl SimplexDesign {
             if history.scored().len() > region.dimension() {
                 self.issued = size;
             } else {
-                batch.offer(&vec![0.5; region.dimension()]);
+                region.admissible_from(&vec![0.5; region.dimension()], random).map(|unit| batch.offer(&unit));
             }
             // Nobody has said that the centre works, and a run that begins with only failures is given up.
             for _ in 0..if history.len() == 0 { SCATTERED.min(batch.room() / 2) } else { 0 } {

@@ -13,6 +13,7 @@ mod screening;
 
 use orebody_shared::catalog::OptionError;
 use orebody_shared::outcome::OutputVector;
+use orebody_shared::space::OUTSIDE;
 pub use orebody_shared::tally::{Estimate, Tally};
 
 pub use self::interface::{Answer, Decision, Observation, Proposal, StopReason, Told, Trial};
@@ -58,6 +59,7 @@ impl Driver {
         let region = Region::new(config.space.clone(), config.precheck.clone());
         let passed_on = trials
             .iter()
+            .filter(|trial| !is_outside(&trial.unit, &region))
             .filter(|trial| trial.told.as_ref().is_some_and(|it| it.decision < decisions))
             .count();
         let history = replay(trials, &region, config.constraints);
@@ -210,15 +212,22 @@ fn check_front(config: &Config, has_cheap_model: bool) -> Result<(), OptionError
     Err(OptionError { key: None, message: format!("{setting} needs a single objective"), help })
 }
 
+fn is_outside(unit: &[f64], region: &Region) -> bool {
+    unit.get(region.dimension()) == Some(&OUTSIDE)
+}
+
 /// Models are functions of the order in which results were learned, so that order is rebuilt.
 fn replay(trials: Vec<Trial>, region: &Region, constraints: usize) -> History {
     let (mut history, mut results) = (History::default(), Vec::new());
     for (index, Trial { mut unit, proposed_in, told }) in trials.into_iter().enumerate() {
+        let is_outside = is_outside(&unit, region);
         unit.resize(region.dimension(), 0.5);
-        for place in &mut unit {
-            *place = if place.is_nan() { 0.5 } else { place.clamp(0.0, 1.0) };
+        if is_outside {
+            history.add_outside(unit, proposed_in.is_some());
+        } else {
+            let inside = |place: f64| if place.is_nan() { 0.5 } else { place.clamp(0.0, 1.0) };
+            history.add(region, unit.into_iter().map(inside).collect(), proposed_in.is_some());
         }
-        history.add(region, unit, proposed_in.is_some());
         results.extend(told.map(|told| (index, told)));
     }
     results.sort_by_key(|(_, told)| told.decision);

@@ -29,7 +29,9 @@ impl<'a> Formulas<'a> {
     pub(crate) fn of(context: &Context<'a>) -> Option<Self> {
         let (composite, space) = (context.history.composite()?, &context.config.space);
         let (mut terms, mut end) = (Terms::default(), 1);
-        composite.terms(&space.point(&[]).0, &vec![0.0; composite.outputs().len()], &mut terms);
+        let point = space.point(&[]);
+        composite.terms(&point.0, &vec![0.0; composite.outputs().len()], &mut terms);
+        terms.constraints.extend(space.overshoots(&point.0));
         let mut next = |list: &Vec<f64>| {
             end += list.len();
             end - list.len()..end
@@ -58,6 +60,7 @@ impl<'a> Formulas<'a> {
     pub(crate) fn terms_at(&self, point: &[f64], outputs: &[f64]) -> Vector {
         let terms = &mut *self.scratch.borrow_mut();
         self.composite.terms(point, outputs, terms);
+        terms.constraints.extend(self.space.overshoots(point));
         let mut all = Vec::with_capacity(self.constraints.end);
         let lists = [&terms.squares, &terms.one_sided, &terms.hinges].into_iter().chain(&terms.maxima);
         all.push(if self.losses.is_empty() { terms.smooth } else { 0.0 });
@@ -86,9 +89,10 @@ impl<'a> Formulas<'a> {
         self.of_trial(history, trial).map_or(history.rank(trial), |terms| self.rank(&terms))
     }
 
-    /// `None` if it lacks the outputs.
+    /// `None` if it lacks the outputs, or lies outside the region, where places give no values.
     pub(crate) fn of_trial(&self, history: &History, trial: usize) -> Option<Vector> {
-        Some(self.terms(history.unit(trial), &self.composite.pack(history.outputs(trial)?)?))
+        let outputs = history.outputs(trial).filter(|_| !history.is_outside(trial))?;
+        Some(self.terms(history.unit(trial), &self.composite.pack(outputs)?))
     }
 
     /// Whether the loss has no squares, hinges or maxima.

@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use orebody_shared::outcome::{OutputVector, Rank, Score};
 use orebody_shared::scoring::{Composite, Scorer};
+use orebody_shared::space::OUTSIDE;
 
 use super::{Fingerprint, Region};
 use crate::linalg::squared_distance;
 
 /// As a share of a side: what other rounding may do to a step of a local search.
 const ROUNDING: f64 = 1e-9;
+
+/// How far outside the cube, in sides, a result still helps a model of the inside.
+const REACH: f64 = 1.0;
 
 /// One number for each rank, in the same order: feasible losses scaled to [0, 1], and then the infeasible by
 /// their place among themselves, up to 2.
@@ -49,6 +53,9 @@ pub(crate) struct History {
     pending: BTreeSet<usize>,
     told: Vec<usize>,
     scored: Vec<usize>,
+    examples: Vec<usize>,
+    /// The trials outside the region, and whether each has yet to bring a result that a model can use.
+    outside: HashMap<usize, bool>,
     best: Option<(usize, Rank)>,
     proposed: usize,
     /// The trials below this were chosen by a release whose algebra rounds differently.
@@ -64,22 +71,36 @@ impl History {
         self.proposed += usize::from(proposed);
     }
 
-    /// The first result of a trial stands. A malformed score counts as a failure.
+    /// As from before a bound was narrowed. It is in none of the lists but [`Self::examples`].
+    pub(crate) fn add_outside(&mut self, unit: Vec<f64>, proposed: bool) {
+        let is_near = unit.iter().all(|place| (-REACH..=1.0 + REACH).contains(place));
+        self.outside.insert(self.units.len(), is_near);
+        self.units.push(unit.into_iter().map(|place| place.clamp(-REACH, 1.0 + REACH)).collect());
+        self.scores.push(None);
+        self.proposed += usize::from(proposed);
+    }
+
+    /// The first result of a trial stands. A stand-in or a malformed score counts as a failure.
     pub(crate) fn tell(&mut self, trial: usize, score: Option<Score>, constraints: usize) {
-        if !self.pending.remove(&trial) {
+        let is_inside = self.pending.remove(&trial);
+        if is_inside {
+            self.told.push(trial);
+        } else if !self.outside.get_mut(&trial).is_some_and(std::mem::take) {
             return;
         }
-        self.told.push(trial);
-        let Some(score) = score else { return };
+        let Some(mut score) = score else { return };
+        score.constraints.pop_if(|&mut mark| !is_inside && mark == OUTSIDE);
         let finite = score.loss.is_finite() && score.constraints.iter().all(|excess| excess.is_finite());
-        if !finite || score.constraints.len() != constraints {
+        let stands_in = score.is_stand_in(self.best.map(|(_, rank)| rank));
+        if !finite || stands_in || score.constraints.len() != constraints {
             return;
         }
         let rank = score.rank();
-        if self.best.is_none_or(|(_, best)| rank < best) {
-            self.best = Some((trial, rank));
+        if is_inside {
+            self.best = self.best.filter(|&(_, best)| best <= rank).or(Some((trial, rank)));
+            self.scored.push(trial);
         }
-        self.scored.push(trial);
+        self.examples.push(trial);
         self.scores[trial] = Some(score);
     }
 
@@ -179,6 +200,25 @@ impl History {
     /// Those of [`Self::told`] that have a score.
     pub(crate) fn scored(&self) -> &[usize] {
         &self.scored
+    }
+
+    /// What models learn from: the scored trials, and those just outside the region, in the order told.
+    pub(crate) fn examples(&self) -> &[usize] {
+        &self.examples
+    }
+
+    /// Those that have been told, and the examples outside the region.
+    pub(crate) fn evidence(&self) -> impl Iterator<Item = usize> {
+        self.told.iter().chain(self.examples.iter().filter(|&&trial| self.is_outside(trial))).copied()
+    }
+
+    pub(crate) fn is_outside(&self, trial: usize) -> bool {
+        self.outside.contains_key(&trial)
+    }
+
+    /// How many trials in the region have a score, or may yet get one.
+    pub(crate) fn usable(&self) -> usize {
+        self.scored.len() + self.pending.len()
     }
 
     pub(crate) fn failures(&self) -> usize {

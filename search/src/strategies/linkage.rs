@@ -77,7 +77,7 @@ impl Linkage {
     pub(super) fn carry_on(&mut self, rules: Rules, context: &Context, batch: &mut Batch) {
         let history = context.history;
         if !std::mem::replace(&mut self.has_begun, true) {
-            self.awaited.extend(0..history.len());
+            self.awaited.extend((0..history.len()).filter(|&trial| !history.is_outside(trial)));
         }
         let ended: Vec<usize> = self.awaited.extract_if(.., |&trial| history.has_ended(trial)).collect();
         (self.ended, self.fresh) = (self.ended + ended.len(), self.fresh + ended.len());

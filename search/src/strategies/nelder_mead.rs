@@ -85,6 +85,10 @@ impl NelderMead {
             corners.push([Change { coordinate, place }]);
         }
         let mut vertices = sample_all(oracle, corners).await;
+        // On a plateau, shrinking would only find the same.
+        if vertices.iter().all(|it| it.rank() == vertices[0].rank()) {
+            return vertices.swap_remove(0).sample;
+        }
         for _ in 0..MOST_STEPS_PER_DIMENSION * start.len() {
             vertices.sort_by_cached_key(|it| it.rank());
             let best = &vertices[0];

@@ -81,7 +81,7 @@ impl Strategy for Sop {
             return;
         }
         // The front is the one from which the centres were chosen, so it has the distances of that time.
-        let scored = context.history.scored();
+        let scored = context.history.examples();
         let new = ended.iter().filter(|&&trial| context.history.score(trial).is_some()).count();
         let earlier: Vec<(usize, f64)> =
             self.surrogate.members(&scored[..scored.len() - new], context.history);
@@ -110,7 +110,7 @@ impl Strategy for Sop {
     /// Steps 3a to 3d.
     fn ask(&mut self, context: &Context, batch: &mut Batch, random: &mut Random) {
         let Some(best) = self.state.design.offer(context, batch, random) else { return };
-        let members = self.surrogate.members(context.history.scored(), context.history);
+        let members = self.surrogate.members(context.history.examples(), context.history);
         let centres = self.free_centres(context, &members, batch.room());
         let fit = self.surrogate.fit(context.history, context.decision);
         let probability = self.state.design.perturbation_probability(context, batch);

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use orebody_shared::outcome::DEFAULT_OUTPUT;
 use orebody_shared::scoring::{Formulas, Scorer};
-use orebody_shared::space::Space;
-use orebody_shared::spec::{Criterion, Definition, Goal, Objective, Observed, Options};
-use orebody_shared::variable::{Domain, Variable};
+use orebody_shared::space::{Rules, Space};
+use orebody_shared::spec::{Criterion, Definition, Edition, Goal, Objective, Observed, Options};
+use orebody_shared::variable::{Domain, Refinement, Variable};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -22,6 +22,7 @@ pub struct Builder(Settings);
 #[serde(default)]
 pub(super) struct Settings {
     variables: Vec<Variable>,
+    refinements: Vec<(String, Refinement)>,
     goal: Goal,
     objective: Option<String>,
     objectives: Vec<Criterion>,
@@ -64,6 +65,21 @@ impl Builder {
     /// A variable of any kind.
     pub fn variable(self, variable: Variable) -> Self {
         self.with(|it| it.variables.push(variable))
+    }
+
+    /// Has a variable take only the values min, min + step, min + 2 · step, ….
+    pub fn step(self, name: &str, step: f64) -> Self {
+        self.refine(name, |it| it.step = Some(step))
+    }
+
+    /// Says whether a variable's neighbouring choices are alike. Numbers are, unless this says otherwise.
+    pub fn ordered(self, name: &str, ordered: bool) -> Self {
+        self.refine(name, |it| it.ordered = Some(ordered))
+    }
+
+    /// Has a variable rest at its min, or its first choice, unless a condition such as `kind == "ribbed"` holds.
+    pub fn when(self, name: &str, condition: &str) -> Self {
+        self.refine(name, |it| it.when = Some(condition.to_owned()))
     }
 
     /// An output, or an expression of outputs and variables. The default is the number that `tell` is given.
@@ -137,6 +153,15 @@ impl Builder {
         Study::restore(Progress { settings: self.0, ..Progress::default() }, Vec::new())
     }
 
+    fn refine(self, name: &str, change: impl FnOnce(&mut Refinement)) -> Self {
+        self.with(|Settings { refinements, .. }| {
+            let earlier = refinements.iter().position(|(own, _)| own == name);
+            let mut refinement = earlier.map(|at| refinements.remove(at).1).unwrap_or_default();
+            change(&mut refinement);
+            refinements.push((name.to_owned(), refinement));
+        })
+    }
+
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
         change(&mut self.0);
         self
@@ -170,7 +195,6 @@ impl Settings {
     }
 
     pub(super) fn checked(&self) -> Result<(Config, Arc<Scorer>), String> {
-        let usual = Config::new(Space::checked(&self.variables)?);
         let mut formulas = Formulas::new(match (&self.objective, &self.observations[..]) {
             (objective, []) => {
                 Objective::Expression(objective.as_deref().unwrap_or(DEFAULT_OUTPUT).to_owned())
@@ -187,6 +211,13 @@ impl Settings {
         formulas
             .derived
             .extend(self.derived.iter().cloned().map(|(name, text)| (name, Definition::Expression(text))));
+        let rules = Rules {
+            refinements: &self.refinements.iter().cloned().collect(),
+            constraints: &self.constraints,
+            derived: &formulas.derived,
+            edition: Edition::LATEST,
+        };
+        let usual = Config::new(Space::checked(&self.variables, rules)?);
         let scorer = Arc::new(Scorer::of(&self.variables, &formulas).map_err(|error| error.to_string())?);
         let config = Config {
             strategy: self.strategy.clone().unwrap_or(usual.strategy),

@@ -30,7 +30,7 @@ mod trial;
 
 use std::sync::Arc;
 
-use orebody_shared::outcome::OutputVector;
+use orebody_shared::outcome::{OutputVector, Rank};
 use orebody_shared::pareto;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
@@ -191,7 +191,12 @@ impl Study {
             scored().for_each(|(trial, score)| tally.add(trial.id(), &trial.record.unit, score.clone()));
         }
         let leader = tally.leader().map(|leader| &self.trials[leader.last as usize - 1]);
-        leader.or_else(|| scored().min_by_key(|(_, score)| score.rank()).map(|(trial, _)| trial))
+        let best = scored().fold(None, |best: Option<(&Trial, Rank)>, (trial, score)| {
+            let rank = best.map(|(_, rank)| rank);
+            let leads = !score.is_stand_in(rank) && rank.is_none_or(|rank| score.rank() < rank);
+            if leads { Some((trial, score.rank())) } else { best }
+        });
+        leader.or(best.map(|(trial, _)| trial))
     }
 
     /// With several objectives, the feasible trials that no other dominates, the best in the first objective first.

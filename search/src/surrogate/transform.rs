@@ -5,10 +5,7 @@
 //! likelihood after the warp times its Jacobian Π w′(vᵢ) (Snelson, Rasmussen and Ghahramani 2003).
 
 use orebody_shared::outcome::Score;
-
-/// Values that are this many times larger than all below them are stand-ins, like the 1e30 of a solver
-/// that gave up.
-const STAND_IN_GAP: f64 = 1e4;
+use orebody_shared::stand_in;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Warp {
@@ -51,7 +48,7 @@ pub(crate) fn excesses(values: &[f64], level: f64) -> Vec<f64> {
 /// The size above which excesses are stand-ins, if any are. At least a quarter of them are ordinary.
 pub(crate) fn largest_ordinary(excesses: &[f64]) -> Option<f64> {
     let sizes = sorted_sizes(excesses);
-    sizes[sizes.len() / 4..].windows(2).find(|pair| pair[1] / STAND_IN_GAP > pair[0]).map(|pair| pair[0])
+    sizes[sizes.len() / 4..].windows(2).find(|pair| pair[1] / stand_in::GAP > pair[0]).map(|pair| pair[0])
 }
 
 /// Stand-ins become twice the largest ordinary excess.

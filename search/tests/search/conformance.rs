@@ -222,6 +222,24 @@ fn a_finished_run_goes_on_with_a_larger_budget_or_wider_bounds() {
 }
 
 #[test]
+fn a_run_goes_on_within_narrower_bounds_and_resumes_exactly() {
+    let narrowed = |run: Run, max: f64| {
+        let (mut run, narrower) = (run.until(20), Space::new(&[reals(3, 0.4, max)]));
+        for trial in run.trials.iter_mut().chain(&mut run.cheap_trials) {
+            trial.unit = narrower.locate(&run.setup.space.point(&trial.unit));
+        }
+        Run { state: None, ..run }.with(|setup| setup.space = narrower)
+    };
+    for max in [0.9, 0.401] {
+        let all = || runs(&[reals(3, 0.0, 1.0)], 44, sphere).into_iter().map(|run| narrowed(run, max));
+        for (unbroken, broken) in all().zip(all()) {
+            let (unbroken, broken) = (unbroken.finish(), Run { forgetful: true, ..broken }.finish());
+            assert!(unbroken.proposed() == 44 && unbroken.trials == broken.trials, "{broken}");
+        }
+    }
+}
+
+#[test]
 fn a_state_that_cannot_be_used_gives_a_notice_and_the_run_goes_on() {
     let damages: [fn(&mut Run); 5] = [
         |run| run.state = Some(Vec::new()),

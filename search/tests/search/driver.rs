@@ -6,7 +6,7 @@ use std::sync::Arc;
 use orebody_search::findings::Findings;
 use orebody_search::{Answer, Cost, Observation, Search, Setup, StopReason, Told, Trial, Verdict};
 use orebody_shared::outcome::Score;
-use orebody_shared::space::{Point, Space};
+use orebody_shared::space::{OUTSIDE, Point, Space};
 use orebody_shared::variable::{Domain, Variable};
 use serde_json::Value;
 
@@ -116,7 +116,8 @@ impl Run {
 
     pub(crate) fn until(mut self, proposed: usize) -> Self {
         let mut search = self.restore();
-        let mut seen: HashSet<String> = self.points().map(|point| format!("{point:?}")).collect();
+        let inside = self.points().zip(&self.trials).filter(|(_, trial)| !trial.unit.contains(&OUTSIDE));
+        let mut seen: HashSet<String> = inside.map(|(point, _)| format!("{point:?}")).collect();
         while self.proposed() < proposed && self.stop.is_none() {
             if self.forgetful {
                 search = self.restore();

@@ -10,4 +10,6 @@ mod level_sets;
 mod methods;
 mod options;
 mod quality;
+mod stand_ins;
 mod study;
+mod variables;

@@ -82,6 +82,8 @@ pub(super) struct Evaluator<'a> {
     outputs: Option<OutputIndex<'a>>,
     /// Whether a built-in model's formulas stand in for its outputs.
     inlines_stated: bool,
+    /// Whether a fixed variable is a constant on a tape.
+    pub(super) knows_fixed: bool,
     values: Vec<Option<Result<Value, Fault>>>,
     operations: usize,
     pub(super) tape: Tape,
@@ -102,6 +104,7 @@ impl<'a> Evaluator<'a> {
             point: None,
             outputs: outputs.map(OutputIndex::new),
             inlines_stated,
+            knows_fixed: true,
             values: vec![None; scope.tree.len()],
             operations: 0,
             tape: Tape::default(),
@@ -226,12 +229,12 @@ impl<'a> Evaluator<'a> {
         if self.point.is_some() { Operand::Known(value) } else { Operand::Output(value as usize) }
     }
 
-    /// The number that a point holds for an element. On a tape, a fixed variable is a constant.
+    /// The number that a point holds for an element.
     fn coordinate(&self, element: usize) -> Operand {
         let domain = &self.scope.space.elements()[element].domain;
         match self.point {
             Some(point) => Operand::Known(point.get(element).copied().unwrap_or(f64::NAN)),
-            None if domain.is_fixed() => Operand::Known(domain.bounds().0),
+            None if self.knows_fixed && domain.is_fixed() => Operand::Known(domain.bounds().0),
             None => Operand::Variable(element),
         }
     }

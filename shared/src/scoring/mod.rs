@@ -17,6 +17,7 @@ mod tape;
 mod tests;
 mod tokens;
 mod tree;
+mod variables_only;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -34,6 +35,7 @@ pub(crate) use self::scope::{Expression, Meaning, Scope};
 use self::tape::{Operand, Program};
 pub(crate) use self::tokens::{in_expression, is_plain_name};
 use self::tree::{Id, Node};
+pub(crate) use self::variables_only::Predicate;
 use crate::catalog::Structure;
 use crate::outcome::{DEFAULT_OUTPUT, Failure, Outputs, Score};
 use crate::space::{Point, Space};
@@ -60,7 +62,7 @@ pub(crate) struct ExpressionError {
 }
 
 impl ExpressionError {
-    fn new(message: impl Into<String>, at: Range<usize>, help: impl Into<String>) -> Self {
+    pub(crate) fn new(message: impl Into<String>, at: Range<usize>, help: impl Into<String>) -> Self {
         Self { message: message.into(), at, help: help.into() }
     }
 
@@ -244,7 +246,11 @@ impl Scorer {
         for Constraint { expression, .. } in &self.constraints {
             let misfit =
                 |fault| failures::misfit(&fault, &failures::subject("constraint", expression), outputs);
-            excesses.push((evaluator.scalar(expression.root).map_err(misfit)?, expression));
+            let excess = match expression.rounded_excess(&self.scope.space, point) {
+                Some(excess) => Operand::Known(excess),
+                None => evaluator.scalar(expression.root).map_err(misfit)?,
+            };
+            excesses.push((excess, expression));
         }
 
         let objective = objective.finite().ok_or_else(|| match &self.objective {
@@ -313,7 +319,7 @@ impl Scorer {
 
     /// Whether some constraint is on variables alone.
     pub fn has_precheck(&self) -> bool {
-        self.prechecks.is_some()
+        self.prechecks.is_some() || self.constraints.iter().any(|it| it.expression.holds_to_rounding)
     }
 
     /// By how much the point exceeds the constraints on variables alone. Zero admits it. Always finite.
@@ -324,7 +330,9 @@ impl Scorer {
         let total = |program: &Program| {
             program.run(&point.0, &[], &mut Vec::new()).fold(0.0, |sum, excess| sum + violation(excess))
         };
-        self.prechecks.as_ref().map_or(0.0, total)
+        let missed =
+            self.constraints.iter().filter_map(|it| it.expression.rounded_excess(&self.scope.space, point));
+        missed.map(violation).fold(self.prechecks.as_ref().map_or(0.0, total), |sum, excess| sum + excess)
     }
 
     fn objective(&self, evaluator: &mut Evaluator<'_>) -> Result<Operand, Fault> {
@@ -355,7 +363,7 @@ fn prechecks(scope: &Scope, constraints: &[Constraint]) -> Result<Option<Program
     let mut evaluator = Evaluator::recording(scope, None, false);
     let expressions = constraints.iter().map(|constraint| &constraint.expression);
     let excesses = expressions
-        .filter(|it| !scope.tree.type_of(it.root).has_outputs)
+        .filter(|it| !scope.tree.type_of(it.root).has_outputs && !it.holds_to_rounding)
         .map(|it| evaluator.scalar(it.root).map_err(|fault| fault.at(0..0).about(&it.text)))
         .collect::<Result<Vec<_>, _>>()?;
     Ok((!excesses.is_empty()).then(|| Program::new(evaluator.tape, excesses)))

@@ -67,9 +67,8 @@ impl<'a> Parser<'a> {
             return Ok(self.expression(excess, vec![excess]));
         }
         let mut left = self.sum()?;
-        let (mut limits, mut equality) = (Vec::new(), None);
+        let mut limits = Vec::new();
         while let (at, Some(comparison)) = (self.here(), self.take_comparison()) {
-            equality = equality.or((comparison == Comparison::Equal).then(|| at.clone()));
             let right = self.sum()?;
             limits.push(self.binary(Binary::Excess(comparison), left, right, &at)?);
             left = right;
@@ -80,16 +79,20 @@ impl<'a> Parser<'a> {
             return Err(ExpressionError::new("a constraint needs a comparison", 0..self.text.len(), help));
         }
         let all = self.add(Node::List(limits.clone()));
-        if let Some(at) = equality.filter(|_| self.scope.tree.type_of(all).has_real_variables) {
-            let help = "allow a tolerance, as in \"abs(a - b) <= 0.01\"";
-            return Err(ExpressionError::new("a real variable never meets `==` exactly", at, help));
-        }
         let root = self.add(Node::Fold(Binary::Max, all));
         Ok(self.expression(root, limits))
     }
 
     fn expression(self, root: Id, limits: Vec<Id>) -> Expression {
-        Expression { text: self.text.into(), root, limits, references: self.references, doubts: self.doubts }
+        Expression {
+            text: self.text.into(),
+            root,
+            limits,
+            references: self.references,
+            doubts: self.doubts,
+            equalities: Vec::new(),
+            holds_to_rounding: false,
+        }
     }
 
     fn finish(&self) -> Parsed<()> {

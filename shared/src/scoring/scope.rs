@@ -11,7 +11,7 @@ use super::measures::Fit;
 use super::outputs::{OutputIndex, as_element};
 use super::parser::Parser;
 use super::tree::{Id, Node, Shape, Tree};
-use crate::space::{Named, Space};
+use crate::space::{Equality, Named, Space};
 use crate::spec::{Calibration, Observed};
 
 #[derive(Clone, Debug)]
@@ -34,6 +34,10 @@ pub(crate) struct Expression {
     pub(crate) references: Vec<Reference>,
     /// What is valid, but may not be meant.
     pub(crate) doubts: Vec<ExpressionError>,
+    /// What a constraint amounts to, if it is only linear equalities of variables.
+    pub(crate) equalities: Vec<Equality>,
+    /// Whether those have real variables. They are then judged in place of the root and the limits.
+    pub(crate) holds_to_rounding: bool,
 }
 
 /// A name in an expression.
@@ -72,7 +76,8 @@ impl Scope {
     }
 
     pub(crate) fn constraint(&mut self, text: &str) -> Result<Expression, ExpressionError> {
-        Parser::new(self, text)?.constraint()
+        let constraint = Parser::new(self, text)?.constraint()?;
+        self.with_equalities(constraint)
     }
 
     /// Has later expressions know that the output `name` equals a formula.

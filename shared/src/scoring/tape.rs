@@ -155,6 +155,17 @@ impl Program {
         outputs: &'a [f64],
         scratch: &'a mut Vec<f64>,
     ) -> impl Iterator<Item = f64> + 'a {
+        self.run_with(point, outputs, scratch, Binary::apply)
+    }
+
+    /// With another meaning for the binary operators.
+    pub(super) fn run_with<'a>(
+        &'a self,
+        point: &'a [f64],
+        outputs: &'a [f64],
+        scratch: &'a mut Vec<f64>,
+        apply: impl Fn(Binary, f64, f64) -> f64 + 'a,
+    ) -> impl Iterator<Item = f64> + 'a {
         let read = move |operand: Operand, done: &[f64]| match operand {
             Operand::Known(value) => value,
             Operand::Variable(index) => point.get(index).copied().unwrap_or(f64::NAN),
@@ -165,9 +176,10 @@ impl Program {
         for (index, step) in self.steps.iter().enumerate() {
             scratch[index] = match *step {
                 Step::Unary(operator, a) => operator.apply(read(a, scratch)),
-                Step::Binary(operator, a, b) => operator.apply(read(a, scratch), read(b, scratch)),
+                Step::Binary(operator, a, b) => apply(operator, read(a, scratch), read(b, scratch)),
                 Step::Choice(element, ref numbers) => {
-                    point.get(element).and_then(|&it| numbers.get(it as usize)).copied().unwrap_or(f64::NAN)
+                    let position = point.get(element).filter(|it| !it.is_nan());
+                    position.and_then(|&it| numbers.get(it as usize)).copied().unwrap_or(f64::NAN)
                 }
             };
         }

@@ -18,8 +18,10 @@ pub(super) const TOP: &[&str] = &[
     "search",
 ];
 
-pub(super) const VARIABLE: &[&str] =
-    &["min", "max", "type", "scale", "choices", "count", "start", "tied_to", "factor", "prior"];
+pub(super) const VARIABLE: &[&str] = &[
+    "min", "max", "type", "scale", "step", "choices", "ordered", "count", "start", "when", "tied_to",
+    "factor", "prior",
+];
 
 pub(super) const CRITERION: &[&str] = &["goal", "worst"];
 
@@ -91,13 +93,16 @@ pub(super) const HOMES: [(&[&str], &str); 6] = [
 ];
 
 /// What other optimizers call our keys.
-pub(super) const SYNONYMS: [(&str, &[&str]); 21] = [
+pub(super) const SYNONYMS: [(&str, &[&str]); 24] = [
     ("min", &["low", "lower", "lower_bound", "minimum", "lb", "bounds", "range"]),
     ("max", &["high", "upper", "upper_bound", "maximum", "ub"]),
     ("choices", &["values", "options", "categories"]),
     ("start", &["initial", "init", "default", "x0"]),
     ("count", &["size", "length", "dimension", "dim"]),
     ("scale", &["log"]),
+    ("step", &["increment", "granularity", "resolution", "q"]),
+    ("ordered", &["ordinal", "is_ordered", "sorted"]),
+    ("when", &["if", "condition", "active", "depends_on"]),
     ("goal", &["direction", "sense", "maximize", "minimize"]),
     ("worst", &["reference", "threshold", "limit", "bound", "max", "min"]),
     ("variables", &["parameters", "params", "vars", "inputs"]),

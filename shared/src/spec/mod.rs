@@ -29,8 +29,8 @@ pub use self::from_pest::{Conversion, from_pest};
 pub use self::load::{LoadedJob, load};
 pub use self::source::JobSource;
 use crate::outcome::Outputs;
-use crate::space::{Point, Space};
-use crate::variable::Variable;
+use crate::space::{Point, Rules, Space, SpaceError};
+use crate::variable::{Refinement, Variable};
 
 /// The JSON Schema of a job file, for editors.
 pub const SCHEMA: &str = include_str!("../../job.schema.json");
@@ -61,11 +61,27 @@ pub struct Job {
     pub derived: IndexMap<String, Definition>,
     #[serde(default, skip_serializing_if = "Calibration::is_default")]
     pub calibration: Calibration,
+    /// By the variables' names.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub refinements: IndexMap<String, Refinement>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub edition: Edition,
 }
 
 impl Job {
+    /// Of a job that was loaded, and so checked.
     pub fn space(&self) -> Space {
-        Space::new(&self.variables)
+        self.checked_space().unwrap_or_else(|_| Space::new(&self.variables))
+    }
+
+    #[doc(hidden)]
+    pub fn checked_space(&self) -> Result<Space, SpaceError> {
+        Space::refined(&self.variables, self.rules())
+    }
+
+    fn rules(&self) -> Rules<'_> {
+        let Self { refinements, constraints, derived, edition, .. } = self;
+        Rules { refinements, constraints, derived, edition: *edition }
     }
 
     /// The same problem with the cheap simulation in the true one's place. It has no budget and no stops.
@@ -82,6 +98,22 @@ impl Job {
         };
         Some(Self { simulation, policy, search, cheap: None, ..self.clone() })
     }
+}
+
+/// How a job maps onto the unit cube where it does not say. A run keeps the one that it began with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Edition {
+    /// Release 0.1.0: choices have no order, and an equality of whole numbers is a constraint like any other.
+    #[default]
+    First,
+    /// Choices that are numbers are ordered, and every linear equality is solved for a variable.
+    Second,
+}
+
+impl Edition {
+    pub const LATEST: Self = Self::Second;
 }
 
 /// A stand-in for the simulation that guides the search, but whose results are never the run's.

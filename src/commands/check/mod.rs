@@ -168,7 +168,7 @@ pub(super) fn choose_point(loaded: &LoadedJob, scorer: &Scorer) -> (Point, &'sta
         return (given.point.clone(), "the start point");
     }
     let space = loaded.job.space();
-    let centre = space.point(&vec![0.5; space.dimension()]);
+    let centre = space.centre();
     if scorer.precheck(&centre) == 0.0 {
         return (centre, "the centre");
     }

@@ -12,4 +12,5 @@ mod master_faults;
 mod network;
 mod noise;
 mod resuming;
+mod variables;
 mod worker_faults;

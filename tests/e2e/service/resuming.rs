@@ -106,7 +106,9 @@ fn a_changed_job_is_refused_with_what_changed_and_the_ways_on() {
         ("search.batch=2", "`search.batch` was 4, and is now 2", true),
         ("goal='maximize'", "`goal` changed", true),
         ("variables.x.max=9", "`x` has another range", true),
-        ("variables.x.max=1", "`x` no longer has all its earlier values", false),
+        ("variables.x.max=1", "`x` has another range", true),
+        ("variables.x.step=0.5", "`x` has another `step`", true),
+        ("variables.x.type='integer'", "`x` no longer has all its earlier values", false),
         ("variables.x.count=4", "`x` changed", false),
         ("objective='cost'", "evaluation 1 cannot be judged", false),
     ] {
@@ -114,7 +116,7 @@ fn a_changed_job_is_refused_with_what_changed_and_the_ways_on() {
         assert_mentions(&refusal, &[change, "--new"]);
         assert_eq!(refusal.contains("--accept-changes"), results_can_stay, "{refusal}");
     }
-    lab.fails(2, &["run", "lab.toml", "--set", "variables.x.max=1", "--accept-changes"]);
+    lab.fails(2, &["run", "lab.toml", "--set", "variables.x.count=4", "--accept-changes"]);
     let original = lab.read("simulate");
     lab.write("simulate", format!("{original}# edited\n"));
     assert_mentions(&lab.fails(2, &["run", "lab.toml"]), &["the file simulate changed"]);

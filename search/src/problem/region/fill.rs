@@ -34,7 +34,7 @@ fn attempt(region: &Region, history: &History, batch: &mut Batch, random: &mut R
     }
     let repaired = region.repair(&region.uniform(random), random);
     // A `start` may lie in a region that no repair finds.
-    let known = || (history.len() > 0).then(|| history.unit(random.below(history.len())).to_vec());
+    let known = || (history.len() > 0).then(|| region.snapped(history.unit(random.below(history.len()))));
     let start = repaired.or_else(known).filter(|unit| region.admits(unit));
     start.is_some_and(|unit| batch.offer(&region.slice_sample(unit, random)))
 }

@@ -60,12 +60,12 @@ impl Posterior {
     pub(super) fn new(context: &Context, criterion: Criterion, kernels: &mut Kernels) -> Option<Self> {
         let (history, embedding) = (context.history, Embedding::new(context.region.axes()));
         let embed = |&trial: &usize| embedding.point(history.unit(trial));
-        let members = subset(history.scored(), MOST_POINTS, history);
+        let members = subset(history.examples(), MOST_POINTS, history);
         let scored: Vec<Vec<f64>> = members.iter().map(embed).collect();
         let failures = history.told().iter().rev().filter(|&&trial| history.score(trial).is_none());
         let failed = failures.take(MOST_POINTS).map(embed).collect();
 
-        let (columns, results) = (columns(history, &members), history.scored().len());
+        let (columns, results) = (columns(history, &members), history.examples().len());
         if columns.len() != kernels.fitted.len()
             || results as f64 > (1.0 + GROWTH_BETWEEN_FITS) * kernels.results as f64
         {
@@ -80,8 +80,10 @@ impl Posterior {
         };
         let processes: Vec<Kriging> = columns.iter().zip(&kernels.fitted).map(process).collect();
 
-        let feasible =
-            members.iter().zip(&scored).filter(|(trial, _)| history.rank(**trial).violation == 0.0);
+        let feasible = members
+            .iter()
+            .zip(&scored)
+            .filter(|&(&it, _)| history.rank(it).violation == 0.0 && !history.is_outside(it));
         let alternatives = feasible.map(|(_, point)| processes[0].site(point)).collect();
         let mut posterior = Self { embedding, processes, alternatives, scored, failed, believed: Vec::new() };
         posterior.trim_alternatives();

@@ -6,6 +6,7 @@
 //! - Points run as many at a time as there are slots. With enough slots a poll has all 2 d directions.
 //! - The search has a trust radius of its own, and no Nelder–Mead steps.
 //! - The search also tries a step down the slope of the cheap model's poll.
+//! - A descent that starts on a plateau ends after one poll, since a smaller one would find the same.
 //! - A point that breaks a constraint on variables alone is moved back to one that does not, off the mesh.
 
 use std::collections::VecDeque;
@@ -66,6 +67,7 @@ impl Method for Rules {
             known: VecDeque::new(),
             models: None,
             cheap_model_works: false,
+            ties: Some(0),
             frame: self.first_frame,
             radius: 2.0 * self.first_frame,
         };
@@ -91,6 +93,8 @@ pub(super) struct Descent {
     known: VecDeque<Sample>,
     models: Option<Models>,
     pub(super) cheap_model_works: bool,
+    /// How many other results equal the first. `None` once any differs.
+    ties: Option<usize>,
     frame: f64,
     radius: f64,
 }
@@ -98,7 +102,7 @@ pub(super) struct Descent {
 impl Descent {
     async fn run(mut self, start: Vec<f64>) -> Option<usize> {
         self.try_points(Moves::to(&start, [&start])).await;
-        while self.frame >= self.rules.tolerance {
+        while self.frame >= self.rules.tolerance && self.ties.is_none_or(|ties| ties <= self.free.len()) {
             let best = self.barrier.best()?.rank();
             if self.frame < PROBATION * self.rules.first_frame
                 && self.launch.incumbent.is_some_and(|incumbent| incumbent <= best)
@@ -231,6 +235,9 @@ impl Descent {
         let samples = self.oracle.sample_all(points).await;
         let mut progress = Progress::None;
         for sample in samples.into_iter().filter(|sample| sample.score.is_some()) {
+            if let Some(best) = self.barrier.best().filter(|best| best.trial != sample.trial) {
+                self.ties = self.ties.filter(|_| best.rank() == sample.rank()).map(|ties| ties + 1);
+            }
             progress = progress.max(self.barrier.insert(&sample));
             if self.rules.has_models && self.known.iter().all(|old| old.trial != sample.trial) {
                 self.known.push_front(sample);

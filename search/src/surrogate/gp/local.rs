@@ -36,7 +36,7 @@ impl LocalModels {
             (window_size(context.region.dimension(), smooth), hyperparameters.metric.power(0.5));
         // Better points belong to other basins, and would draw the search there.
         let is_behind = |&trial: &usize| smooth || history.rank(trial) >= history.rank(centre);
-        let ended = by_distance(history, centre, history.told().iter().copied().filter(is_behind), &root);
+        let ended = by_distance(history, centre, history.evidence().filter(is_behind), &root);
         let mut trials: Vec<usize> =
             ended.iter().copied().filter(|&trial| history.score(trial).is_some()).take(size).collect();
         let losses =
@@ -108,7 +108,7 @@ fn constraints(context: &Context, centre: usize, size: usize) -> Vec<ConstraintG
         return Vec::new();
     }
     let euclidean = Symmetric::identity(context.region.dimension());
-    let nearest = by_distance(history, centre, history.scored().iter().copied(), &euclidean);
+    let nearest = by_distance(history, centre, history.examples().iter().copied(), &euclidean);
     // The formulas tell the separate limits that a constraint such as `max(stress) <= 9` stands for.
     let formulas = Formulas::of(context);
     let of_trial = |&trial: &usize| {

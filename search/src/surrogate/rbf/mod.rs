@@ -78,15 +78,15 @@ impl Surrogate {
     }
 
     /// The trials in the model of `scored`, each with its distance to the nearest other. `scored` is a
-    /// beginning of the history's, and no shorter than any used before.
+    /// beginning of the history's examples, and no shorter than any used before.
     pub(crate) fn members(&mut self, scored: &[usize], history: &History) -> Vec<(usize, f64)> {
         self.scored.follow(scored, history, &self.embedding);
-        let members = self.scored.members.iter().enumerate();
+        let members = self.scored.members.iter().enumerate().filter(|it| !history.is_outside(*it.1));
         members.map(|(index, &trial)| (trial, self.scored.rbf.squared_isolation[index].sqrt())).collect()
     }
 
     pub(crate) fn fit(&mut self, history: &History, decision: u64) -> Fit<'_> {
-        self.scored.follow(history.scored(), history, &self.embedding);
+        self.scored.follow(history.examples(), history, &self.embedding);
         let scores: Vec<&Score> =
             self.scored.members.iter().filter_map(|&trial| history.score(trial)).collect();
         let constraints =

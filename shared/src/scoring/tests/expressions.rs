@@ -82,7 +82,7 @@ fn errors_point_at_the_fault() {
         ("log(cost, 2) <= 1", "log", "takes one argument, not 2"),
         ("pump <= 1", "pump", "is text"),
         ("pump == \"big\"", "\"big\"", "not a choice"),
-        ("rate == 1", "==", "never meets"),
+        ("rate^2 == 1", "==", "must be linear"),
         ("cost", "cost", "needs a comparison"),
     ];
     for (text, fault, message) in cases {

@@ -3,13 +3,13 @@
 use indexmap::IndexMap;
 
 use super::staging::Staging;
-use super::variables::Variables;
+use super::variables::{Declared, Variables, shown};
 use super::{Warnings, start_from};
 use crate::outcome::Outputs;
 use crate::scoring::Scorer;
-use crate::space::{Point, Space};
+use crate::space::{Point, Rules, Space};
 use crate::spec::document::Node;
-use crate::spec::{GivenPoint, Job, JobError};
+use crate::spec::{Edition, GivenPoint, Job, JobError};
 
 /// Distinct points in the order that they were named, keyed by their bits.
 #[derive(Default)]
@@ -40,8 +40,7 @@ pub(super) fn read(
     let scorer = Scorer::for_job(job).map_err(|error| JobError::new(error, ""))?;
     let mut given = GivenPoints::default();
     if let Some(first) = variables.0.iter().find(|declared| declared.start.is_some()) {
-        let point = start(variables, &space);
-        if scorer.precheck(&point) == 0.0 {
+        if let Some(point) = start(job, variables, &space)?.filter(|point| scorer.precheck(point) == 0.0) {
             given.add(point, None);
         } else {
             let help = "move it; a variable without a `start` begins in the middle of its range";
@@ -56,14 +55,21 @@ pub(super) fn read(
     Ok(given.0.into_values().collect())
 }
 
-fn start(variables: &Variables, space: &Space) -> Point {
-    let mut point = space.point(&vec![0.5; space.dimension()]);
-    let mut offset = 0;
-    for declared in &variables.0 {
-        if let Some(values) = &declared.start {
-            point.0[offset..offset + values.len()].copy_from_slice(values);
+/// `None` if the variables without a start cannot make up what the equalities need.
+fn start(job: &Job, variables: &Variables, space: &Space) -> Result<Option<Point>, JobError> {
+    let (mut pins, mut offset) = (Vec::new(), 0);
+    for Declared { variable, start, place, .. } in &variables.0 {
+        for (index, &value) in (offset..).zip(start.iter().flatten()) {
+            let element = &space.elements()[index];
+            if element.on_step(value).is_none() {
+                let message = format!("`{}` starts at {}, between its steps", element.name, shown(value));
+                return Err(place.error(message, "steps count from `min`"));
+            }
+            pins.push((index, value));
         }
-        offset += declared.variable.count.unwrap_or(1);
+        offset += variable.count.unwrap_or(1);
     }
-    space.settle(&point)
+    // The same in every edition, or a run that an earlier release began would count as changed.
+    let rules = Rules { edition: Edition::First, ..job.rules() };
+    Ok(Space::pinned(&job.variables, rules, &pins).ok().map(|space| space.centre()))
 }

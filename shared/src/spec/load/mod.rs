@@ -29,7 +29,7 @@ use self::outputs::InstructionFile;
 use self::program::Launch;
 use self::staging::{Staging, Template};
 use super::document::{self, Node, Section};
-use super::{GivenPoint, Job, JobError, JobFile, JobFiles, JobSource, OutputRule, Simulation, keys};
+use super::{Edition, GivenPoint, Job, JobError, JobFile, JobFiles, JobSource, OutputRule, Simulation, keys};
 use crate::catalog::{Catalog, OptionError};
 
 #[derive(Clone, Debug)]
@@ -91,8 +91,11 @@ pub fn load(source: &JobSource, files: &dyn JobFiles, catalog: &dyn Catalog) -> 
         objectives: aims.objectives,
         derived: aims.derived,
         calibration: aims.calibration,
+        refinements: variables.refinements(),
+        edition: Edition::LATEST,
     };
     objectives::check_search(&job, top, search, catalog)?;
+    job.checked_space().map_err(|error| variables::locate(error, top, &root))?;
     if let Some(table) = top.get("cheap_simulation") {
         let rest =
             cheap::Rest { job: &job, top, variables: variables.clone(), expressions: &aims.expressions };

@@ -2,14 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
+use indexmap::IndexMap;
+
 use super::names;
 use crate::catalog::Description;
-use crate::space::Space;
+use crate::space::{Culprit, Space, SpaceError};
 use crate::spec::document::{Node, Place, Section, Value};
 use crate::spec::limits::{LARGEST_INTEGER, MOST_CHOICES, MOST_CHOICES_IN_ALL, MOST_VARIABLES};
 use crate::spec::{JobError, Prior, keys};
 use crate::suggest;
-use crate::variable::{Domain, Tie, Variable};
+use crate::variable::{Domain, Refinement, Tie, Variable};
 
 const EXAMPLE: &str = "write { min = 0, max = 10 } or { choices = [\"small\", \"large\"] }";
 
@@ -20,6 +22,7 @@ pub(super) struct Declared {
     pub(super) start: Option<Vec<f64>>,
     /// One for each element, or none.
     pub(super) priors: Vec<Prior>,
+    pub(super) refinement: Refinement,
     pub(super) place: Place,
 }
 
@@ -31,8 +34,27 @@ impl Variables {
         self.0.iter().map(|declared| declared.variable.clone()).collect()
     }
 
+    pub(super) fn refinements(&self) -> IndexMap<String, Refinement> {
+        let refined = self.0.iter().filter(|declared| declared.refinement != Refinement::default());
+        refined.map(|declared| (declared.variable.name.clone(), declared.refinement.clone())).collect()
+    }
+
+    /// Without the refinements.
     pub(super) fn space(&self) -> Space {
         Space::new(&self.list())
+    }
+}
+
+/// Points at the key or the constraint that is at fault.
+pub(super) fn locate(SpaceError { culprit, error }: SpaceError, top: Section<'_>, root: &Node) -> JobError {
+    let find = || match culprit {
+        Culprit::Key(name, key) => top.get("variables")?.table().ok()?.get(&name)?.table().ok()?.get(key),
+        Culprit::Constraint(index) => top.items("constraints").ok()?.get(index),
+        Culprit::Derived => None,
+    };
+    match find().unwrap_or(root) {
+        node if error.at == (0..0) => node.error(error.message, error.help),
+        node => node.within(error.at).error(error.message, error.help),
     }
 }
 
@@ -46,6 +68,7 @@ pub(super) fn read(
         variable: variable.clone(),
         start: None,
         priors: Vec::new(),
+        refinement: Refinement::default(),
         place: here.clone(),
     };
     let mut declared: Vec<Declared> =
@@ -57,13 +80,16 @@ pub(super) fn read(
             adjust_builtin(name, node, section, &mut declared)?;
         } else if let Some(leader) = section.get("tied_to") {
             section.refuse(
-                &["min", "max", "type", "scale", "choices", "count", "start", "prior"],
+                &[
+                    "min", "max", "type", "scale", "choices", "count", "start", "prior", "step", "ordered",
+                    "when",
+                ],
                 "cannot go with `tied_to`",
             )?;
             ties.push((declared.len(), leader, section.read("factor", Node::number)?.unwrap_or(1.0)));
             let tie = Some(Tie { to: leader.text()?.to_owned(), factor: 1.0 });
             let variable = Variable { tie, ..Variable::real(name, 0.0, 0.0, None) };
-            declared.push(Declared { variable, start: None, priors: Vec::new(), place: node.key.clone() });
+            declared.push(Declared { place: node.key.clone(), ..inherited(&variable) });
         } else {
             declared.push(declare(name, node, section, None)?);
         }
@@ -149,7 +175,14 @@ fn declare(
     let start = section
         .read("start", |node| for_each_element(node, count.unwrap_or(1), |it| start(it, &variable)))?;
     let priors = section.read("prior", |prior| priors(prior, &variable))?.unwrap_or_default();
-    Ok(Declared { variable, start, priors, place: node.key.clone() })
+    let when = section.read("when", |when| when.text().map(str::to_owned))?;
+    let refinement = Refinement {
+        step: section.read("step", Node::number)?,
+        ordered: section.read("ordered", Node::flag)?,
+        rest: when.as_ref().and(start.clone()).unwrap_or_default(),
+        when,
+    };
+    Ok(Declared { variable, start, priors, refinement, place: node.key.clone() })
 }
 
 fn range(name: &str, node: &Node, section: Section<'_>, base: Option<&Domain>) -> Result<Domain, JobError> {

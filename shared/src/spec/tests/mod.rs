@@ -10,6 +10,7 @@ mod pest;
 mod placeholders;
 mod reference;
 mod series;
+mod variables;
 
 use std::fs;
 use std::io::{self, Read};

@@ -152,6 +152,7 @@ impl CompositeRegion {
                 .trials
                 .iter()
                 .copied()
+                .filter(|&it| !history.is_outside(it))
                 .min_by_key(|&it| model.rank(history.unit(it)))
                 .unwrap_or(self.centre);
             self.radius = self.radius.max(NOISY_RADIUS);
@@ -190,7 +191,7 @@ impl CompositeRegion {
             self.learned_at = history.told().len();
         }
         let root = self.hyperparameters.metric.power(0.5);
-        let nearest = by_distance(history, self.centre, history.told().iter().copied(), &root);
+        let nearest = by_distance(history, self.centre, history.evidence(), &root);
         OutputModel::fit(context, formulas, &nearest, &mut self.hyperparameters, learning_steps)
     }
 }

@@ -61,7 +61,7 @@ pub(super) fn open<'a>(
         objective: headed("objective"),
     };
     if let Some((element, _)) =
-        elements.iter().zip(&columns.elements).find(|(element, column)| element.is_free() && column.is_none())
+        elements.iter().zip(&columns.elements).find(|(element, column)| element.varies() && column.is_none())
     {
         return Err(table.lacks(&element.name));
     }

@@ -32,9 +32,11 @@ pub(super) struct Problem<'a> {
 enum Remark {
     Cheap,
     OutOfBounds,
+    BetweenSteps,
     Inadmissible,
     Unscorable,
     Conflicting,
+    Excluded,
     Incomplete,
     Failed,
 }
@@ -44,6 +46,8 @@ impl Remark {
         match self {
             Self::Cheap => "left out, coming from a cheap model",
             Self::OutOfBounds => "left out, outside the variables' bounds or choices",
+            Self::BetweenSteps => "left out, lying between a variable's steps",
+            Self::Excluded => "kept, but never the best, lying between steps or missing an equality",
             Self::Inadmissible => "left out, breaking a constraint on the variables",
             Self::Unscorable => "left out, with results that give no finite objective or constraint",
             Self::Conflicting => "left out, repeating an earlier point with other results",
@@ -139,6 +143,7 @@ impl Reader<'_> {
         let Problem { space, scorer, .. } = self.problem;
         let Some(point) = self.point(row)? else { return Ok(()) };
         match self.outputs(row)? {
+            None if !space.is_on_steps(&point) => self.remark(Remark::BetweenSteps, row, ""),
             None => match space.settle(&point) {
                 point if scorer.precheck(&point) > 0.0 => self.remark(Remark::Inadmissible, row, ""),
                 point => drop(given.add(point, None)),
@@ -147,6 +152,9 @@ impl Reader<'_> {
                 self.remark(Remark::Unscorable, row, "")
             }
             outputs => {
+                if !space.includes(&point) {
+                    self.remark(Remark::Excluded, row, "");
+                }
                 if !given.add(point, outputs) {
                     self.remark(Remark::Conflicting, row, "");
                 }
@@ -158,28 +166,32 @@ impl Reader<'_> {
     /// `None` if it is out of bounds.
     fn point(&mut self, row: &Row) -> Result<Option<Point>, TableError> {
         let space = self.problem.space;
-        let mut point = space.point(&[]);
-        let mut outside = None;
+        let mut point = space.lowest();
+        let mut unreadable = HashMap::new();
         for (index, element) in space.elements().iter().enumerate() {
             let Some(column) = self.columns.elements[index] else { continue };
-            if !element.is_free() && row.cell(column).is_empty() {
+            if !element.varies() && row.cell(column).is_empty() {
                 continue;
             }
             let value = match &element.domain {
-                Domain::Choice { choices } => self.choice(row, column, index, choices)?,
-                domain => Some(onto_bound(self.table.number(row, column)?, domain)),
+                Domain::Choice { choices } => self.choice(row, column, index, choices),
+                domain => self.table.number(row, column).map(|value| Some(onto_bound(value, domain))),
             };
-            match value.filter(|&value| element.domain.contains(value)) {
-                Some(value) => point.0[index] = value + 0.0,
-                None => outside = outside.or(Some((&element.name, column))),
-            }
+            let value = value.map_err(|cause| unreadable.insert(index, cause)).ok().flatten();
+            let value = value.map(|value| element.on_step(value).unwrap_or(value) + 0.0);
+            point.0[index] = value.filter(|&value| element.domain.contains(value)).unwrap_or(f64::NAN);
         }
-        if let Some((name, column)) = outside {
-            self.remark(
-                Remark::OutOfBounds,
-                row,
-                &format!(", where `{name}` is {}", row.cell(column).text()),
-            );
+        // The cell of a resting variable may hold anything.
+        space.rest(&mut point.0);
+        let lacking = || (0..point.0.len()).filter(|&index| point.0[index].is_nan());
+        if let Some(cause) = lacking().find_map(|index| unreadable.remove(&index)) {
+            return Err(cause);
+        }
+        if let Some((index, column)) =
+            lacking().find_map(|index| Some((index, self.columns.elements[index]?)))
+        {
+            let detail = format!(", where `{}` is {}", space.elements()[index].name, row.cell(column).text());
+            self.remark(Remark::OutOfBounds, row, &detail);
             return Ok(None);
         }
         Ok(Some(space.with_ties(point.0)))

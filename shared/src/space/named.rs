@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
-use crate::space::{Element, Point, Space};
+use super::{Culprit, Element, Point, Rules, Space};
 use crate::suggest;
 use crate::variable::{Domain, Variable};
 
 impl Space {
-    /// As [`Self::new`], for variables that nothing has checked yet.
+    /// As [`Self::refined`], for variables that nothing has checked yet.
     #[doc(hidden)]
-    pub fn checked(variables: &[Variable]) -> Result<Self, String> {
+    pub fn checked(variables: &[Variable], rules: Rules<'_>) -> Result<Self, String> {
         if variables.is_empty() {
             return Err("there are no variables\n  add one that is real, an integer or a choice".to_owned());
         }
@@ -22,10 +22,18 @@ impl Space {
                 return Err(format!("two variables are named `{twice}`"));
             }
         }
-        Ok(Self::new(variables))
+        let names = || variables.iter().map(|variable| variable.name.as_str());
+        if let Some(name) = rules.refinements.keys().find(|name| names().all(|own| own != *name)) {
+            return Err(format!("there is no variable `{name}`\n  {}", suggest::help(name, names())));
+        }
+        Self::refined(variables, rules).map_err(|error| match &error.culprit {
+            Culprit::Key(name, key) => format!("`{name}.{key}`: {error}"),
+            Culprit::Constraint(index) => format!("\"{}\": {error}", rules.constraints[*index]),
+            Culprit::Derived => error.to_string(),
+        })
     }
 
-    /// The point with these values. An array may be given whole, or by its elements.
+    /// The point with these values. An array may be given whole, or by its elements. A resting variable needs none.
     #[doc(hidden)]
     pub fn point_of<N: AsRef<str>, V: Into<Value>>(
         &self,
@@ -43,16 +51,24 @@ impl Space {
         {
             return Err(self.unknown(name));
         }
-        let number = |Element { name, domain, .. }: &Element| {
-            let value = given.get(name).ok_or_else(|| format!("the point has no value for `{name}`"))?;
+        let number = |element: &Element| {
+            let value = given.get(&element.name)?;
             let is_same = |it: &Value| it == value || (it.is_number() && it.as_f64() == value.as_f64());
-            let number = match domain {
+            match &element.domain {
                 Domain::Choice { choices } => choices.iter().position(is_same).map(|index| index as f64),
-                _ => value.as_f64().filter(|&number| domain.contains(number)),
-            };
-            number.ok_or_else(|| format!("{value} is not among the values of `{name}`"))
+                domain => element.on_step(value.as_f64()?).filter(|&number| domain.contains(number)),
+            }
         };
-        self.elements().iter().map(number).collect::<Result<_, _>>().map(Point)
+        let mut point = Point(self.elements().iter().map(|it| number(it).unwrap_or(f64::NAN)).collect());
+        self.rest(&mut point.0);
+        match self.elements().iter().zip(&point.0).find(|(_, number)| number.is_nan()) {
+            Some((Element { name, .. }, _)) => Err(match given.get(name) {
+                Some(value) => format!("{value} is not among the values of `{name}`"),
+                None => format!("the point has no value for `{name}`"),
+            }),
+            None if self.meets_equalities(&point) => Ok(point),
+            None => Err("the point breaks an equality of the variables".to_owned()),
+        }
     }
 
     /// The complaint about a name that no element has.

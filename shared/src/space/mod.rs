@@ -1,50 +1,37 @@
 //! The one mapping between the unit cube, where strategies work, and the values that simulations see.
 
+mod conditions;
+mod element;
+mod equalities;
+mod named;
+mod polytope;
+mod refining;
+mod steps;
+
 use std::collections::HashMap;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::rounding::Grid;
-use crate::variable::{Domain, Variable};
+use self::conditions::Condition;
+pub use self::element::Element;
+use self::element::into_unit_interval;
+use self::equalities::Equalities;
+pub(crate) use self::equalities::Equality;
+pub(crate) use self::refining::Culprit;
+pub use self::refining::{Rules, SpaceError};
+use crate::outcome::Score;
+use crate::variable::Variable;
+
+/// Ends the place, and the constraints, of a point that the space does not [include](Space::includes), such as
+/// one from before a bound was narrowed. So its result is infeasible, and never the best.
+#[doc(hidden)]
+pub const OUTSIDE: f64 = f64::MAX;
 
 /// One number for each element of each variable, in the job's order. A choice is its index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Point(pub Vec<f64>);
-
-/// A scalar variable, or one element of an array variable.
-#[derive(Clone, Debug)]
-pub struct Element {
-    pub name: String,
-    pub domain: Domain,
-    grid: Option<Grid>,
-    /// The element that this one is a multiple of, and the factor.
-    tie: Option<(usize, f64)>,
-}
-
-impl Element {
-    /// Whether the search chooses its value: it is neither fixed nor tied.
-    pub fn is_free(&self) -> bool {
-        self.tie.is_none() && !self.domain.is_fixed()
-    }
-
-    /// The value within bounds that the simulation would see.
-    fn settled(&self, value: f64) -> f64 {
-        let (min, max) = self.domain.bounds();
-        // Adding zero turns -0 into 0.
-        self.grid.map_or(value.max(min).min(max), |grid| grid.nearest(value)) + 0.0
-    }
-
-    fn value_at(&self, place: f64) -> f64 {
-        let place = into_unit_interval(place);
-        let (low, high, log) = extent(&self.domain);
-        let between = |low: f64, high: f64| low * (1.0 - place) + high * place;
-        let inside = log && place > 0.0 && place < 1.0;
-        let value = if inside { between(low.ln(), high.ln()).exp() } else { between(low, high) };
-        self.settled(if matches!(self.domain, Domain::Real { .. }) { value } else { value.round() })
-    }
-}
 
 /// The elements that a name stands for.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,24 +57,25 @@ pub enum Axis {
     Unordered { levels: u64 },
 }
 
-/// The unit cube has a coordinate for each element that is neither fixed nor tied.
+/// The unit cube has a coordinate for each element that is [free](Element::is_free).
 #[derive(Clone, Debug)]
 pub struct Space {
     variables: Vec<Variable>,
     elements: Vec<Element>,
     free: Vec<usize>,
+    conditions: Vec<Condition>,
+    equalities: Equalities,
 }
 
 impl Space {
+    /// Of the variables alone. A job's own is [`crate::spec::Job::space`].
     pub fn new(variables: &[Variable]) -> Self {
         let mut elements: Vec<Element> = Vec::new();
         let mut ties = Vec::new();
         for variable in variables {
-            let (min, max) = variable.domain.bounds();
             for (index, name) in variable.element_names().into_iter().enumerate() {
-                let grid = variable.roundings.get(&index).and_then(|rounding| rounding.within(min, max));
                 ties.extend(variable.tie.as_ref().map(|tie| (elements.len(), tie)));
-                elements.push(Element { name, domain: variable.domain.clone(), grid, tie: None });
+                elements.push(Element::new(name, &variable.domain, variable.roundings.get(&index)));
             }
         }
         for (index, tie) in ties {
@@ -95,7 +83,13 @@ impl Space {
             elements[index].tie = leader.map(|leader| (leader, tie.factor));
         }
         let free = (0..elements.len()).filter(|&index| elements[index].is_free()).collect();
-        Self { variables: variables.to_vec(), elements, free }
+        Self {
+            variables: variables.to_vec(),
+            elements,
+            free,
+            conditions: Vec::new(),
+            equalities: Equalities::default(),
+        }
     }
 
     /// The dimension of the unit cube. It is zero when every variable is fixed.
@@ -108,21 +102,26 @@ impl Space {
     }
 
     pub fn axis(&self, coordinate: usize) -> Axis {
-        match self.domain(coordinate) {
-            Domain::Real { .. } => Axis::Continuous,
-            Domain::Integer { min, max, .. } => {
-                Axis::Ordered { levels: max.abs_diff(*min).saturating_add(1) }
-            }
-            Domain::Choice { choices } => Axis::Unordered { levels: choices.len() as u64 },
-        }
+        self.elements[self.free[coordinate]].axis()
     }
 
     /// The values at a place in the unit cube. They are within their bounds, whatever the place.
     pub fn point(&self, unit: &[f64]) -> Point {
-        let mut values: Vec<f64> = self.elements.iter().map(|element| element.value_at(0.0)).collect();
+        let Point(mut values) = self.lowest();
         for (&index, &place) in self.free.iter().zip(unit) {
             values[index] = self.elements[index].value_at(place);
         }
+        self.completed(values)
+    }
+
+    pub(crate) fn lowest(&self) -> Point {
+        Point(self.elements.iter().map(|element| element.value_at(0.0)).collect())
+    }
+
+    /// With the values that follow from the free ones.
+    fn completed(&self, mut values: Vec<f64>) -> Point {
+        self.rest(&mut values);
+        self.solve(&mut values);
         self.with_ties(values)
     }
 
@@ -143,21 +142,70 @@ impl Space {
     }
 
     pub fn unit(&self, point: &Point) -> Vec<f64> {
-        self.free.iter().map(|&index| place_of(&self.elements[index].domain, point.0[index])).collect()
+        self.free
+            .iter()
+            .map(|&index| into_unit_interval(self.elements[index].place_of(point.0[index])))
+            .collect()
+    }
+
+    /// As [`Self::unit`], for a point that may be [`OUTSIDE`]. Its place may then lie beyond the cube, and is
+    /// infinitely far away if it differs in what the cube has no coordinate for.
+    #[doc(hidden)]
+    pub fn locate(&self, point: &Point) -> Vec<f64> {
+        let mut point = point.clone();
+        self.rest(&mut point.0);
+        if self.includes(&point) {
+            return self.unit(&point);
+        }
+        let is_spanned =
+            |(it, &value): (&Element, &f64)| it.varies() || it.tie.is_some() || value == it.range.0;
+        let has_place = self.meets_equalities(&point) && self.elements.iter().zip(&point.0).all(is_spanned);
+        let place = |&index: &usize| {
+            let place = self.elements[index].place_of(point.0[index]);
+            if has_place && place.is_finite() { place } else { OUTSIDE }
+        };
+        self.free.iter().map(place).chain([OUTSIDE]).collect()
+    }
+
+    /// Marks the score of a point that is [`OUTSIDE`].
+    #[doc(hidden)]
+    pub fn confine(&self, point: &Point, mut score: Score) -> Score {
+        score.constraints.extend((!self.includes(point)).then_some(OUTSIDE));
+        score
     }
 
     /// Moves a coordinate to the one place that stands for the value which the simulation would see.
     pub fn snap(&self, coordinate: usize, place: f64) -> f64 {
-        let element = &self.elements[self.free[coordinate]];
-        if matches!(element.domain, Domain::Real { .. }) && element.grid.is_none() {
-            return into_unit_interval(place);
-        }
-        let value = element.value_at(place);
-        let snapped = place_of(&element.domain, value);
-        // Values can lie closer together than places can tell apart.
-        if element.value_at(snapped) == value { snapped } else { into_unit_interval(place) }
+        self.elements[self.free[coordinate]].snap(place)
     }
 
+    /// The value at a place along a coordinate, were its variable in use.
+    #[doc(hidden)]
+    pub fn value_at(&self, coordinate: usize, place: f64) -> f64 {
+        self.elements[self.free[coordinate]].value_at(place)
+    }
+
+    /// Whether formulas shape it, as conditions or equalities.
+    #[doc(hidden)]
+    pub fn has_formulas(&self) -> bool {
+        !self.conditions.is_empty() || !self.equalities.stated.is_empty()
+    }
+
+    /// Whether the point is within the bounds, on the steps, and meets the equalities.
+    #[doc(hidden)]
+    pub fn includes(&self, point: &Point) -> bool {
+        let mut point = point.clone();
+        if point.0.len() == self.elements.len() {
+            self.rest(&mut point.0);
+        }
+        self.contains(&point) && self.is_on_steps(&point) && self.meets_equalities(&point)
+    }
+
+    pub(crate) fn is_on_steps(&self, point: &Point) -> bool {
+        self.elements.iter().zip(&point.0).all(|(element, &value)| element.on_step(value).is_some())
+    }
+
+    /// Whether the point is within the bounds.
     pub fn contains(&self, point: &Point) -> bool {
         point.0.len() == self.elements.len()
             && self.elements.iter().zip(&point.0).all(|(element, &value)| element.domain.contains(value))
@@ -198,32 +246,6 @@ impl Space {
         }
         named
     }
-
-    fn domain(&self, coordinate: usize) -> &Domain {
-        &self.elements[self.free[coordinate]].domain
-    }
-}
-
-/// The ends of the axis, and whether it is logarithmic. Whole numbers own half a step on each side,
-/// so that the first and the last are as likely as the others.
-fn extent(domain: &Domain) -> (f64, f64, bool) {
-    let (min, max) = domain.bounds();
-    match *domain {
-        Domain::Real { log, .. } => (min, max, log),
-        Domain::Integer { log, .. } => (min - 0.5, max + 0.5, log),
-        Domain::Choice { .. } => (min - 0.5, max + 0.5, false),
-    }
-}
-
-fn into_unit_interval(place: f64) -> f64 {
-    if place.is_nan() { 0.5 } else { place.clamp(0.0, 1.0) }
-}
-
-fn place_of(domain: &Domain, value: f64) -> f64 {
-    let (low, high, log) = extent(domain);
-    // Halving keeps the width of the widest ranges finite.
-    let scaled = |value: f64| if log { value.ln() } else { value / 2.0 };
-    into_unit_interval((scaled(value) - scaled(low)) / (scaled(high) - scaled(low)))
 }
 
 #[cfg(test)]
@@ -232,7 +254,7 @@ mod tests {
 
     use super::*;
     use crate::rounding::Rounding;
-    use crate::variable::Tie;
+    use crate::variable::{Domain, Tie};
 
     #[test]
     fn fixed_and_tied_variables_have_no_coordinate() {
