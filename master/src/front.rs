@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use orebody_proto::v1;
 use orebody_shared::outcome::Rank;
 use orebody_shared::pareto::bounded::{self, Volume};
-use orebody_shared::pareto::{compromise, dominates};
+use orebody_shared::pareto::{compromise, dominates, non_dominated};
 use orebody_shared::spec::{Criterion, Goal};
 
 use crate::record::{Best, EvaluationId};
@@ -31,6 +31,12 @@ pub(crate) struct Member {
     pub losses: Vec<f64>,
 }
 
+impl Member {
+    fn counts(&self, objectives: &[Criterion]) -> bool {
+        !objectives.is_empty() && self.losses.len() == objectives.len()
+    }
+}
+
 impl AsRef<[f64]> for Member {
     fn as_ref(&self) -> &[f64] {
         &self.losses
@@ -38,14 +44,21 @@ impl AsRef<[f64]> for Member {
 }
 
 impl Front {
-    pub(crate) fn new(objectives: &[Criterion]) -> Self {
-        let greatest = vec![f64::NEG_INFINITY; objectives.len()];
-        Self { objectives: objectives.into(), greatest, ..Self::default() }
+    /// Of these feasible results.
+    pub(crate) fn new(objectives: &[Criterion], mut results: Vec<Member>) -> Self {
+        results.retain(|result| result.counts(objectives));
+        let greatest =
+            |axis: usize| results.iter().map(|it| it.losses[axis]).fold(f64::NEG_INFINITY, f64::max);
+        let mut members: Vec<Member> =
+            non_dominated(&results).into_iter().map(|at| results[at].clone()).collect();
+        members.sort_by_key(|member| member.evaluation);
+        let greatest = (0..objectives.len()).map(greatest).collect();
+        Self { objectives: objectives.into(), members: members.into(), greatest, volume: Arc::default() }
     }
 
     /// Takes a feasible result, and says whether it has joined. Adding one twice does no harm.
     pub(crate) fn add(&mut self, new: Member) -> bool {
-        if self.objectives.is_empty() || new.losses.len() != self.objectives.len() {
+        if !new.counts(&self.objectives) {
             return false;
         }
         for (greatest, &loss) in self.greatest.iter_mut().zip(&new.losses).filter(|(it, loss)| **it < **loss)
@@ -124,15 +137,16 @@ mod tests {
         let mut objectives = [Criterion::new("a", Goal::Minimize), Criterion::new("b", Goal::Maximize)];
         objectives[1].worst = Some(-10.0);
         let losses = [[5.0, 5.0], [1.0, 8.0], [3.0, 3.0], [9.0, 4.0], [8.0, 1.0], [3.0, 3.0]];
-        for order in [&[0, 1, 2, 3, 4, 5][..], &[5, 4, 3, 3, 2, 1, 0, 5]] {
-            let mut front = Front::new(&objectives);
-            for &index in order {
-                front.add(Member {
-                    evaluation: index as u64 + 1,
-                    attempt: None,
-                    losses: losses[index].to_vec(),
-                });
+        let member = |index: usize| Member {
+            evaluation: index as u64 + 1,
+            attempt: None,
+            losses: losses[index].to_vec(),
+        };
+        for (stored, added) in [(&[][..], &[0, 1, 2, 3, 4, 5][..]), (&[5, 4, 3], &[3, 2, 1, 0, 5])] {
+            let mut front = Front::new(&objectives, stored.iter().copied().map(member).collect());
+            for &index in added {
                 front.summary(&[]);
+                front.add(member(index));
             }
             assert_eq!((front.ids(), front.best().unwrap().evaluation), (vec![2, 3, 5, 6], 3));
             let v1::Front { hypervolume, objectives, .. } = front.summary(&[]);

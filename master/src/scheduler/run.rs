@@ -19,6 +19,8 @@ use crate::record::{AttemptId, EvaluationId, Plan, Progress, RunState, WorkerId}
 
 /// While nothing else changes, the run's clock is saved this often, in seconds.
 const CLOCK_SAVE_INTERVAL: f64 = 30.0;
+/// A larger front is told to workers less often. They drop outdone directories that much later.
+const FRONT_IDS_PER_RESULT: u64 = 256;
 
 pub(crate) struct StoredRun {
     pub plan: Arc<Plan>,
@@ -157,7 +159,9 @@ impl Run {
             self.front.find(it.evaluation).is_some_and(|member| member.attempt == Some(it.number))
         };
         let joined = ended.filter(is_member);
-        let news = || if joined == ended { self.front.ids() } else { Vec::new() };
+        let interval = 1 + self.front.members().len() as u64 / FRONT_IDS_PER_RESULT;
+        let is_due = joined == ended && joined.is_none_or(|it| it.evaluation.is_multiple_of(interval));
+        let news = || if is_due { self.front.ids() } else { Vec::new() };
         Leaders { best: joined.or(self.best_attempt()), front: (!self.front.members().is_empty()).then(news) }
     }
 

@@ -18,21 +18,20 @@ impl Database {
             return Ok(front.clone());
         }
         let objectives = &self.plan(run).await?.job.objectives.clone();
-        let mut front = Front::new(objectives);
+        let mut results = Vec::new();
         if !objectives.is_empty() {
-            // Late results tend to be good, and soon dominate most of the others.
             let select = "SELECT id, attempt, objectives FROM evaluations
-                WHERE run = ? AND status = 'ok' AND violation = 0 AND objectives NOT NULL ORDER BY id DESC";
+                WHERE run = ? AND status = 'ok' AND violation = 0 AND objectives NOT NULL";
             for row in query(select).bind(run as i64).fetch_all(self.connection()?).await? {
                 let losses = oriented(objectives, &json::<Vec<f64>>(&row, "objectives")?);
-                front.add(Member {
+                results.push(Member {
                     evaluation: row.try_get("id")?,
                     attempt: row.try_get("attempt")?,
                     losses,
                 });
             }
         }
-        Ok(self.fronts.entry(run).or_insert(front).clone())
+        Ok(self.fronts.entry(run).or_insert(Front::new(objectives, results)).clone())
     }
 
     /// For after a job has brought results, or has had its results scored anew.

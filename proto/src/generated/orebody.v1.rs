@@ -3642,7 +3642,7 @@ pub struct Downstream {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct FrontNews {
-    /// All that are on the front, in rising order. Empty if the result has not changed it.
+    /// All that are on the front, in rising order. Empty if there is no news.
     #[prost(uint64, repeated, tag = "1")]
     pub evaluations: ::prost::alloc::vec::Vec<u64>,
 }

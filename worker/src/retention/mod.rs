@@ -87,14 +87,18 @@ impl Retention {
         let for_now = !for_good && is_best && held.keep_if_best;
         let destination = Some(PathBuf::from(&held.result.directory))
             .filter(|destination| (for_good || for_now) && !destination.as_os_str().is_empty());
-        if let Some(directory) = destination.clone().filter(|_| for_now) {
-            self.leaders.add(id.run, id.evaluation, directory);
-        }
         let Some(destination) = destination else { return };
         let source = PathBuf::from(&held.directory);
         let place = destination.clone();
-        if let Err(cause) = on_disk(move || move_tree(&source, &place)).await {
-            return tracing::warn!("the directory of evaluation {} cannot be kept: {cause}", id.evaluation);
+        match on_disk(move || move_tree(&source, &place).map(|()| place.is_dir())).await {
+            Ok(true) if for_now => self.leaders.add(id.run, id.evaluation, destination.clone()),
+            Ok(_) => {}
+            Err(cause) => {
+                return tracing::warn!(
+                    "the directory of evaluation {} cannot be kept: {cause}",
+                    id.evaluation
+                );
+            }
         }
         tracing::debug!(evaluation = id.evaluation, "kept {}", destination.display());
         let was_listed = self.failures.forget(&destination);
