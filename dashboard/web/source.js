@@ -24,6 +24,11 @@ const live = {
   pictures: (run, id = 0) => ask("pictures", { run, id }),
 };
 
+function undrawn() {
+  const canDraw = Object.values(embedded.pictures).some((it) => it.pictures.length > 0);
+  return canDraw ? { error: "This report has no pictures of this point. The dashboard draws any." } : {};
+}
+
 const report = {
   isLive: false,
   name: embedded?.run.head.status.name,
@@ -32,7 +37,7 @@ const report = {
   evaluation: async (_, id) => embedded.evaluations[id] ?? {},
   insight: async () => ({ content: embedded.insight }),
   growth: async () => ({ content: embedded.growth }),
-  pictures: async (_, id = embedded.run.head.best.id) => ({ content: embedded.pictures[id] }),
+  pictures: async (_, id = embedded.run.head.best.id) => ({ content: embedded.pictures[id] ?? undrawn() }),
 };
 
 export const source = embedded ? report : live;

@@ -6,7 +6,7 @@ import { evaluationLink } from "../run.js";
 import { boundOf, constraintsTable, copyButtons, outputsTable, variablesTable } from "./point.js";
 
 const MOST_BOUNDS_NAMED = 3;
-const COMPROMISE = " Its worst objective is nearest to the best, as a share of the front's range.";
+const COMPROMISE = " Its largest shortfall in any objective, as a share of the front's range, is the least.";
 
 export function bestView(run) {
   const [controls, body] = [h(".controls"), h(".stack.fitted")];

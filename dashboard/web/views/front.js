@@ -41,6 +41,8 @@ export function frontViews(run) {
       },
       words: () =>
         ` on the front. Arrows point to what is better, yellow is good in ${objectives[0].name}, and bold is the compromise`,
+      // No point on a front is bad, so none fades from sight.
+      fading: 0.7,
       onFilter(test) {
         passes = test;
         redraw();

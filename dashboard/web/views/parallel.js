@@ -28,7 +28,8 @@ export function parallelView(run) {
 
 /**
  * `content` gives the `points`, the best first; the `axes` for them, with room for so many; and the `words` that
- * follow their count. Its `onFilter` gets the test that the reader's filters make.
+ * follow their count. `onFilter` gets the test that the reader's filters make, and `fading` is how far along the ramp
+ * of colours the last line is.
  */
 export function parallelCard(run, selector, title, content) {
   /** From an axis's key to the values between which lines must pass. */
@@ -75,9 +76,10 @@ export function parallelCard(run, selector, title, content) {
     const lines = thinned(passing);
     const feasible = lines.filter((point) => point.kind === "ok").length;
     for (const [index, point] of [...lines.entries()].reverse()) {
-      const rank = index / feasible;
+      const rank = (index / feasible) * (content.fading ?? 1);
       painter.line(path(point), point.kind === "ok" ? rampColour(rank) : colours.muted, {
         alpha: point.kind === "ok" ? 0.75 - 0.35 * rank : 0.25,
+        width: lines.length < 60 ? 1.4 : 1,
       });
       painter.targets.push(...path(point).map(([x, at]) => ({ x, y: at, subject: point })));
     }

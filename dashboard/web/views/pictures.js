@@ -21,11 +21,7 @@ export function picturesView(run) {
 /** Of any result. They appear once they have been drawn. */
 export function picturesOf(run, id) {
   const element = h(".stack.pictures");
-  const show = ({ content }) => {
-    const lack = run.hasFront && "This report has no pictures of this point. The dashboard draws any.";
-    const words = content ? content.error : lack;
-    fill(element, content?.pictures?.map(image), words && note(words));
-  };
+  const show = ({ content: { pictures = [], error } }) => fill(element, pictures.map(image), error && note(error));
   source.pictures(run.name, id).then(show, (error) => fill(element, note(error.message)));
   return element;
 }
