@@ -2,6 +2,7 @@
 
 use orebody_shared::pareto::bounded;
 use orebody_shared::spec::oriented;
+use orebody_shared::stand_in;
 use serde_json::{Value, json};
 
 use crate::mirror::Mirror;
@@ -15,6 +16,7 @@ pub(crate) fn work(mirror: &Mirror) -> impl FnOnce() -> Value + use<> {
     let limits = mirror.front.iter().flat_map(|front| &front.objectives).filter_map(|it| it.reference);
     let reference = oriented(objectives, &limits.collect::<Vec<_>>());
     let feasible = mirror.rows().filter(|row| row.head.feasible == Some(true) && !row.objectives.is_empty());
+    let feasible = feasible.filter(|row| !stand_in::is_among(&row.objectives));
     let (ids, losses): (Vec<u64>, Vec<Vec<f64>>) =
         feasible.map(|row| (row.head.id, oriented(objectives, &row.objectives))).unzip();
     move || {

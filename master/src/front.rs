@@ -9,6 +9,7 @@ use orebody_shared::outcome::Rank;
 use orebody_shared::pareto::bounded::{self, Volume};
 use orebody_shared::pareto::{compromise, dominates, non_dominated};
 use orebody_shared::spec::{Criterion, Goal};
+use orebody_shared::stand_in;
 
 use crate::record::{Best, EvaluationId};
 
@@ -33,7 +34,7 @@ pub(crate) struct Member {
 
 impl Member {
     fn counts(&self, objectives: &[Criterion]) -> bool {
-        !objectives.is_empty() && self.losses.len() == objectives.len()
+        !objectives.is_empty() && self.losses.len() == objectives.len() && !stand_in::is_among(&self.losses)
     }
 }
 
@@ -136,13 +137,13 @@ mod tests {
     fn it_is_the_same_in_any_order_and_with_results_twice() {
         let mut objectives = [Criterion::new("a", Goal::Minimize), Criterion::new("b", Goal::Maximize)];
         objectives[1].worst = Some(-10.0);
-        let losses = [[5.0, 5.0], [1.0, 8.0], [3.0, 3.0], [9.0, 4.0], [8.0, 1.0], [3.0, 3.0]];
+        let losses = [[5.0, 5.0], [1.0, 8.0], [3.0, 3.0], [9.0, 4.0], [8.0, 1.0], [3.0, 3.0], [0.0, 1e30]];
         let member = |index: usize| Member {
             evaluation: index as u64 + 1,
             attempt: None,
             losses: losses[index].to_vec(),
         };
-        for (stored, added) in [(&[][..], &[0, 1, 2, 3, 4, 5][..]), (&[5, 4, 3], &[3, 2, 1, 0, 5])] {
+        for (stored, added) in [(&[][..], &[0, 1, 2, 3, 4, 5, 6][..]), (&[6, 5, 4, 3], &[3, 2, 1, 0, 5])] {
             let mut front = Front::new(&objectives, stored.iter().copied().map(member).collect());
             for &index in added {
                 front.summary(&[]);

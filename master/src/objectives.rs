@@ -4,6 +4,7 @@ use orebody_proto::{outputs_from, v1};
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::Space;
 use orebody_shared::spec::{Criterion, Job};
+use orebody_shared::stand_in;
 
 use crate::NamedPoint;
 
@@ -21,6 +22,12 @@ impl Objectives {
 
     pub fn criteria(&self) -> &[Criterion] {
         self.scorer.objectives()
+    }
+
+    /// `None` unless it may be on a front.
+    pub fn eligible_losses(&self, evaluation: &v1::Evaluation) -> Option<Vec<f64>> {
+        self.losses(evaluation)
+            .filter(|losses| evaluation.feasible == Some(true) && !stand_in::is_among(losses))
     }
 
     /// `None` unless it has a result.

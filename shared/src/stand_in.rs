@@ -24,6 +24,13 @@ impl Score {
     }
 }
 
+/// Whether one of several objectives is a stand-in. No other result has a say, so that a front is the same in
+/// whichever order they come.
+#[doc(hidden)]
+pub fn is_among(losses: &[f64]) -> bool {
+    losses.iter().any(|loss| is_sentinel(loss.abs()))
+}
+
 /// A huge power of ten, a row of nines, or the largest float, in single precision too.
 fn is_sentinel(value: f64) -> bool {
     value >= SMALLEST_SENTINEL && {

@@ -19,7 +19,8 @@ pub(super) struct FrontHistory {
 
 impl FrontHistory {
     pub(super) fn new((results, end): (Vec<(Moment, &Evaluation)>, Moment), objectives: &Objectives) -> Self {
-        let scored = results.into_iter().filter_map(|(moment, it)| Some((moment, objectives.losses(it)?)));
+        let scored =
+            results.into_iter().filter_map(|(moment, it)| Some((moment, objectives.eligible_losses(it)?)));
         let (moments, losses): (Vec<_>, Vec<_>) = scored.unzip();
         let records =
             bounded::records(&losses).into_iter().map(|index| (moments[index], losses[index].clone()));

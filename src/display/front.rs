@@ -11,7 +11,7 @@ const MOST_ROWS: usize = 10;
 
 /// What `best` means.
 pub(super) const COMPROMISE: &str =
-    "its worst objective is nearest to the best, as a share of the front's range";
+    "its largest shortfall in any objective, as a share of the front's range, is the least";
 
 pub(crate) fn figures(front: &Front) -> String {
     let about = if front.is_estimated { "about " } else { "" };

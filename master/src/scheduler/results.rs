@@ -2,6 +2,7 @@
 
 use orebody_search::driver::Observation;
 use orebody_shared::outcome::{Failure, OutputVector, Score};
+use orebody_shared::stand_in;
 
 use super::Scheduler;
 use super::effects::{Evaluated, Message, Write};
@@ -151,10 +152,11 @@ impl Scheduler {
         run.refile(attempt.evaluation);
         let observation = if let Ok(score) = &verdict {
             run.progress.ok += 1;
-            if run.front.members().is_empty() {
+            let losses = outputs.as_ref().and_then(|outputs| run.plan.losses(&point, outputs));
+            if run.front.members().is_empty() && !losses.as_deref().is_some_and(stand_in::is_among) {
                 run.progress.consider(attempt.evaluation, Some(attempt.number), score);
             }
-            if let Some(losses) = outputs.as_ref().and_then(|outputs| run.plan.losses(&point, outputs))
+            if let Some(losses) = losses
                 && score.feasible()
                 && run.front.add(Member {
                     evaluation: attempt.evaluation,
