@@ -1,6 +1,6 @@
 """How much of a front `auto` and its peers find in 200 evaluations, in rounds of 4.
 
-The score is the mean log10 of the share of a reference front's hypervolume that a run misses: lower is better.
+The score is the mean log10 of the share of a reference front's hypervolume that a run misses.
 No optimizer is told where the front lies. The tables show whatever has been measured.
 
 Build first: cargo build --release -p orebody-search --example in_process
@@ -75,7 +75,7 @@ def time_rounds() -> None:
     orebody("auto", dataclasses.replace(problem, evaluate=evaluate), 1, budget=1040)
     rounds = np.diff(times[::BATCH])[-10:]
     print(
-        f"A round with three objectives and 1,000 results: {rounds.mean():.3f} s, at most {rounds.max():.3f} s"
+        f"A round with three objectives and 1,000 results: {rounds.mean():.3f} s, at most {rounds.max():.3f}"
     )
 
 

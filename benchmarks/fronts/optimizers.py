@@ -1,4 +1,4 @@
-"""The optimizers, each as a function of a problem and a seed. Peers have their defaults, but for those given."""
+"""The optimizers, each as a function of a problem and a seed. Peers have their defaults unless given."""
 
 from collections.abc import Callable
 from functools import partial

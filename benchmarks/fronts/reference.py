@@ -1,7 +1,7 @@
 """Reference fronts, and the share of their hypervolume that a run misses.
 
-Objectives are scaled so that the front spans 0 to 1. For bbob-biobj the hypervolume is COCO's best known, up to
-its corner at 1. For the others it is that of a long evolution, up to 1.1.
+Objectives are scaled so that the front spans 0 to 1. For bbob-biobj the hypervolume is COCO's best known,
+up to its corner at 1. For the others it is that of a long evolution, up to 1.1.
 """
 
 import contextlib
