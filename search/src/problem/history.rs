@@ -6,6 +6,7 @@ use std::sync::Arc;
 use orebody_shared::outcome::{OutputVector, Rank, Score};
 use orebody_shared::scoring::{Composite, Scorer};
 use orebody_shared::space::OUTSIDE;
+use orebody_shared::stand_in;
 
 use super::{Fingerprint, Region};
 use crate::linalg::squared_distance;
@@ -111,7 +112,9 @@ impl History {
     }
 
     pub(crate) fn tell_losses(&mut self, trial: usize, losses: Vec<f64>) {
-        self.losses.entry(trial).or_insert(losses);
+        if !stand_in::is_among(&losses) {
+            self.losses.entry(trial).or_insert(losses);
+        }
     }
 
     pub(crate) fn losses(&self, trial: usize) -> Option<&[f64]> {

@@ -31,10 +31,10 @@ mod trial;
 use std::sync::Arc;
 
 use orebody_shared::outcome::{OutputVector, Rank};
-use orebody_shared::pareto;
 use orebody_shared::scoring::Scorer;
 use orebody_shared::space::{Point, Space};
 pub use orebody_shared::spec::Goal;
+use orebody_shared::{pareto, stand_in};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -218,8 +218,9 @@ impl Study {
     /// # Ok::<(), orebody_search::study::Error>(())
     /// ```
     pub fn front(&self) -> Vec<&Trial> {
+        let has_losses = |it: &&Trial| !it.objectives().is_empty() && !stand_in::is_among(it.objectives());
         let feasible: Vec<&Trial> =
-            self.trials.iter().filter(|it| !it.objectives().is_empty() && it.is_feasible()).collect();
+            self.trials.iter().filter(has_losses).filter(|it| it.is_feasible()).collect();
         pareto::non_dominated(&self.losses(&feasible)).into_iter().map(|index| feasible[index]).collect()
     }
 

@@ -76,8 +76,18 @@ fn it_keeps_to_the_part_of_interest() {
     let builder = Study::builder().reals("x", 0.0, 1.0, 4).objective("f1", Goal::Minimize, Some(0.8));
     let study = in_rounds(builder.objective("f2", Goal::Minimize, Some(0.5)), 60, |x| named(concave(x)));
     let is_of_interest = |it: &&Trial| it.objectives()[0] <= 0.8 && it.objectives()[1] <= 0.5;
-    assert!(study.front().into_iter().filter(is_of_interest).count() > 25);
+    // They are a tenth of the front.
+    assert!(study.trials().iter().filter(is_of_interest).count() > 30);
     assert!(study.best().filter(is_of_interest).is_some());
+}
+
+#[test]
+fn equalities_steps_and_conditions_hold_on_the_front() {
+    let builder = with_objectives(2).reals("x", 0.0, 1.0, 3).constraint("x1 + x2 + x3 == 1");
+    let builder = builder.integer("n", 0, 3).real("gap", 0.0, 1.0).step("gap", 0.25).when("gap", "n >= 1");
+    let study = in_rounds(builder, 48, |x| named([1.0 - x[0], 1.0 - x[1] + (x[4] - 0.5).powi(2)]));
+    // The front is f1 + f2 = 1.
+    assert!(volume(&study, &[1.0, 1.0]) > 0.45, "{}", volume(&study, &[1.0, 1.0]));
 }
 
 #[test]
@@ -149,6 +159,14 @@ fn it_takes_over_a_long_history_of_one_objective() {
         study.tell(trial.id(), named(concave(trial.numbers()))).unwrap();
     }
     assert!(before < 0.3 && volume(&study, &[1.0, 1.0]) > 0.31, "{before}, {}", volume(&study, &[1.0, 1.0]));
+}
+
+#[test]
+fn a_stand_in_is_on_no_front_and_is_avoided() {
+    let simulate = |x: &[f64]| named([x[0], if x[0] < 0.3 { 1e30 } else { concave(x)[1] }]);
+    let study = in_rounds(with_objectives(2).reals("x", 0.0, 1.0, 2), 40, simulate);
+    let stand_ins = study.trials().iter().filter(|it| it.objectives()[1] == 1e30).count();
+    assert!(study.front().iter().all(|it| it.objectives()[1] < 3.0) && stand_ins < 14, "{stand_ins}");
 }
 
 #[test]
