@@ -268,6 +268,8 @@ def test_a_click_on_the_front_opens_that_design_with_its_pictures(site, page, me
 
     chosen = run["front"][-1]["id"]
     plot, tip = page.locator(".front canvas[data-marks]"), page.locator(".front .tip")
+    page.locator(".front").get_by_role("button", name="All").click()
+    page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
     plot.press("End")
     for _ in range(20):
         if tip.inner_text().startswith(f"Evaluation {chosen},"):

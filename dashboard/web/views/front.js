@@ -80,9 +80,14 @@ export function frontViews(run) {
 function drawPair(painter, run, pair, { showsAll, passes }) {
   const [front, results] = [run.frontRows, run.rows.filter((row) => row.status === "ok")];
   const objectives = pair.map((index) => run.job.objectives[index]);
+  const isOfInterest = (row) =>
+    run.job.objectives.every(({ goal, worst }, index) =>
+      goal === "minimize" ? !(row.objectives[index] > worst) : !(row.objectives[index] < worst),
+    );
+  const framed = [front.filter(isOfInterest), front].find((rows) => rows.length > 1);
   const [across, up] = pair.map((index) => {
     const values = (rows) => rows.map((row) => row.objectives[index]);
-    return showsAll || front.length < 2 ? fittingScale(values(results), 0.04) : linear(extent(values(front)), 0.07);
+    return showsAll || !framed ? fittingScale(values(results), 0.04) : linear(extent(values(framed)), 0.07);
   });
   const [xTitle, yTitle] = objectives.map((it) => `${it.name} (${it.goal})`);
   const frame = painter.axes(across, up, { xTitle, yTitle });
@@ -98,7 +103,7 @@ function drawPair(painter, run, pair, { showsAll, passes }) {
   const isPlane = run.job.objectives.length === 2;
   const radius = (results.length > 3000 ? 1.6 : 2.6) * (isPlane ? 1 : 0.8);
   painter.clipped(() => drawLimits(painter, objectives));
-  if (isPlane) painter.line(staircase(front.map(mark)), colours.ok, { width: 1.2, alpha: 0.55 });
+  if (isPlane) painter.clipped(() => painter.line(staircase(front.map(mark)), colours.ok, { width: 1.2, alpha: 0.55 }));
   const others = (kind) => marks(results.filter((row) => row.kind === kind && !run.onFront.has(row.id)));
   painter.marks(others("infeasible"), colours.infeasible, { shape: "ring", radius, alpha: 0.6 });
   painter.marks(others("ok"), colours.muted, { radius, alpha: 0.4 });
