@@ -1,10 +1,11 @@
 """The settings in which `auto` meets its peers, and one run of either in such a setting."""
 
+import contextlib
 import dataclasses
 import math
-import sys
-import time
+import os
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 
 import harness
@@ -45,51 +46,62 @@ SETTINGS = {
 }
 
 
-def curve(errors: Sequence[float], budget: int) -> list[float]:
+def curve(
+    errors: Sequence[float], budget: int, bounds: tuple[float, float] = (LEAST_ERROR, NEVER_FEASIBLE)
+) -> list[float]:
     """The logarithm of the least error so far, after each twelfth of the budget."""
     least = list(accumulate(errors, min))
     ends = [min(budget * step // CHECKPOINTS, len(least)) for step in range(1, CHECKPOINTS + 1)]
-    return [round(math.log10(min(max(least[end - 1], LEAST_ERROR), NEVER_FEASIBLE)), 2) for end in ends]
+    return [round(math.log10(min(max(least[end - 1], bounds[0]), bounds[1])), 2) for end in ends]
 
 
-def run_peer(name: str, setting: Setting, problem: Problem, seed: int) -> Json:
-    errors = []
-
-    def evaluate(x: Vector) -> list[float]:
-        outputs = problem.evaluate(x)
-        errors.append(problem.error(outputs))
-        return outputs
-
-    start = time.process_time()
-    PEERS[name](dataclasses.replace(problem, evaluate=evaluate), setting.batch, setting.budget, seed)
-    return {"curve": curve(errors, setting.budget), "seconds": round(time.process_time() - start, 2)}
-
-
-def run_strategy(name: str, setting: Setting, problem: Problem, seed: int, which: Sequence[object]) -> Json:
+def run_strategy(name: str, problem: Problem, batch: int, budget: int, seed: int) -> None:
     variables: Json = {}
     for axis, (low, high) in enumerate(zip(problem.lower, problem.upper, strict=True)):
         whole = {"min": int(low), "max": int(high), "type": "integer"}
-        bounds = whole if axis < problem.integers else {"min": low, "max": high}
-        variables[f"x{axis}"] = bounds | ({"start": problem.start[axis]} if problem.start else {})
+        variables[f"x{axis}"] = whole if axis < problem.integers else {"min": low, "max": high}
+    names = ["objective", *(f"g{number}" for number in range(problem.constraints))]
     job = {
         "variables": variables,
-        "constraints": [f"g{number} <= 0" for number in range(problem.constraints)],
-        "simulation": {
-            "command": [sys.executable, problems.__file__, *map(str, which)],
-            "protocol": "stream",
-        },
-        "search": {"strategy": name, "evaluations": setting.budget, "batch": setting.batch, "seed": seed},
+        "start": problem.start,
+        "constraints": [f"{name} <= 0" for name in names[1:]],
+        "search": {"strategy": name, "evaluations": budget, "batch": batch, "seed": seed},
     }
-    with harness.run(job) as run:
-        rows = run.evaluations()
-    errors = [problem.error([row["objective"]]) if row["feasible"] else math.inf for row in rows]
-    return {"curve": curve(errors, setting.budget), "seconds": round(run.status["seconds"]["deciding"], 2)}
+
+    def simulate(x: Vector) -> Json | None:
+        outputs = problem.evaluate(x)
+        return None if math.isnan(outputs[0]) else dict(zip(names, outputs, strict=True))
+
+    harness.in_process(job, simulate)
+
+
+class Spent(BaseException):
+    """Ends an optimizer from inside its objective. Some of them catch every Exception."""
+
+
+class Attempt:
+    """One run of a peer, or of one of orebody's strategies."""
+
+    def __init__(self, optimizer: str, problem: Problem, batch: int, budget: int, seed: int) -> None:
+        self.errors: list[float] = []
+        self.points: list[Vector] = []
+
+        def evaluate(x: Vector) -> list[float]:
+            # NOMAD cannot be interrupted, and keeps to its budget.
+            if len(self.errors) == budget and optimizer != "nomad-serial":
+                raise Spent
+            outputs = problem.evaluate(x)
+            self.errors.append(problem.error(outputs))
+            self.points.append(list(x))
+            return outputs
+
+        optimize, start = PEERS.get(optimizer, partial(run_strategy, optimizer)), sum(os.times()[:4])
+        with contextlib.suppress(Spent):
+            optimize(dataclasses.replace(problem, evaluate=evaluate), batch, budget, seed)
+        self.seconds = round(sum(os.times()[:4]) - start, 2)
 
 
 def run(optimizer: str, setting: Setting, function: int, instance: int) -> Json:
-    """`optimizer` is a peer, or one of orebody's strategies."""
-    which = (setting.suite, function, setting.dimension, instance)
-    problem, seed = problems.find(*which), 100 * instance + function
-    if optimizer in PEERS:
-        return run_peer(optimizer, setting, problem, seed)
-    return run_strategy(optimizer, setting, problem, seed, which)
+    problem = problems.find(setting.suite, function, setting.dimension, instance)
+    attempt = Attempt(optimizer, problem, setting.batch, setting.budget, 100 * instance + function)
+    return {"curve": curve(attempt.errors, setting.budget), "seconds": attempt.seconds}

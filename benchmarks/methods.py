@@ -216,7 +216,7 @@ def coco_best(strategy: str, function: int, instance: int, seed: int, batch: int
     return float(RESULTS.measure(case, measure)["best"])
 
 
-def scipy_best(strategy: str, problem: Function, seed: int) -> float:
+def scipy_best(strategy: str, problem: Callable[[Sequence[float]], float], seed: int) -> float:
     seen: list[float] = []
 
     def function(x: Sequence[float]) -> float:

@@ -4,15 +4,95 @@ They are imported when they run, so only those that are measured need to be inst
 `-serial` run one point at a time, so they get `batch` times as many rounds of feedback as the others.
 """
 
-from collections.abc import Callable
+import contextlib
+import io
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from problems import Problem
+from problems import Problem, Vector
 
 Optimizer = Callable[[Problem, int, int, int], None]
+
+
+def one_number(problem: Problem) -> Callable[[Vector], float]:
+    """For optimizers that know no constraints or failures: such a point counts as worse than all so far (Deb 2000)."""
+    worst = -math.inf
+
+    def evaluate(x: Vector) -> float:
+        nonlocal worst
+        objective, *excesses = problem.evaluate(rounded(problem, x))
+        if math.isnan(objective):
+            return worst + abs(worst) if math.isfinite(worst) else 1e6
+        worst, violation = max(worst, objective), sum(max(excess, 0) for excess in excesses)
+        return worst + violation if violation else objective
+
+    return evaluate
+
+
+def rounded(problem: Problem, x: Vector) -> list[float]:
+    return [float(round(value) if axis < problem.integers else value) for axis, value in enumerate(x)]
+
+
+def starts(problem: Problem, seed: int) -> Iterator[Any]:
+    """The problem's start or the box's centre, then a random point for each time that a solver ends early."""
+    random = np.random.default_rng(seed)
+    yield np.array(problem.start or np.add(problem.lower, problem.upper) / 2)
+    while True:
+        yield random.uniform(problem.lower, problem.upper)
+
+
+def cobyqa(problem: Problem, _batch: int, budget: int, seed: int) -> None:
+    """Its first radius is a fifth of each side: the best of three that were tried on the misfits for tuning."""
+    from scipy import optimize
+
+    bounds, function = optimize.Bounds(problem.lower, problem.upper), one_number(problem)
+    options = {"maxfev": budget, "scale": True, "initial_tr_radius": 0.4, "final_tr_radius": 1e-4}
+    for start in starts(problem, seed):
+        optimize.minimize(function, start, method="COBYQA", bounds=bounds, options=options)
+
+
+def bobyqa(problem: Problem, _batch: int, budget: int, seed: int) -> None:
+    """Py-BOBYQA, with the restarts that it advises for a global search."""
+    import pybobyqa
+
+    np.random.seed(seed)
+    bounds, function = (np.array(problem.lower, float), np.array(problem.upper, float)), one_number(problem)
+    options = {"maxfun": budget, "rhoend": 1e-4, "seek_global_minimum": True, "scaling_within_bounds": True}
+    for start in starts(problem, seed):
+        pybobyqa.solve(function, start, bounds=bounds, do_logging=False, **options)
+
+
+def pybads(problem: Problem, _batch: int, budget: int, seed: int) -> None:
+    from pybads import BADS
+
+    lower, upper, function = np.array(problem.lower), np.array(problem.upper), one_number(problem)
+    margin = 0.05 * (upper - lower)
+    options = {"max_fun_evals": budget, "display": "off", "uncertainty_handling": False}
+    for number, start in enumerate(starts(problem, seed)):
+        box = lower, upper, lower + margin, upper - margin
+        with contextlib.redirect_stdout(io.StringIO()):
+            BADS(
+                lambda x: function(x.ravel()), start, *box, options=options | {"random_seed": seed + number}
+            ).optimize()
+
+
+def direct(problem: Problem, _batch: int, budget: int, _seed: int) -> None:
+    """SciPy's, which is biased to local search. It cannot be interrupted, so what exceeds the budget is not run."""
+    from scipy import optimize
+
+    function, left = one_number(problem), iter(range(budget))
+    bounds = optimize.Bounds(problem.lower, problem.upper)
+    optimize.direct(
+        lambda x: function(x) if next(left, None) is not None else 0.0,
+        bounds,
+        maxfun=budget,
+        vol_tol=0,
+        len_tol=0,
+    )
 
 
 def pysot(kind: str, problem: Problem, batch: int, budget: int, seed: int) -> None:
@@ -23,8 +103,8 @@ def pysot(kind: str, problem: Problem, batch: int, budget: int, seed: int) -> No
     from pySOT.optimization_problems import OptimizationProblem
     from pySOT.surrogate import RBFInterpolant
 
-    dimension = len(problem.lower)
-    box = type("Box", (OptimizationProblem,), {"eval": lambda _, x: problem.evaluate(x)[0]})()
+    dimension, function = len(problem.lower), one_number(problem)
+    box = type("Box", (OptimizationProblem,), {"eval": lambda _, x: function(x)})()
     box.dim, box.lb, box.ub = dimension, np.array(problem.lower), np.array(problem.upper)
     box.int_var, box.cont_var = np.array([]), np.arange(dimension)
     np.random.seed(seed)
@@ -42,14 +122,15 @@ def pysot(kind: str, problem: Problem, batch: int, budget: int, seed: int) -> No
     controller.run()
 
 
-def optuna_tpe(problem: Problem, batch: int, budget: int, seed: int) -> None:
+def optuna_sampler(kind: str, problem: Problem, batch: int, budget: int, seed: int) -> None:
     import optuna
     from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     excesses = (lambda trial: trial.user_attrs["excesses"]) if problem.constraints else None
-    sampler = optuna.samplers.TPESampler(
-        seed=seed, multivariate=True, constant_liar=True, constraints_func=excesses
+    options = {"TPE": {"multivariate": True, "constant_liar": True}, "GP": {"deterministic_objective": True}}
+    sampler = getattr(optuna.samplers, f"{kind}Sampler")(
+        seed=seed, constraints_func=excesses, **options[kind]
     )
     study = optuna.create_study(sampler=sampler)
     space: dict[str, BaseDistribution] = {
@@ -93,8 +174,9 @@ def nomad(problem: Problem, _batch: int, budget: int, seed: int) -> None:
     axes = range(len(problem.lower))
 
     def simulate(point: Any) -> int:
-        point.setBBO(" ".join(map(repr, problem.evaluate([point.get_coord(axis) for axis in axes]))).encode())
-        return 1
+        outputs = problem.evaluate([point.get_coord(axis) for axis in axes])
+        point.setBBO(" ".join(repr(float(output)) for output in outputs).encode())
+        return int(not math.isnan(outputs[0]))
 
     sums = [low + high for low, high in zip(problem.lower, problem.upper, strict=True)]
     centre = [float(sums[axis] // 2 if axis < problem.integers else sums[axis] / 2) for axis in axes]
@@ -132,7 +214,12 @@ PEERS: dict[str, Optimizer] = {
     "pysot-srbf": partial(pysot, "SRBFStrategy"),
     "pysot-sop": partial(pysot, "SOPStrategy"),
     "cma-es": cma_es,
-    "optuna-tpe": optuna_tpe,
+    "optuna-tpe": partial(optuna_sampler, "TPE"),
+    "optuna-gp": partial(optuna_sampler, "GP"),
+    "cobyqa-serial": cobyqa,
+    "bobyqa-serial": bobyqa,
+    "pybads-serial": pybads,
+    "direct-serial": direct,
     "egobox": egor,
     "random": uniform,
 }

@@ -1,12 +1,7 @@
-"""The problems on which `auto` meets its peers. As a script, one of them behind the `stream` protocol:
-
-problems.py SUITE FUNCTION DIMENSION INSTANCE
-"""
+"""What a problem is, and those of COCO's suites and three engineering designs."""
 
 import contextlib
-import json
 import math
-import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,7 +16,7 @@ class Problem:
     lower: Vector
     upper: Vector
     evaluate: Callable[[Vector], list[float]]
-    """The objective, then the constraints, which hold where they are at most zero."""
+    """The objective, then the constraints, which hold where they are at most zero. NaN is a failure."""
     optimum: float
     integers: int = 0
     """How many of the variables, from the first, are whole numbers."""
@@ -29,9 +24,10 @@ class Problem:
     start: Vector | None = None
     unit: float = 1.0
     """What errors are measured in."""
+    is_in_deepest_basin: Callable[[Vector], bool] | None = None
 
     def error(self, outputs: Vector) -> float:
-        feasible = all(excess <= 0 for excess in outputs[1:])
+        feasible = not math.isnan(outputs[0]) and all(excess <= 0 for excess in outputs[1:])
         return (outputs[0] - self.optimum) / self.unit if feasible else math.inf
 
 
@@ -135,15 +131,3 @@ def find(suite: str, function: int, dimension: int, instance: int) -> Problem:
     if suite == "designs":
         return list(DESIGNS.values())[function - 1]
     return from_coco_suite(suite, function, dimension, instance)
-
-
-def main() -> None:
-    problem = find(sys.argv[1], *map(int, sys.argv[2:]))
-    for line in sys.stdin:
-        objective, *excesses = problem.evaluate(list(json.loads(line)["variables"].values()))
-        constraints = {f"g{number}": excess for number, excess in enumerate(excesses)}
-        print(json.dumps({"objective": objective} | constraints), flush=True)
-
-
-if __name__ == "__main__":
-    main()
