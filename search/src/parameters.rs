@@ -1,7 +1,7 @@
 //! Every tuned constant of `auto` and of its models.
 //!
-//! They were chosen by trial, for the score of docs/auto.md on instances 1 to 5 of COCO's BBOB functions, and on that
-//! page's three engineering designs. One that is marked "limit" bounds time, memory or rounding instead.
+//! They were chosen by trial, for the score of docs/auto.md on instances 1 to 5 of COCO's BBOB functions, on that
+//! page's three engineering designs, and on the families that benchmarks/families marks for tuning. One that is marked "limit" bounds time, memory or rounding instead.
 //!
 //! A radius is a share of each side of the box, and d is the number of variables.
 
@@ -18,6 +18,7 @@ pub(crate) mod allocation {
     pub(crate) const SHORTEST_ROUND: usize = 4;
     /// The bounds of the coordinate moves' share.
     pub(crate) const LEAST_SHARE: f64 = 0.07;
+    pub(crate) const LEAST_SHARE_IN_RACE: f64 = 0.03;
     pub(crate) const MOST_SHARE: f64 = 0.92;
     /// Their share while no trust region is at the best point, and so none can be expected to gain on it.
     pub(crate) const TRAILING_SHARE: f64 = 0.2;
@@ -46,7 +47,7 @@ pub(crate) mod restarts {
     pub(crate) const MOST_TRUST_REGIONS: usize = 8;
     /// A trust region gains little from more points a round than this times d + 2.
     pub(crate) const SLOTS_PER_VARIABLE: usize = 2;
-    pub(crate) const FIRST_RADIUS: f64 = 0.2;
+    pub(crate) const FIRST_RADIUS: f64 = 0.15;
     /// Within this radius of a better trust region, another is taken to be in the same basin.
     pub(crate) const SAME_BASIN: f64 = 0.03;
     /// How much a start's rank counts against its distance from better points.
@@ -54,6 +55,44 @@ pub(crate) mod restarts {
     /// Limits: the starts and ends that are remembered, and the trials that are considered as a start.
     pub(crate) const MOST_REMEMBERED: usize = 128;
     pub(crate) const MOST_CONSIDERED: usize = 1000;
+}
+
+/// The race of short descents. Gains are shares of the run's range of losses, within a window of d + 1 results.
+pub(crate) mod race {
+    /// A basin's depth is known when its descent gains less than this, or than this share of the way to the best point.
+    pub(crate) const TOLERANCE: f64 = 0.01;
+    pub(crate) const CATCHING_UP: f64 = 0.15;
+    pub(crate) const LEADER_TOLERANCE: f64 = 0.005;
+    /// The descent must also have moved less than this radius, and have this radius at most.
+    pub(crate) const SETTLED_MOVE: f64 = 0.05;
+    pub(crate) const SETTLED_RADIUS: f64 = 0.1;
+    /// And its results must spread over no more than this many such gains.
+    pub(crate) const SETTLED_SPREAD: f64 = 5.0;
+    /// From this trend on, the box seems to be one funnel. Its descent then goes on until it gains less than this in
+    /// so many windows, or with a sure funnel to the very end.
+    pub(crate) const FUNNEL: f64 = 0.85;
+    pub(crate) const FUNNEL_TOLERANCE: f64 = 1e-7;
+    pub(crate) const FUNNEL_WINDOWS: usize = 3;
+    pub(crate) const SURE_FUNNEL: f64 = 0.95;
+    /// A short descent starts small, so as to stay in the basin that it is in.
+    pub(crate) const FIRST_RADIUS: f64 = 0.08;
+    pub(crate) const SAME_BASIN_IN_RACE: f64 = 0.08;
+    /// Coordinate moves get half of the slots while they gain this much.
+    pub(crate) const STAKES: f64 = 0.1;
+    /// A descent needs at least this times d + 1 points, and a race needs room for so many.
+    pub(crate) const DESCENT_COST: f64 = 2.0;
+    pub(crate) const FEWEST_DESCENTS: f64 = 4.0;
+    /// The last digits get this share of the budget, but at most this times d + 1 points, and at least so many rounds.
+    pub(crate) const RESERVE_SHARE: f64 = 0.12;
+    pub(crate) const MOST_RESERVE: f64 = 10.0;
+    pub(crate) const RESERVE_ROUNDS: usize = 4;
+}
+
+pub(crate) mod survey {
+    /// A point is the remotest of so many, which keep this far from the bounds.
+    pub(crate) const CANDIDATES: usize = 20;
+    pub(crate) const MARGIN: f64 = 0.1;
+    pub(crate) const FEWEST_FOR_TREND: usize = 6;
 }
 
 pub(crate) mod trust_region {
@@ -74,8 +113,10 @@ pub(crate) mod trust_region {
     /// errors are left.
     pub(crate) const STUCK_RADIUS: f64 = 1e-4;
     pub(crate) const PATIENCE: usize = 6;
-    /// A trust region gives up when it trails the best point by this many times the spread of its results.
+    /// A trust region gives up when it trails the best point by this many times the spread of its results. With
+    /// a larger radius than this, it may only be on the flat rim of a deep basin.
     pub(crate) const HOPELESS: f64 = 30.0;
+    pub(crate) const HOPELESS_RADIUS: f64 = 0.03;
     /// The Newton steps on the hyperparameters for d new results, and for one decision at most.
     pub(crate) const LEARNING_STEPS: f64 = 2.6;
     pub(crate) const MOST_LEARNING_STEPS: usize = 3;
@@ -87,6 +128,8 @@ pub(crate) mod smoothing {
     pub(crate) const LATEST_END: f64 = 0.55;
     /// It also ends after this times d results in which the trend was lost among the bumps.
     pub(crate) const PATIENCE: usize = 7;
+    /// With which it begins.
+    pub(crate) const LEAST_RADIUS: f64 = 0.2;
 }
 
 /// The points of a round besides the model's own optimum.
@@ -100,6 +143,8 @@ pub(crate) mod steps {
     /// In such lengths: how far a point is shifted at random, and how far it keeps from those in flight.
     pub(crate) const JITTER: f64 = 0.3;
     pub(crate) const GAP: f64 = 0.1;
+    /// The perturbation and the jitter are multiplied by this where there is one point a round, and no others to differ from.
+    pub(crate) const SERIAL_BOLDNESS: f64 = 0.5;
     /// In radii. Noise hides the differences between close points.
     pub(crate) const NOISY_JITTER: f64 = 0.6;
     /// The share of points that run ahead along the centre's recent path, to see where a valley bends.
@@ -108,6 +153,10 @@ pub(crate) mod steps {
     /// which each takes the best by the model.
     pub(crate) const INTEGER_MOVE_SHARE: f64 = 0.5;
     pub(crate) const INTEGER_MOVES: usize = 3;
+    /// The moves of a search among whole numbers, the most variables that each changes, and its reach in radii.
+    pub(crate) const LATTICE_TRIES: usize = 60;
+    pub(crate) const LATTICE_CHANGES: usize = 3;
+    pub(crate) const LATTICE_REACH: f64 = 1.5;
 }
 
 pub(crate) mod subproblem {
@@ -123,8 +172,15 @@ pub(crate) mod window {
     pub(crate) const POINTS_PER_COEFFICIENT: f64 = 2.2;
     pub(crate) const EXTRA_POINTS: usize = 20;
     pub(crate) const MOST_POINTS: usize = 300;
+    /// In a race a model has at most this times d + 1.
+    pub(crate) const RACE_POINTS_PER_VARIABLE: usize = 5;
+    /// A cliff is sought among this times d + 1 points. The losses on top are this many times further above the
+    /// centre's than all below, and the lowest three of them lie within this factor.
+    pub(crate) const CLIFF_POINTS_PER_VARIABLE: usize = 4;
+    pub(crate) const CLIFF_GAP: f64 = 3.0;
+    pub(crate) const CLIFF_TOP: f64 = 1.3;
     /// The edge of a failing region is a step, which only a model of few points can follow at every scale.
-    pub(crate) const FAILURE_POINTS_PER_VARIABLE: usize = 8;
+    pub(crate) const FAILURE_POINTS_PER_VARIABLE: usize = 12;
     /// A model must rise by this many standard deviations of the noise across the trust region.
     pub(crate) const LEAST_SIGNAL: f64 = 4.0;
 }
@@ -192,10 +248,21 @@ pub(crate) mod constraints {
         ([0.01, 0.01, 0.1], 0.0, 1e-2),
         ([0.01, 0.01, 0.1], 0.0, 1.0),
     ];
-    pub(crate) const FAILURE_KERNEL: [f64; 3] = [0.01, 1.0, 1.0];
-    pub(crate) const FAILURE_NOISE: f64 = 1e-3;
     /// The standard deviations by which a point that is sure to meet a constraint clears it.
     pub(crate) const SURE: f64 = 2.0;
+}
+
+pub(crate) mod classifier {
+    /// The kernel's quadratic, remainder and roughness. Its linear term is one.
+    pub(crate) const KERNEL: [f64; 3] = [0.01, 0.01, 1.0];
+    /// The softness falls by a factor with each step, which keeps Newton's method from going in circles.
+    pub(crate) const FIRST_SOFTNESS: f64 = 0.1;
+    pub(crate) const HARDENING: f64 = 0.4;
+    pub(crate) const LEAST_SOFTNESS: f64 = 1e-5;
+    /// Limit.
+    pub(crate) const MOST_STEPS: usize = 30;
+    /// The share of its standard deviation by which a step keeps back from the edge.
+    pub(crate) const CAUTION: f64 = 0.3;
 }
 
 /// The search on a model of the outputs. These were chosen on the tuning half of docs/calibration.md's models, and
@@ -238,6 +305,7 @@ pub(crate) mod composite {
     pub(crate) const PROBE_EVERY: usize = 4;
     pub(crate) const PROBES_FOR_A_START: usize = 4;
     pub(crate) const CANDIDATES: usize = 24;
+    pub(crate) const MARGIN: f64 = 0.05;
     /// Limit.
     pub(crate) const MOST_DIMENSIONS_TO_PROBE: usize = 100;
     /// That of coordinate moves, where there are whole numbers or choices.

@@ -33,6 +33,14 @@ pub(crate) fn merits(ranks: &[Rank]) -> Vec<f64> {
     ranks.iter().map(merit).collect()
 }
 
+/// In the loss if both are feasible, and otherwise in the violation.
+pub(crate) fn gain(before: Rank, after: Rank) -> f64 {
+    match (before.violation, after.violation) {
+        (0.0, 0.0) => before.loss - after.loss,
+        (before, after) => before - after,
+    }
+}
+
 /// The loss, and then each constraint.
 pub(crate) fn outputs(score: &Score) -> impl Iterator<Item = f64> {
     std::iter::once(score.loss).chain(score.constraints.iter().copied())

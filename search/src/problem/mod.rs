@@ -16,7 +16,7 @@ pub(crate) use cheap::{Cheap, Pair, output};
 pub use cheap::{Cost, Dismissal, Guidance, Role, Verdict};
 pub use config::{Config, Precheck};
 pub(crate) use formulas::Formulas;
-pub(crate) use history::{History, merits, outputs};
+pub(crate) use history::{History, gain, merits, outputs};
 pub(crate) use random::Random;
 pub(crate) use region::{Fingerprint, Region, axes_of, fill};
 pub(crate) use state::Persistent;

@@ -2,7 +2,7 @@
 
 use orebody_search::{Observation, Tally, strategy_names};
 
-use crate::driver::{Run, integers, reals, sphere};
+use crate::driver::{Function, Run, integers, reals, sphere};
 
 fn assert_reaches(level: f64, run: impl Fn() -> Run) {
     let mut bests = [1, 2, 3].map(|seed| run().with(|setup| setup.seed = seed).finish().best());
@@ -72,6 +72,68 @@ fn it_leaves_a_wide_basin_for_a_narrow_deeper_one() {
             Run::new("auto", &[reals(2, 0.0, 1.0)], 720, wells).with(|setup| setup.batch = Some(slots))
         });
     }
+}
+
+/// Eight cones in four variables, with no trend. The deepest reaches -1, and the next -0.86.
+fn cones(x: &[f64]) -> Vec<f64> {
+    let cone = |number: u32| {
+        let centre =
+            [2f64, 3.0, 5.0, 7.0].map(|prime| 0.1 + 0.8 * (f64::from(number + 1) * prime.sqrt()).fract());
+        let distance = x.iter().zip(centre).map(|(x, centre)| (x - centre).powi(2)).sum::<f64>().sqrt();
+        let depth = if number == 0 { 1.0 } else { 0.72 + 0.02 * f64::from(number) };
+        -depth * (-4.0 * distance).exp()
+    };
+    vec![(0..8).map(cone).fold(0.0, f64::min)]
+}
+
+#[test]
+fn the_deepest_of_many_basins_is_found_and_then_polished() {
+    for batch in [Some(1), Some(4), None] {
+        assert_reaches(-0.99, || {
+            Run::new("auto", &[reals(4, 0.0, 1.0)], 280, cones).with(|setup| setup.batch = batch)
+        });
+    }
+}
+
+#[test]
+fn a_race_resumes_exactly() {
+    for batch in [Some(4), None] {
+        let run = || Run::new("auto", &[reals(4, 0.0, 1.0)], 200, cones).with(|setup| setup.batch = batch);
+        let (unbroken, broken) = (run().finish(), Run { forgetful: true, ..run() }.finish());
+        assert!(unbroken.trials == broken.trials && broken.notices == 0, "{broken}");
+    }
+}
+
+/// A bowl, and whether the point is beyond a slanted wall. The least loss before the wall is 0.3.
+fn walled(x: &[f64]) -> (f64, bool) {
+    let height: f64 = x.iter().zip([1.0, 2.0, 3.0, 4.0]).map(|(x, weight)| weight * (x - 0.8)).sum();
+    (x.iter().map(|x| (x - 0.8).powi(2)).sum(), height > -3.0)
+}
+
+#[test]
+fn a_wall_is_followed_whether_it_fails_jumps_or_says_no() {
+    let run = |function: Function| Run::new("auto", &[reals(4, 0.0, 1.0)], 240, function);
+    assert_reaches(0.302, || run(|x| if walled(x).1 { Vec::new() } else { vec![walled(x).0] }));
+    assert_reaches(0.302, || run(|x| vec![walled(x).0 + f64::from(walled(x).1)]));
+    assert_reaches(0.302, || {
+        run(|x| vec![walled(x).0, f64::from(walled(x).1)]).with(|setup| setup.constraints = 1)
+    });
+}
+
+#[test]
+fn whole_numbers_use_up_the_room_that_a_limit_leaves() {
+    let sizes = |x: &[f64]| {
+        let weighted = |weights: [f64; 5], power: i32| {
+            x.iter().zip(weights).map(|(x, weight)| weight * x.powi(power)).sum::<f64>()
+        };
+        vec![weighted([7.0, 3.0, 11.0, 5.0, 2.0], 1), weighted([9.0, 4.0, 2.0, 8.0, 6.0], -1) - 5.0]
+    };
+    let every = (0..12u32.pow(5))
+        .map(|it| sizes(&[0, 1, 2, 3, 4].map(|place| f64::from(1 + it / 12u32.pow(place) % 12))));
+    let least = every.filter(|it| it[1] <= 0.0).map(|it| it[0]).fold(f64::MAX, f64::min);
+    assert_reaches(least, || {
+        Run::new("auto", &[integers(5, 1, 12)], 120, sizes).with(|setup| setup.constraints = 1)
+    });
 }
 
 #[test]

@@ -2,11 +2,10 @@
 //!
 //! Each has the share q / (q + q′), where q is its discounted reward for each simulation.
 
-use orebody_shared::outcome::Rank;
 use serde::{Deserialize, Serialize};
 
 use crate::parameters::allocation::*;
-use crate::problem::Context;
+use crate::problem::{Context, gain};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Allocation {
@@ -49,7 +48,8 @@ impl Allocation {
         let history = context.history;
         if let Some(baseline) = self.baseline.map(|trial| history.rank(trial)) {
             for (arm, trials) in [(&mut self.steps, steps), (&mut self.moves, moves)] {
-                let gains = trials.iter().map(|&trial| gain(baseline, history.rank(trial)));
+                // They must be small enough to be summed.
+                let gains = trials.iter().map(|&trial| gain(baseline, history.rank(trial)).min(1e300));
                 arm.gain = gains.fold(arm.gain, f64::max);
                 arm.shares.count += trials.len() as f64;
                 arm.sizes.count += trials.len() as f64;
@@ -71,26 +71,20 @@ impl Allocation {
         }
     }
 
-    /// How many of `room` points the trust regions get.
-    pub(super) fn for_trust_regions(&mut self, room: usize, trailing: bool) -> usize {
+    /// How many of `room` points the trust regions get. In a race, `stakes` is what they hope to gain.
+    pub(super) fn for_trust_regions(&mut self, room: usize, trailing: bool, stakes: Option<f64>) -> usize {
         let (steps, moves) = (&self.steps, &self.moves);
         let part = |moves: f64, steps: f64| moves / (moves + steps + f64::MIN_POSITIVE);
         let by_shares = part(moves.shares.with_prior(0.0), steps.shares.with_prior(PRIOR_STEP_REWARD));
         // A trust region that polishes a poor basin wins most rounds, by far less than a move to a better one.
-        let by_sizes = part(moves.sizes.with_prior(0.0), steps.sizes.with_prior(0.0));
-        let share = by_sizes.max(if trailing { TRAILING_SHARE } else { by_shares });
-        self.owed += room as f64 * share.clamp(LEAST_SHARE, MOST_SHARE);
+        let by_sizes = part(moves.sizes.with_prior(0.0), steps.sizes.with_prior(stakes.unwrap_or(0.0)));
+        let share = match stakes {
+            Some(_) => by_sizes.max(LEAST_SHARE_IN_RACE),
+            None => by_sizes.max(LEAST_SHARE).max(if trailing { TRAILING_SHARE } else { by_shares }),
+        };
+        self.owed += room as f64 * share.min(MOST_SHARE);
         let taken = (self.owed as usize).min(room);
         self.owed -= taken as f64;
         room - taken
     }
-}
-
-/// Small enough to be summed.
-fn gain(before: Rank, after: Rank) -> f64 {
-    let gain = match (before.violation, after.violation) {
-        (0.0, 0.0) => before.loss - after.loss,
-        (before, after) => before - after,
-    };
-    gain.clamp(0.0, 1e300)
 }

@@ -1,17 +1,19 @@
 //! `auto`: the default. docs/auto.md explains and measures it, and `parameters` has its constants.
 //! What it does may change with each release.
 //!
-//! After a space-filling design, two proposers share the slots by their recent gains. A trust region follows
-//! local models down to the bottom of one basin, and then starts again in another. [`Coordinates`] changes
-//! a few variables of the best point at a time, by a model of the whole run. Where the job's formulas use several
-//! outputs, `composite` takes the trust region's place.
+//! After a space-filling design, two proposers share the slots by their recent gains. Trust regions follow local
+//! models down into basins, and race to find the deepest. [`Coordinates`] changes a few variables of the best point
+//! at a time, by a model of the whole run. Where the job's formulas use several outputs, `composite` takes the
+//! trust regions' place.
 
 mod allocation;
 mod composite;
 mod coordinates;
+mod lattice;
 mod restart;
 mod smoothing;
 mod steps;
+mod survey;
 mod trust_region;
 mod trust_regions;
 
@@ -19,7 +21,7 @@ use std::collections::BTreeSet;
 
 use orebody_shared::options::Reader;
 use orebody_shared::space::Axis;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use self::allocation::Allocation;
 use self::composite::CompositeSearch;
@@ -29,10 +31,14 @@ use crate::design::{InitialDesign, SimplexDesign};
 use crate::parameters::composite::DISCRETE_SHARE;
 use crate::parameters::coordinates::EXPLORATION;
 use crate::parameters::restarts::MOST_DIMENSIONS;
+use crate::problem::state::{Unreadable, decode};
 use crate::problem::{Batch, Config, Context, Formulas, Persistent, Random, Strategy};
 
 pub(super) fn build(config: &Config, options: &mut Reader) -> Box<dyn Strategy> {
-    Box::new(Auto { coordinates: Coordinates::new(config, options), state: State::default() })
+    Box::new(Auto {
+        coordinates: Coordinates::new(config, options),
+        state: State::after(InitialDesign::default()),
+    })
 }
 
 struct Auto {
@@ -43,23 +49,24 @@ struct Auto {
 #[derive(Default, Serialize, Deserialize)]
 struct State {
     design: InitialDesign,
+    layout: u8,
     allocation: Allocation,
     regions: TrustRegions,
     step_size: StepSize,
     /// The coordinate moves that await their results.
     moves: BTreeSet<usize>,
-    #[serde(deserialize_with = "if_stored")]
     simplex: SimplexDesign,
-    #[serde(deserialize_with = "if_stored")]
     composite: CompositeSearch,
 }
 
-/// The state of earlier releases ends before these parts.
-fn if_stored<'a, D: Deserializer<'a>, T: Deserialize<'a> + Default>(from: D) -> Result<T, D::Error> {
-    Ok(T::deserialize(from).unwrap_or_default())
-}
+/// Stored after the design. Format 4's databases have 0 or 1 there, and another state behind it.
+const LAYOUT: u8 = 2;
 
 impl State {
+    fn after(design: InitialDesign) -> Self {
+        Self { design, layout: LAYOUT, ..Self::default() }
+    }
+
     fn leading_formulas<'a>(&self, context: &Context<'a>) -> Option<Formulas<'a>> {
         Formulas::of(context).filter(|formulas| self.composite.leads(context, formulas))
     }
@@ -102,7 +109,10 @@ impl Strategy for Auto {
             let count = (0..batch.room()).filter(|_| !(is_discrete && random.chance(DISCRETE_SHARE))).count();
             state.composite.propose(context, &formulas, count, batch, random);
         } else if dimension <= MOST_DIMENSIONS {
-            let count = state.allocation.for_trust_regions(batch.room(), state.regions.trail(context));
+            let end = || (0..batch.next_trial()).take_while(|&trial| !state.design.precedes(trial)).count();
+            state.regions.survey.begin(end);
+            let (trailing, stakes) = (state.regions.trail(context), state.regions.stakes(context, best));
+            let count = state.allocation.for_trust_regions(batch.room(), trailing, stakes);
             state.regions.propose(context, best, count, batch, random);
         }
         batch.trace("a trust region");
@@ -122,6 +132,13 @@ impl Strategy for Auto {
 
     fn state(&mut self) -> Option<&mut dyn Persistent> {
         Some(&mut self.state)
+    }
+
+    /// Of an earlier layout it keeps the design. A new trust region then sets out from the best point.
+    fn load(&mut self, bytes: &[u8]) -> Result<(), Unreadable> {
+        let (design, layout): (InitialDesign, u8) = decode(bytes)?;
+        self.state = if layout == LAYOUT { decode(bytes)? } else { State::after(design) };
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::squared_distance;
-use crate::parameters::restarts::{MOST_CONSIDERED, MOST_REMEMBERED, RANK_EXPONENT, SAME_BASIN};
+use crate::parameters::restarts::{MOST_CONSIDERED, MOST_REMEMBERED, RANK_EXPONENT};
 use crate::problem::History;
 
 /// The trials at which the latest trust regions began and ended.
@@ -61,13 +61,16 @@ pub(super) fn remember(trials: &mut Vec<usize>, trial: usize) {
     trials.push(trial);
 }
 
-/// Whether one of the others is near the trial, and no worse.
+/// Whether one of the others is within this radius of the trial, and no worse.
 pub(super) fn is_in_known_basin(
     history: &History,
     trial: usize,
-    mut others: impl Iterator<Item = usize>,
+    others: impl IntoIterator<Item = usize>,
+    radius: f64,
 ) -> bool {
     let (unit, rank) = (history.unit(trial), history.rank(trial));
-    let reach = SAME_BASIN * SAME_BASIN * unit.len() as f64;
-    others.any(|other| history.rank(other) <= rank && squared_distance(history.unit(other), unit) < reach)
+    let reach = radius * radius * unit.len() as f64;
+    others
+        .into_iter()
+        .any(|other| history.rank(other) <= rank && squared_distance(history.unit(other), unit) < reach)
 }

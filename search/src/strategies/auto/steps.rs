@@ -5,6 +5,7 @@
 
 use orebody_shared::space::Axis;
 
+use super::lattice;
 use crate::linalg::{Matrix, add_scaled, difference, norm, squared_distance, transposed_product};
 use crate::parameters::steps::*;
 use crate::problem::{Batch, Context, Random, Region};
@@ -17,6 +18,8 @@ pub(super) struct Steps<'a> {
     centre: &'a [f64],
     radius: f64,
     path: Vec<f64>,
+    /// Of the first attempt at each point.
+    boldness: f64,
     /// In which all but the choices move, whole numbers as if they were real.
     relaxed: Subspace,
     /// In which only real variables move. `None` if there are no others.
@@ -47,6 +50,7 @@ impl<'a> Steps<'a> {
             centre,
             radius,
             path,
+            boldness: if context.slots == 1 && !context.config.noisy { SERIAL_BOLDNESS } else { 1.0 },
             relaxed,
             real: (real.len() < centre.len()).then(|| Subspace::new(&models.root, &real)),
             covariance_root: models
@@ -73,7 +77,7 @@ impl<'a> Steps<'a> {
             Some(_) => JITTER * length,
         };
         (0..ATTEMPTS).any(|attempt| {
-            let boldness = f64::from(1 << attempt);
+            let boldness = self.boldness * f64::from(1 << attempt);
             let mut point = self.sample(boldness, boldness * jitter, random);
             // Where bounds and constraints leave no freedom, every variation leads to the same point.
             if attempt > 0 {
@@ -139,6 +143,9 @@ impl<'a> Steps<'a> {
 
     fn offer(&mut self, point: &[f64], gap: f64, batch: &mut Batch, random: &mut Random) -> bool {
         let Some(point) = self.region.repair(point, random) else { return false };
+        let reach = LATTICE_REACH * self.radius.max(self.distance_from_centre(&point));
+        let is_near = |unit: &[f64]| self.distance_from_centre(unit) <= reach;
+        let point = lattice::improved(point, self.region, self.models, is_near, batch, random);
         let place = self.models.root.apply(&point);
         let taken = self.in_flight.iter().all(|other| squared_distance(&place, other) >= gap * gap)
             && batch.offer(&point);

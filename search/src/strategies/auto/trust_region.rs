@@ -3,14 +3,16 @@
 //! The radius follows Conn, Scheinberg and Vicente (2009, ch. 10), by rounds in place of single steps:
 //! Δ ← clamp(γ‖s‖, shrinkage · Δ, growth · Δ), where s is the round's move of the centre.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
 use super::smoothing::Smoothing;
 use super::steps::Steps;
-use crate::linalg::{difference, norm};
+use crate::linalg::{Symmetric, difference, norm};
+use crate::parameters::race::{self, FUNNEL_WINDOWS, SETTLED_MOVE, SETTLED_RADIUS, SETTLED_SPREAD};
 use crate::parameters::restarts::FIRST_RADIUS;
+use crate::parameters::smoothing;
 use crate::parameters::trust_region::*;
 use crate::problem::{Batch, Context, Random};
 use crate::surrogate::gp::{Hyperparameters, LocalModels};
@@ -26,6 +28,8 @@ pub(super) struct TrustRegion {
     born: usize,
     /// Its results since the last that was its best.
     idle: usize,
+    /// Its best trial before each of its latest results, the latest first.
+    earlier_bests: VecDeque<usize>,
     /// The centres at which the latest rounds began, the current round's last.
     anchors: [usize; 4],
     radius: f64,
@@ -44,16 +48,22 @@ pub(super) struct TrustRegion {
 }
 
 impl TrustRegion {
-    pub(super) fn new(context: &Context, centre: usize) -> Self {
+    /// One in a race has no time for smoothing.
+    pub(super) fn new(context: &Context, centre: usize, is_racing: bool) -> Self {
         let (dimension, noisy) = (context.region.dimension(), context.config.noisy);
         Self {
             best: centre,
             born: context.history.proposed(),
             idle: 0,
+            earlier_bests: VecDeque::new(),
             centre,
-            smoothing: if noisy { Smoothing::Always } else { Smoothing::NotYet },
+            smoothing: match (noisy, is_racing) {
+                (true, _) => Smoothing::Always,
+                (false, true) => Smoothing::Over,
+                (false, false) => Smoothing::NotYet,
+            },
             anchors: [centre; 4],
-            radius: FIRST_RADIUS * (dimension as f64).sqrt(),
+            radius: if is_racing { race::FIRST_RADIUS } else { FIRST_RADIUS } * (dimension as f64).sqrt(),
             hyperparameters: Hyperparameters::new(dimension, noisy),
             learned_at: 0,
             optimum: None,
@@ -78,6 +88,8 @@ impl TrustRegion {
         let own: Vec<usize> = ended.iter().copied().filter(|trial| self.pending.remove(trial)).collect();
         for &trial in &own {
             self.idle += 1;
+            self.earlier_bests.push_front(self.best);
+            self.earlier_bests.truncate(FUNNEL_WINDOWS * (context.region.dimension() + 1));
             if context.history.rank(trial) < context.history.rank(self.best) {
                 (self.best, self.idle) = (trial, 0);
             }
@@ -105,7 +117,7 @@ impl TrustRegion {
             return;
         }
         let [_, older, old, anchor] = self.anchors;
-        let moved = self.length(&difference(history.unit(self.centre), history.unit(anchor)));
+        let moved = norm(&self.root().apply(&difference(history.unit(self.centre), history.unit(anchor))));
         let confident = self.optimum == Some(self.centre) && self.centre != anchor && !self.smoothing.is_on();
         // A round says less against the radius when it has few points for the dimension.
         let evidence = (count as f64 / dimension).min(1.5);
@@ -129,7 +141,7 @@ impl TrustRegion {
         if self.smoothing.is_on() != was_on {
             self.hyperparameters.set_smooth(!was_on);
             if !was_on {
-                self.radius = self.radius.max(FIRST_RADIUS * diagonal);
+                self.radius = self.radius.max(smoothing::LEAST_RADIUS * diagonal);
             }
             (self.centre, self.anchors, self.lost_in_noise) = (self.best, [self.best; 4], false);
         }
@@ -139,13 +151,28 @@ impl TrustRegion {
         self.spread.is_some()
     }
 
+    /// Whether it has gained no more than this, and hardly moved, in so many windows of d + 1 results.
+    pub(super) fn has_settled(&self, context: &Context, windows: usize, gain: f64) -> bool {
+        let (history, dimension) = (context.history, context.region.dimension());
+        let Some(&earlier) = self.earlier_bests.get(windows * (dimension + 1) - 1) else { return false };
+        let (before, diagonal) = (history.rank(earlier), (dimension as f64).sqrt());
+        !self.smoothing.is_on()
+            && before.violation == 0.0
+            && before.loss - history.rank(self.best).loss <= gain
+            && self.spread.is_some_and(|spread| spread <= SETTLED_SPREAD * gain)
+            && self.radius < SETTLED_RADIUS * diagonal
+            && norm(&difference(history.unit(earlier), history.unit(self.best))) < SETTLED_MOVE * diagonal
+    }
+
     /// Whether it has converged, or cannot catch up with the best point.
     pub(super) fn has_stalled(&self, context: &Context) -> bool {
         let history = context.history;
         let (Some(spread), Some(best)) = (self.spread, history.best()) else { return false };
         let (own, best) = (history.rank(self.best), history.rank(best));
-        let hopeless = !self.smoothing.is_on() && HOPELESS * spread < own.loss - best.loss;
         let dimension = context.region.dimension();
+        let hopeless = !self.smoothing.is_on()
+            && self.radius < HOPELESS_RADIUS * (dimension as f64).sqrt()
+            && HOPELESS * spread < own.loss - best.loss;
         let is_stuck = self.radius < STUCK_RADIUS && self.idle > PATIENCE * (dimension + 2);
         self.radius < LEAST_RADIUS
             || is_stuck
@@ -155,6 +182,7 @@ impl TrustRegion {
     pub(super) fn propose(
         &mut self,
         context: &Context,
+        rivals: &[usize],
         count: usize,
         batch: &mut Batch,
         random: &mut Random,
@@ -166,7 +194,8 @@ impl TrustRegion {
         if learning_steps > 0 {
             self.learned_at = history.told().len();
         }
-        let models = LocalModels::fit(context, self.centre, &mut self.hyperparameters, learning_steps);
+        let models =
+            LocalModels::fit(context, self.centre, rivals, &mut self.hyperparameters, learning_steps);
         if self.smoothing.is_on() {
             self.centre = models.incumbent(history).unwrap_or(self.centre);
             self.lost_in_noise = models.is_lost_in_noise(history.unit(self.centre), self.radius);
@@ -185,7 +214,8 @@ impl TrustRegion {
         self.pending.extend(first..batch.next_trial());
     }
 
-    fn length(&self, offset: &[f64]) -> f64 {
-        norm(&self.hyperparameters.metric.power(0.5).apply(offset))
+    /// The square root of its metric.
+    pub(super) fn root(&self) -> Symmetric {
+        self.hyperparameters.metric.power(0.5)
     }
 }

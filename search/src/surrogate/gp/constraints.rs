@@ -3,10 +3,12 @@
 //! Each constraint takes the kernel and the warp that give its values y the greatest likelihood, which is the
 //! least ½ (n log(yᵀK⁻¹y / n) + log det K) − log Jacobian. Constraints with the same kernel share a process.
 
+use super::classifier;
 use super::kernel::Taylor;
 use super::process::{Inputs, Process};
 use crate::linalg::{Matrix, Symmetric, column, dot};
-use crate::parameters::constraints::{FAILURE_KERNEL, FAILURE_NOISE, KERNELS, KNEES, SURE};
+use crate::parameters::classifier::CAUTION;
+use crate::parameters::constraints::{KERNELS, KNEES};
 use crate::surrogate::transform::{Warp, median_size};
 
 /// Outputs that must stay below zero, on one process.
@@ -72,17 +74,17 @@ impl ConstraintGroup {
 
     /// Positive where the risk of failure is above the tolerance.
     pub(crate) fn of_failures(points: &[&[f64]], failed: &[bool], root: &Symmetric, tolerance: f64) -> Self {
-        let (inputs, noise) = (Inputs::standardized(points, root), vec![FAILURE_NOISE; points.len()]);
-        let process = Process::new(inputs, Taylor::new(FAILURE_KERNEL), &noise);
-        let values = Matrix::from_fn(points.len(), 1, |row, _| f64::from(failed[row]) - tolerance);
-        let weights = process.factor.solve(values).data.into();
-        Self { process, constraints: vec![ConstraintModel { weights, deviation: 0.0, slack: f64::INFINITY }] }
+        let labels = Matrix::from_fn(points.len(), 1, |row, _| if failed[row] { 1.0 } else { -1.0 });
+        let (process, deviation) = classifier::fit(&Inputs::standardized(points, root), &labels);
+        let weights = process.factor.solve(labels.add_scalar(1.0 - 2.0 * tolerance)).data.into();
+        let model = ConstraintModel { weights, deviation: CAUTION * deviation, slack: f64::INFINITY };
+        Self { process, constraints: vec![model] }
     }
 
-    /// Zero if the point is sure to meet all these constraints.
-    pub(crate) fn violation(&self, point: &[f64]) -> f64 {
+    /// Zero if the point clears all these constraints by so many standard deviations.
+    pub(crate) fn violation(&self, point: &[f64], deviations: f64) -> f64 {
         let posterior = self.process.at(point);
-        let margin = SURE * posterior.standard_deviation();
+        let margin = if deviations > 0.0 { deviations * posterior.standard_deviation() } else { 0.0 };
         self.constraints.iter().map(|it| (posterior.mean(&it.weights) + margin * it.deviation).max(0.0)).sum()
     }
 }

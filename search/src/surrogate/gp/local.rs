@@ -5,11 +5,10 @@ use orebody_shared::outcome::Rank;
 use super::constraints::ConstraintGroup;
 use super::process::Inputs;
 use super::regression::{Hyperparameters, Regression, TrainingSet};
-use crate::linalg::{Matrix, Symmetric, add_scaled, column};
+use crate::linalg::{Matrix, Symmetric, add_scaled, column, squared_distance, view};
+use crate::parameters::constraints::SURE;
 use crate::parameters::failure_tolerance;
-use crate::parameters::window::{
-    EXTRA_POINTS, FAILURE_POINTS_PER_VARIABLE, LEAST_SIGNAL, MOST_POINTS, POINTS_PER_COEFFICIENT,
-};
+use crate::parameters::window::*;
 use crate::problem::{Context, Formulas, History};
 use crate::surrogate::transform::{excesses, largest_ordinary};
 
@@ -24,26 +23,37 @@ pub(crate) struct LocalModels {
 }
 
 impl LocalModels {
-    /// Improves the hyperparameters by `steps` Newton steps.
+    /// Improves the hyperparameters by `steps` Newton steps. `rivals` are the bottoms of the basins in a race, and
+    /// the points that are nearer to one of those are left out.
     pub(crate) fn fit(
         context: &Context,
         centre: usize,
+        rivals: &[usize],
         hyperparameters: &mut Hyperparameters,
         steps: usize,
     ) -> Self {
-        let (history, smooth) = (context.history, hyperparameters.smooth);
-        let (size, mut root) =
-            (window_size(context.region.dimension(), smooth), hyperparameters.metric.power(0.5));
+        let (history, dimension, smooth) =
+            (context.history, context.region.dimension(), hyperparameters.smooth);
+        let (size, mut root) = (window_size(dimension, smooth), hyperparameters.metric.power(0.5));
         // Better points belong to other basins, and would draw the search there.
         let is_behind = |&trial: &usize| smooth || history.rank(trial) >= history.rank(centre);
         let ended = by_distance(history, centre, history.evidence().filter(is_behind), &root);
-        let mut trials: Vec<usize> =
-            ended.iter().copied().filter(|&trial| history.score(trial).is_some()).take(size).collect();
+        let square = |a: usize, b: usize| squared_distance(history.unit(a), history.unit(b));
+        let is_own = |&trial: &usize| {
+            let reach = square(trial, centre);
+            history.score(trial).is_some() && rivals.iter().all(|&rival| square(trial, rival) >= reach)
+        };
+        let size =
+            if rivals.is_empty() { size } else { size.min(RACE_POINTS_PER_VARIABLE * (dimension + 1)) };
+        let mut trials: Vec<usize> = ended.iter().copied().filter(is_own).take(size).collect();
         let losses =
             |trials: &[usize]| -> Vec<f64> { trials.iter().map(|&it| history.rank(it).loss).collect() };
         let level = history.rank(centre).loss;
         let above: Vec<f64> = excesses(&losses(&trials), level).into_iter().filter(|&it| it > 0.0).collect();
-        let ceiling = largest_ordinary(&above).map_or(f64::MAX, |excess| level + 4.0 * excess);
+        // What lies above a cliff is as good as failed. Excesses are halved.
+        let cliff = cliff(&above, dimension).filter(|_| !smooth).map(|height| level + 1.4 * height);
+        let stand_in = largest_ordinary(&above).map(|excess| level + 4.0 * excess);
+        let ceiling = cliff.into_iter().chain(stand_in).fold(f64::MAX, f64::min);
         let has_failed = |trial: usize| history.rank(trial).loss > ceiling;
         trials.retain(|&trial| !has_failed(trial));
 
@@ -67,13 +77,13 @@ impl LocalModels {
 
     /// The trial with the least modelled loss, of those that are surest to be feasible.
     pub(crate) fn incumbent(&self, history: &History) -> Option<usize> {
-        self.trials.iter().copied().min_by_key(|&trial| {
-            let unit = history.unit(trial);
-            Rank {
-                violation: self.constraints.iter().map(|it| it.violation(unit)).sum(),
-                loss: self.loss_at(unit),
-            }
-        })
+        self.trials.iter().copied().min_by_key(|&trial| self.rank(history.unit(trial), SURE))
+    }
+
+    /// With each constraint raised by so many standard deviations.
+    pub(crate) fn rank(&self, unit: &[f64], deviations: f64) -> Rank {
+        let violation = self.constraints.iter().map(|it| it.violation(unit, deviations)).sum();
+        Rank { violation, loss: self.loss_at(unit) }
     }
 
     /// Whether points within this radius differ too little to tell anything.
@@ -92,6 +102,16 @@ impl LocalModels {
         let sides = 2 * centre.len();
         (0..sides).map(rise).sum::<f64>() / (sides as f64) < LEAST_SIGNAL * loss.noise()
     }
+}
+
+/// The height of a jump close to the centre, if there is one. `excesses` are positive, and the nearest come first.
+fn cliff(excesses: &[f64], dimension: usize) -> Option<f64> {
+    let nearest = &excesses[..excesses.len().min(CLIFF_POINTS_PER_VARIABLE * (dimension + 1))];
+    let mut sorted = nearest.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let is_jump = |it: &&[f64]| it[1] > CLIFF_GAP * it[0] && it[3] < CLIFF_TOP * it[1];
+    let height = sorted.get(dimension..)?.windows(4).find(is_jump)?[1];
+    nearest[..nearest.len() / 2].iter().any(|&it| it >= height).then_some(height)
 }
 
 /// Smoothing gains from every point that it can afford. Many dimensions need more than the limit.
@@ -124,7 +144,21 @@ fn constraints(context: &Context, centre: usize, size: usize) -> Vec<ConstraintG
         nearest.iter().filter_map(of_trial).take(size).unzip();
     let Some(first) = values.first() else { return Vec::new() };
     let values = Matrix::from_fn(trials.len(), first.len(), |row, index| values[row][index]);
-    ConstraintGroup::of_constraints(&units(history, &trials), &values, context.config.noisy)
+    let (binary, graded): (Vec<usize>, Vec<usize>) =
+        (0..values.ncols()).partition(|&index| says_yes_or_no(column(&values, index)));
+    let (points, noisy) = (units(history, &trials), context.config.noisy);
+    let mut groups = ConstraintGroup::of_constraints(&points, &values.select_columns(&graded), noisy);
+    for index in binary {
+        let is_broken = |trial: usize| of_trial(&trial).is_some_and(|(_, values)| values[index] > 0.0);
+        groups.extend(failures(context, &nearest, is_broken, &euclidean));
+    }
+    groups
+}
+
+/// Whether a constraint has had one value where it holds, and one where it does not.
+fn says_yes_or_no(values: &[f64]) -> bool {
+    let (least, most) = (view(values).min(), view(values).max());
+    values.len() > 2 && least <= 0.0 && most > 0.0 && values.iter().all(|&it| it == least || it == most)
 }
 
 /// `ended` are the nearest first. `None` if no trial nearby has failed.
@@ -136,10 +170,9 @@ pub(super) fn failures(
 ) -> Option<ConstraintGroup> {
     let ended = &ended[..(FAILURE_POINTS_PER_VARIABLE * (context.region.dimension() + 1)).min(ended.len())];
     let failed: Vec<bool> = ended.iter().map(|&trial| has_failed(trial)).collect();
-    // The more failures there are nearby, the further the search backs away from their edge.
-    let share = failed.iter().filter(|&&failed| failed).count() as f64 / failed.len() as f64;
-    let tolerance = failure_tolerance(context.decision) - share;
-    (share > 0.0)
+    let tolerance = failure_tolerance(context.decision);
+    failed
+        .contains(&true)
         .then(|| ConstraintGroup::of_failures(&units(context.history, ended), &failed, root, tolerance))
 }
 

@@ -1,6 +1,7 @@
 //! Gaussian processes (Rasmussen and Williams 2006). There is one [`Process`], and the models here differ in
 //! their kernel and in how they choose it.
 
+mod classifier;
 mod constraints;
 mod kernel;
 mod learning;

@@ -16,6 +16,7 @@ use self::region::CompositeRegion;
 use super::restart::{is_in_known_basin, remember};
 use super::trust_regions::{affordable_regions, deal};
 use crate::parameters::composite::*;
+use crate::parameters::restarts::SAME_BASIN;
 use crate::problem::{Batch, Context, Formulas, Random};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -53,7 +54,7 @@ impl CompositeSearch {
         for index in (0..self.running.len()).rev() {
             let own = self.running[index].best;
             let others = self.running[..index].iter().map(|it| it.best).chain(self.minima.iter().copied());
-            let is_known = Some(own) != history.best() && is_in_known_basin(history, own, others);
+            let is_known = Some(own) != history.best() && is_in_known_basin(history, own, others, SAME_BASIN);
             if is_known || self.running[index].has_stalled(context) {
                 remember(&mut self.minima, self.running.remove(index).best);
             }

@@ -6,9 +6,12 @@
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::squared_distance;
-use crate::parameters::composite::{CANDIDATES, MOST_DIMENSIONS_TO_PROBE, PROBE_EVERY, PROBES_FOR_A_START};
+use crate::parameters::composite::{
+    CANDIDATES, MARGIN, MOST_DIMENSIONS_TO_PROBE, PROBE_EVERY, PROBES_FOR_A_START,
+};
 use crate::problem::{Batch, Context, Formulas, History, Random};
 use crate::strategies::auto::restart::remember;
+use crate::strategies::auto::survey::far_from;
 use crate::surrogate::gp::{Hyperparameters, OutputModel};
 
 /// Limits on the time that the model takes.
@@ -57,18 +60,9 @@ impl Probes {
             .then(|| OutputModel::fit(context, formulas, &spread(), hyperparameters, 2))
             .flatten();
         for _ in 0..count {
-            let candidate = |_| {
-                // An optimum on a bound is a region's to find.
-                let point: Vec<f64> = (0..dimension).map(|_| random.between(0.05, 0.95)).collect();
-                let unit =
-                    context.region.admissible_from(&point, random).filter(|unit| batch.is_new(unit))?;
-                let squares =
-                    self.trials.iter().chain(minima).map(|&it| squared_distance(batch.unit(it), &unit));
-                Some((squares.fold(f64::MAX, f64::min), unit))
-            };
-            let mut candidates: Vec<(f64, Vec<f64>)> = (0..CANDIDATES).filter_map(candidate).collect();
-            candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let far = candidates.iter().take(CANDIDATES / 2).map(|(_, unit)| unit);
+            let others = [&self.trials, minima].concat();
+            let candidates = far_from(context, &others, (CANDIDATES, MARGIN), batch, random);
+            let far = candidates.iter().take(CANDIDATES / 2);
             let trial = batch.next_trial();
             if far
                 .min_by_key(|unit| model.as_ref().map(|it| it.rank(unit)))

@@ -8,14 +8,13 @@
 
 use std::collections::BTreeMap;
 
-use orebody_shared::outcome::Rank;
 use serde::{Deserialize, Serialize};
 
 use super::steps::Steps;
 use crate::linalg::squared_distance;
 use crate::parameters::composite::*;
 use crate::parameters::trust_region::{LEAST_RADIUS, MOST_LEARNING_STEPS};
-use crate::problem::{Batch, Context, Formulas, Random};
+use crate::problem::{Batch, Context, Formulas, Random, gain};
 use crate::surrogate::gp::{Hyperparameters, OutputModel, by_distance};
 
 #[derive(Serialize, Deserialize)]
@@ -46,13 +45,6 @@ struct Expectation {
     /// The step's length, and the radius at that time.
     length: f64,
     radius: f64,
-}
-
-fn gain(before: Rank, after: Rank) -> f64 {
-    match (before.violation, after.violation) {
-        (0.0, 0.0) => before.loss - after.loss,
-        (before, after) => before - after,
-    }
 }
 
 impl CompositeRegion {
