@@ -1,6 +1,10 @@
-"""`auto` against orebody's own best strategy on the thesis's problems, and under noise, for docs/auto.md."""
+"""`auto` against orebody's other strategies on the built-in models, and under noise, for docs/auto.md.
+
+Build first: cargo build --release && cargo build --release -p orebody-search --example in_process
+"""
 
 import argparse
+import os
 import statistics
 import sys
 from functools import partial
@@ -11,7 +15,7 @@ from harness import Json, Results
 FUNCTIONS = ["ackley", "griewank", "levy", "michalewicz", "rastrigin", "rosenbrock", "schwefel"]
 # The dimension, the batch, the budget and the seeds.
 SIZES = [(30, 8, 800, 3), (200, 16, 1200, 1)]
-GROUNDWATER_SEEDS = 8
+MODEL_SEEDS = 4
 NOISY_SEEDS = 30
 NOISY_BOWL = """
 import json, random, sys
@@ -22,8 +26,13 @@ for request in map(json.loads, sys.stdin):
 
 
 def status(job: Json) -> Json:
-    with harness.run(job) as run:
-        return run.status
+    """Only a noisy run's summary needs the binary."""
+    if "noisy" in job["search"]:
+        with harness.run(job) as run:
+            return run.status
+    start = os.times().children_user
+    best = harness.in_process(job)["best"]
+    return {"best": {"objective": best}, "seconds": os.times().children_user - start}
 
 
 def statuses(job: Json, seeds: int, **search: object) -> list[Json]:
@@ -46,17 +55,19 @@ def functions() -> None:
                 statuses(job, seeds, strategy=name, batch=batch, evaluations=budget)
                 for name in ["auto", "pads"]
             )
-            deciding = statistics.fmean(run["seconds"]["deciding"] for run in auto) * batch / budget
+            deciding = statistics.fmean(run["seconds"] for run in auto) * batch / budget
             rows.append([function.capitalize(), bests(auto), bests(pads), f"{deciding:.3f}"])
         harness.print_table([f"d = {dimension}", "`auto`", "`pads`", "`auto`'s seconds a round"], rows)
 
 
 def groundwater() -> None:
-    job = {"simulation": {"builtin": "groundwater", "options": {"grid": [32, 16]}}}
-    run = partial(statuses, job, GROUNDWATER_SEEDS, batch=8, evaluations=480)
-    harness.print_table(
-        ["Groundwater", "Cost"], [[name, bests(run(strategy=name))] for name in ["auto", "sop"]]
-    )
+    """On a coarse grid, in another aquifer than the one that `auto` was tuned on."""
+    job = {"simulation": {"builtin": "groundwater", "options": {"grid": [32, 16], "realization": 2}}}
+    rows = []
+    for name in ["auto", "sop", "mads"]:
+        runs = statuses(job, MODEL_SEEDS, strategy=name, batch=8, evaluations=480)
+        rows.append([name, ", ".join(f"{run['best']['objective']:.1f}" for run in runs)])
+    harness.print_table(["Groundwater", "Cost with each seed"], rows)
 
 
 def noise() -> None:

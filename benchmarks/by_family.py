@@ -1,8 +1,9 @@
 """`auto` beside its peers and orebody's other strategies, on families of problems, for docs/auto.md.
 
-For basins, a figure is the runs whose best point lies in the deepest. For the rest it is the mean log10 of the
-error: a misfit over the best known, or else the share by which a result misses the best known. The slow peers run only
-the first instances, and `auto`'s figure on those follows theirs in brackets. The tables show whatever has been measured.
+For basins, a figure is the runs whose best point lies in the deepest. For the rest it is the mean log10 of
+the error: a misfit over the best known, or else the share by which a result misses the best known. The slow
+peers run only the first instances, and `auto`'s figure on those follows theirs in brackets. The tables show
+whatever has been measured.
 
 Build first: cargo build --release -p orebody-search --example in_process
 """
@@ -82,9 +83,7 @@ def report(kind: Kind, families: Sequence[Family], batch: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true", help="the families for tuning, not those held out")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="these families, or kinds of them")
     parser.add_argument("--run", nargs="*", metavar="OPTIMIZER", help="measure only these [default: all]")

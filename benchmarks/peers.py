@@ -19,7 +19,7 @@ Optimizer = Callable[[Problem, int, int, int], None]
 
 
 def one_number(problem: Problem) -> Callable[[Vector], float]:
-    """For optimizers that know no constraints or failures: such a point counts as worse than all so far (Deb 2000)."""
+    """For optimizers that know no constraints or failures. Such a point is the worst so far (Deb 2000)."""
     worst = -math.inf
 
     def evaluate(x: Vector) -> float:
@@ -46,7 +46,7 @@ def starts(problem: Problem, seed: int) -> Iterator[Any]:
 
 
 def cobyqa(problem: Problem, _batch: int, budget: int, seed: int) -> None:
-    """Its first radius is a fifth of each side: the best of three that were tried on the misfits for tuning."""
+    """Its first radius is a fifth of each side, the best of three on the misfits for tuning."""
     from scipy import optimize
 
     bounds, function = optimize.Bounds(problem.lower, problem.upper), one_number(problem)
@@ -81,7 +81,7 @@ def pybads(problem: Problem, _batch: int, budget: int, seed: int) -> None:
 
 
 def direct(problem: Problem, _batch: int, budget: int, _seed: int) -> None:
-    """SciPy's, which is biased to local search. It cannot be interrupted, so what exceeds the budget is not run."""
+    """SciPy's, with its bias to local search. It cannot be interrupted, so points past the budget get 0."""
     from scipy import optimize
 
     function, left = one_number(problem), iter(range(budget))

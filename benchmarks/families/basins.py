@@ -17,9 +17,9 @@ Shape = Callable[[Array, Array], Array]
 def landscape(
     shape: Shape, widths: tuple[float, float], stretch: float, instance: int, summed: bool = False
 ) -> Problem:
-    """From 6 to 12 basins in 3 to 8 variables, each turned at random. The deepest is 1 deep, the rest 0.7 to 0.95.
+    """From 6 to 12 basins in 3 to 8 variables, each turned at random. One is 1 deep, the rest 0.7 to 0.95.
 
-    `widths` are in half diagonals of the box, and `stretch` is the most by which a basin's axes differ from its width.
+    `widths` are in half diagonals of the box. A basin's axes differ from its width by up to `stretch` times.
     """
     random = np.random.default_rng([zlib.crc32(repr((widths, stretch)).encode()), instance])
     dimension, count = 3 + instance % 6, int(random.integers(6, 13))
@@ -131,7 +131,7 @@ DIXON_SZEGO: list[tuple[Callable[[Vector], float], Vector, Vector, float]] = [
 
 
 def dixon_szego(instance: int) -> Problem:
-    """Found means within 1% of the optimum. Each bound moves out at random, so that no start is lucky every time."""
+    """Found means within 1% of the optimum. The bounds move out at random, so no start is always lucky."""
     function, lower, upper, optimum = DIXON_SZEGO[instance % len(DIXON_SZEGO)]
     below, above = np.random.default_rng(instance).uniform(0, 0.2, (2, len(lower))) * np.subtract(
         upper, lower

@@ -56,7 +56,7 @@ def ten_bar_truss(_seed: int) -> Problem:
 # Inches, and the cost of a metre, as in Alperovits and Shamir (1977).
 DIAMETERS = 0.0254 * np.array([1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24])
 COSTS = np.array([2, 5, 8, 11, 16, 23, 32, 50, 60, 90, 130, 170, 300, 550])
-# Each pipe's flow in m³/h if pipes 4 and 8 carry none, its share in the two loops, and the pipes that lead to each node.
+# Each pipe's flow if pipes 4 and 8 carry none, its share in the two loops, and the pipes to each node.
 TREE_FLOWS = np.array([1120, 370, 650, 0, 530, 200, 270, 0]) / 3600
 LOOPS = np.array([[0, -1, 1, 1, 0, 0, -1, 0], [0, 0, 0, -1, 1, 1, 0, 1]])
 PATHS = [[0], [0, 1], [0, 2], [0, 1, 6], [0, 2, 4], [0, 2, 4, 5]]
@@ -64,7 +64,7 @@ GROUND = [150, 160, 155, 150, 165, 160]
 
 
 def two_loop_network(_seed: int) -> Problem:
-    """The cost of 8 pipes of 1 km, such that every node has 30 m of pressure. Losses follow Hazen and Williams."""
+    """The cost of 8 pipes of 1 km, with 30 m of pressure at every node, by Hazen and Williams."""
 
     def evaluate(x: Vector) -> list[float]:
         sizes = np.rint(x).astype(int)
@@ -86,7 +86,7 @@ def two_loop_network(_seed: int) -> Problem:
 
 
 def spares(instance: int) -> Problem:
-    """The least cost of redundant parts, from 1 to 8 for each of 8 stages, that makes a plant 99% reliable."""
+    """The least cost of redundant parts, 1 to 8 for each of 8 stages, that makes a plant 99% reliable."""
     random = np.random.default_rng(instance)
     costs, risks = random.integers(2, 20, 8), random.uniform(0.05, 0.35, 8)
 

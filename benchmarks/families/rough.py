@@ -13,7 +13,7 @@ Array = NDArray[np.float64]
 
 
 class Walled:
-    """A turned bowl in 4 to 8 variables, whose bottom lies beyond 1 to 3 curved walls. They meet at the optimum, 0."""
+    """A turned bowl in 4 to 8 variables. Its bottom lies beyond 1 to 3 walls, which meet at the optimum."""
 
     def __init__(self, instance: int) -> None:
         random = np.random.default_rng(instance)
@@ -81,7 +81,7 @@ def flowsheet(x: Vector) -> list[float]:
     """A reactor with a recycle, after Williams and Otto (1960): A + B → C, B + C → P + E, and C + P → G.
 
     The loss is the negative yearly profit, with our own prices. The recycle is torn and iterated, and the
-    simulation fails where 60 passes do not settle it. The column's flooding and the waste permit are yes or no.
+    simulation fails if 60 passes do not settle it. The column's flooding and the waste permit are yes or no.
     """
     feed_a, feed_b, kelvin, holdup, purge, reflux = x
     k1, k2, k3 = (holdup * k * math.exp(-e / kelvin) for k, e in ARRHENIUS)
@@ -124,7 +124,7 @@ def plant(seed: int) -> Problem:
 
 
 def tariff(instance: int) -> Problem:
-    """A pumped store's six-hourly schedule, under tariffs that jump at thresholds, with whole pumps switched on."""
+    """A pumping schedule, under tariffs that jump at a threshold, and with a charge for each pump started."""
     random = np.random.default_rng(instance)
     hours = 4 + instance % 4
     prices, demand = random.uniform(1, 2, hours), random.uniform(0.35, 0.6) * hours

@@ -1,4 +1,4 @@
-"""Smooth simulators seen as one number: the calibration benchmark's models, by their sums of squares alone."""
+"""Smooth simulators seen as one number: the calibration benchmark's models, by their sums of squares."""
 
 import math
 from collections.abc import Sequence
