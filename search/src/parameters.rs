@@ -18,7 +18,7 @@ pub(crate) mod allocation {
     pub(crate) const SHORTEST_ROUND: usize = 4;
     /// The bounds of the coordinate moves' share.
     pub(crate) const LEAST_SHARE: f64 = 0.07;
-    pub(crate) const LEAST_SHARE_IN_RACE: f64 = 0.03;
+    pub(crate) const LEAST_SHARE_IN_RACE: f64 = 0.02;
     pub(crate) const MOST_SHARE: f64 = 0.92;
     /// Their share while no trust region is at the best point, and so none can be expected to gain on it.
     pub(crate) const TRAILING_SHARE: f64 = 0.2;
@@ -57,23 +57,26 @@ pub(crate) mod restarts {
     pub(crate) const MOST_CONSIDERED: usize = 1000;
 }
 
-/// The race of short descents. Gains are shares of the run's range of losses, within a window of d + 1 results.
+/// The race of short descents. Gains are shares of the run's range of losses, within a window of d + 1 results,
+/// or of a round if that is longer.
 pub(crate) mod race {
     /// A basin's depth is known when its descent gains less than this, or than this share of the way to the best point.
-    pub(crate) const TOLERANCE: f64 = 0.01;
-    pub(crate) const CATCHING_UP: f64 = 0.15;
-    pub(crate) const LEADER_TOLERANCE: f64 = 0.005;
+    pub(crate) const TOLERANCE: f64 = 0.005;
+    pub(crate) const CATCHING_UP: f64 = 0.06;
+    /// Where the range is this many times the best loss, the leading descent is judged over `LONG_WINDOWS`.
+    pub(crate) const STEEP: f64 = 30.0;
     /// The descent must also have moved less than this radius, and have this radius at most.
     pub(crate) const SETTLED_MOVE: f64 = 0.05;
     pub(crate) const SETTLED_RADIUS: f64 = 0.1;
     /// And its results must spread over no more than this many such gains.
     pub(crate) const SETTLED_SPREAD: f64 = 5.0;
-    /// From this trend on, the box seems to be one funnel. Its descent then goes on until it gains less than this in
-    /// so many windows, or with a sure funnel to the very end.
-    pub(crate) const FUNNEL: f64 = 0.85;
-    pub(crate) const FUNNEL_TOLERANCE: f64 = 1e-7;
-    pub(crate) const FUNNEL_WINDOWS: usize = 3;
-    pub(crate) const SURE_FUNNEL: f64 = 0.95;
+    /// From this trend on, the box is taken for one funnel.
+    pub(crate) const FUNNEL: f64 = 0.93;
+    /// Where the trend cannot be told, the leading descent goes on until it gains less than this in so many windows.
+    pub(crate) const FINE_TOLERANCE: f64 = 1e-9;
+    pub(crate) const LONG_WINDOWS: usize = 3;
+    /// Limit, on the results of a window.
+    pub(crate) const LONGEST_WINDOW: usize = 256;
     /// A short descent starts small, so as to stay in the basin that it is in.
     pub(crate) const FIRST_RADIUS: f64 = 0.08;
     pub(crate) const SAME_BASIN_IN_RACE: f64 = 0.08;
@@ -83,7 +86,7 @@ pub(crate) mod race {
     pub(crate) const DESCENT_COST: f64 = 2.0;
     pub(crate) const FEWEST_DESCENTS: f64 = 4.0;
     /// The last digits get this share of the budget, but at most this times d + 1 points, and at least so many rounds.
-    pub(crate) const RESERVE_SHARE: f64 = 0.12;
+    pub(crate) const RESERVE_SHARE: f64 = 0.09;
     pub(crate) const MOST_RESERVE: f64 = 10.0;
     pub(crate) const RESERVE_ROUNDS: usize = 4;
 }
@@ -175,10 +178,11 @@ pub(crate) mod window {
     /// In a race a model has at most this times d + 1.
     pub(crate) const RACE_POINTS_PER_VARIABLE: usize = 5;
     /// A cliff is sought among this times d + 1 points. The losses on top are this many times further above the
-    /// centre's than all below, and the lowest three of them lie within this factor.
+    /// centre's than all below, and half of them, but at least so many, lie within this factor.
     pub(crate) const CLIFF_POINTS_PER_VARIABLE: usize = 4;
     pub(crate) const CLIFF_GAP: f64 = 3.0;
-    pub(crate) const CLIFF_TOP: f64 = 1.3;
+    pub(crate) const CLIFF_TOP: f64 = 1.4;
+    pub(crate) const FEWEST_ON_CLIFF: usize = 5;
     /// The edge of a failing region is a step, which only a model of few points can follow at every scale.
     pub(crate) const FAILURE_POINTS_PER_VARIABLE: usize = 12;
     /// A model must rise by this many standard deviations of the noise across the trust region.

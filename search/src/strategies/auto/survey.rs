@@ -36,7 +36,8 @@ impl Survey {
     }
 
     /// One if the loss rises steadily with the distance from `bottom`, in the basin's metric or else in the
-    /// cube's own. Zero if that distance says nothing. `None` if too few points are feasible to tell.
+    /// cube's own. Zero if that distance says nothing. `None` if too few points are feasible to tell,
+    /// or if a constraint is what ends the descent at `bottom`.
     pub(super) fn trend(&self, history: &History, bottom: usize, root: Symmetric) -> Option<f64> {
         let ranked = self.ranked(history, |trial| trial != bottom && history.rank(trial).violation == 0.0);
         let correlation = |root: Symmetric| {
@@ -48,7 +49,8 @@ impl Survey {
             1.0 - 6.0 * squares as f64 / (ranked.len().pow(3) - ranked.len()) as f64
         };
         let euclidean = Symmetric::identity(history.unit(bottom).len());
-        (ranked.len() >= FEWEST_FOR_TREND).then(|| correlation(root).max(correlation(euclidean)))
+        let is_held = history.scored().iter().any(|&it| history.rank(it).loss < history.rank(bottom).loss);
+        (ranked.len() >= FEWEST_FOR_TREND && !is_held).then(|| correlation(root).max(correlation(euclidean)))
     }
 
     /// Offers so many points, each far from the others and from the known minima.

@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::smoothing::Smoothing;
 use super::steps::Steps;
 use crate::linalg::{Symmetric, difference, norm};
-use crate::parameters::race::{self, FUNNEL_WINDOWS, SETTLED_MOVE, SETTLED_RADIUS, SETTLED_SPREAD};
+use crate::parameters::race::{
+    self, LONG_WINDOWS, LONGEST_WINDOW, SETTLED_MOVE, SETTLED_RADIUS, SETTLED_SPREAD,
+};
 use crate::parameters::restarts::FIRST_RADIUS;
 use crate::parameters::smoothing;
 use crate::parameters::trust_region::*;
@@ -89,7 +91,7 @@ impl TrustRegion {
         for &trial in &own {
             self.idle += 1;
             self.earlier_bests.push_front(self.best);
-            self.earlier_bests.truncate(FUNNEL_WINDOWS * (context.region.dimension() + 1));
+            self.earlier_bests.truncate(LONG_WINDOWS * window(context, context.slots));
             if context.history.rank(trial) < context.history.rank(self.best) {
                 (self.best, self.idle) = (trial, 0);
             }
@@ -151,10 +153,10 @@ impl TrustRegion {
         self.spread.is_some()
     }
 
-    /// Whether it has gained no more than this, and hardly moved, in so many windows of d + 1 results.
-    pub(super) fn has_settled(&self, context: &Context, windows: usize, gain: f64) -> bool {
+    /// Whether it has gained no more than this, and hardly moved, in so many of its latest results.
+    pub(super) fn has_settled(&self, context: &Context, results: usize, gain: f64) -> bool {
         let (history, dimension) = (context.history, context.region.dimension());
-        let Some(&earlier) = self.earlier_bests.get(windows * (dimension + 1) - 1) else { return false };
+        let Some(&earlier) = self.earlier_bests.get(results - 1) else { return false };
         let (before, diagonal) = (history.rank(earlier), (dimension as f64).sqrt());
         !self.smoothing.is_on()
             && before.violation == 0.0
@@ -218,4 +220,9 @@ impl TrustRegion {
     pub(super) fn root(&self) -> Symmetric {
         self.hyperparameters.metric.power(0.5)
     }
+}
+
+/// The results over which the progress of a trust region with so many slots is judged.
+pub(super) fn window(context: &Context, slots: usize) -> usize {
+    slots.max(context.region.dimension() + 1).min(LONGEST_WINDOW)
 }

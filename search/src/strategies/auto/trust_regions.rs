@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::restart::{Restarts, is_in_known_basin};
 use super::survey::Survey;
-use super::trust_region::TrustRegion;
+use super::trust_region::{TrustRegion, window};
 use crate::parameters::race::*;
 use crate::parameters::restarts::{MOST_TRUST_REGIONS, SAME_BASIN, SLOTS_PER_VARIABLE};
 use crate::problem::{Batch, Context, Random};
@@ -23,6 +23,8 @@ pub(super) struct TrustRegions {
     is_racing: bool,
     /// That of the first basin, when its depth was first known.
     trend: Option<f64>,
+    /// How many descents in a row have led into known basins.
+    repeats: usize,
     pub survey: Survey,
     restarts: Restarts,
     /// Counts points, to deal them out in turn.
@@ -92,6 +94,10 @@ impl TrustRegions {
         self.survey.range(context.history, best).min(context.history.rank(best).loss.abs())
     }
 
+    fn window(&self, context: &Context) -> usize {
+        window(context, context.slots / self.running.len().max(1))
+    }
+
     fn end_of(&mut self, context: &Context, index: usize, best: usize, scale: f64) -> Option<End> {
         let (history, region) = (context.history, &self.running[index]);
         if region.has_stalled(context) {
@@ -107,22 +113,26 @@ impl TrustRegions {
             return Some(End::InKnownBasin);
         }
         let gap = history.rank(region.best()).loss - history.rank(best).loss;
-        (self.is_racing && region.has_settled(context, 1, (TOLERANCE * scale).max(CATCHING_UP * gap)))
-            .then_some(End::Settled)
+        (self.is_racing
+            && region.has_settled(context, self.window(context), (TOLERANCE * scale).max(CATCHING_UP * gap)))
+        .then_some(End::Settled)
     }
 
     /// Whether the trust region at the best point can leave its last digits for later.
     fn may_pause(&mut self, context: &Context, index: usize, scale: f64) -> bool {
         let region = &self.running[index];
         let has_time = has_time_to_race(context) || (self.is_racing && affordable_descents(context) >= 1.0);
-        if !has_time || !region.has_settled(context, 1, LEADER_TOLERANCE * scale) {
+        // A loss that has fallen by orders of magnitude is mostly in a narrow valley, where progress comes in bursts.
+        let is_steep = self.survey.range(context.history, region.best()) > STEEP * scale;
+        let (short, long) = (self.window(context), LONG_WINDOWS * self.window(context));
+        if !has_time || !region.has_settled(context, if is_steep { long } else { short }, TOLERANCE * scale) {
             return false;
         }
-        let trend = || self.survey.trend(context.history, region.best(), region.root()).unwrap_or(FUNNEL);
-        let trend = *self.trend.get_or_insert_with(trend);
-        self.is_racing
-            || trend < FUNNEL
-            || (trend < SURE_FUNNEL && region.has_settled(context, FUNNEL_WINDOWS, FUNNEL_TOLERANCE * scale))
+        self.trend = self.trend.or_else(|| self.survey.trend(context.history, region.best(), region.root()));
+        match self.trend {
+            Some(trend) => self.is_racing || trend < FUNNEL,
+            None => region.has_settled(context, long, FINE_TOLERANCE * scale),
+        }
     }
 
     fn end(&mut self, context: &Context, index: usize, end: End) {
@@ -131,12 +141,15 @@ impl TrustRegions {
         if end != End::InKnownBasin || !self.is_racing {
             self.restarts.ended_at(region.best());
         }
+        self.repeats = if end == End::InKnownBasin { self.repeats + 1 } else { 0 };
         if context.history.best() == Some(region.best()) {
             self.is_racing |= has_time_to_race(context);
             self.paused = (end == End::Settled).then_some(region);
         }
-        if self.is_racing {
-            self.survey.due += context.region.dimension() + 1;
+        if !context.config.noisy {
+            // After repeats, the basins that are left are small, and a point finds one for less than a descent does.
+            let gradient = context.region.dimension() + 1;
+            self.survey.due += gradient.max(gradient * (self.repeats + 1) / 2);
         }
     }
 

@@ -109,9 +109,15 @@ fn cliff(excesses: &[f64], dimension: usize) -> Option<f64> {
     let nearest = &excesses[..excesses.len().min(CLIFF_POINTS_PER_VARIABLE * (dimension + 1))];
     let mut sorted = nearest.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let is_jump = |it: &&[f64]| it[1] > CLIFF_GAP * it[0] && it[3] < CLIFF_TOP * it[1];
-    let height = sorted.get(dimension..)?.windows(4).find(is_jump)?[1];
-    nearest[..nearest.len() / 2].iter().any(|&it| it >= height).then_some(height)
+    let is_jump = |&place: &usize| {
+        let (below, top) = (sorted[place - 1], &sorted[place..]);
+        let level = top.partition_point(|&it| it < CLIFF_TOP * top[0]);
+        top[0] > CLIFF_GAP * below && level >= FEWEST_ON_CLIFF.max(top.len() / 2)
+    };
+    let height = sorted[(dimension + 1..sorted.len()).find(is_jump)?];
+    // On a mere slope, the points beyond a high one are high too.
+    let beyond = nearest.iter().skip_while(|&&it| it < height);
+    (beyond.filter(|&&it| it < height).count() > dimension).then_some(height)
 }
 
 /// Smoothing gains from every point that it can afford. Many dimensions need more than the limit.
@@ -170,7 +176,10 @@ pub(super) fn failures(
 ) -> Option<ConstraintGroup> {
     let ended = &ended[..(FAILURE_POINTS_PER_VARIABLE * (context.region.dimension() + 1)).min(ended.len())];
     let failed: Vec<bool> = ended.iter().map(|&trial| has_failed(trial)).collect();
-    let tolerance = failure_tolerance(context.decision);
+    // A failed simulation gives no value at all. So the more there are nearby, the further the search backs away.
+    let share =
+        ended.iter().filter(|&&it| context.history.score(it).is_none()).count() as f64 / ended.len() as f64;
+    let tolerance = failure_tolerance(context.decision) - share;
     failed
         .contains(&true)
         .then(|| ConstraintGroup::of_failures(&units(context.history, ended), &failed, root, tolerance))
