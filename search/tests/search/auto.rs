@@ -2,7 +2,7 @@
 
 use orebody_search::{Observation, Tally, strategy_names};
 
-use crate::driver::{Function, Run, integers, reals, sphere};
+use crate::driver::{Function, Run, choices, integers, reals, sphere};
 
 fn assert_reaches(level: f64, run: impl Fn() -> Run) {
     let mut bests = [1, 2, 3].map(|seed| run().with(|setup| setup.seed = seed).finish().best());
@@ -134,6 +134,13 @@ fn whole_numbers_use_up_the_room_that_a_limit_leaves() {
     assert_reaches(least, || {
         Run::new("auto", &[integers(5, 1, 12)], 120, sizes).with(|setup| setup.constraints = 1)
     });
+}
+
+#[test]
+fn choices_are_left_to_the_moves_that_can_change_them() {
+    let costs =
+        |x: &[f64]| vec![x.iter().zip(1..).map(|(x, place)| (5.0 * x + f64::from(place)) % 8.0).sum()];
+    assert_reaches(0.0, || Run::new("auto", &[choices(5, 8)], 200, costs));
 }
 
 #[test]

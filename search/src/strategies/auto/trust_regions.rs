@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use orebody_shared::space::Axis;
 use serde::{Deserialize, Serialize};
 
 use super::restart::{Restarts, is_in_known_basin};
@@ -113,9 +114,8 @@ impl TrustRegions {
             return Some(End::InKnownBasin);
         }
         let gap = history.rank(region.best()).loss - history.rank(best).loss;
-        (self.is_racing
-            && region.has_settled(context, self.window(context), (TOLERANCE * scale).max(CATCHING_UP * gap)))
-        .then_some(End::Settled)
+        let gain = (TOLERANCE * scale).max(CATCHING_UP * gap);
+        (self.is_racing && region.has_settled(context, self.window(context), gain)).then_some(End::Settled)
     }
 
     /// Whether the trust region at the best point can leave its last digits for later.
@@ -146,7 +146,7 @@ impl TrustRegions {
             self.is_racing |= has_time_to_race(context);
             self.paused = (end == End::Settled).then_some(region);
         }
-        if !context.config.noisy {
+        if can_race(context) {
             // After repeats, the basins that are left are small, and a point finds one for less than a descent does.
             let gradient = context.region.dimension() + 1;
             self.survey.due += gradient.max(gradient * (self.repeats + 1) / 2);
@@ -158,9 +158,10 @@ impl TrustRegions {
         context.history.best().is_some_and(|best| self.restarts.minima().contains(&best))
     }
 
-    /// What a race hopes to gain.
+    /// What a race hopes to gain. `None` also with whole numbers, for which coordinate moves must keep their share.
     pub(super) fn stakes(&self, context: &Context, best: usize) -> Option<f64> {
-        self.is_racing.then(|| STAKES * self.scale(context, best))
+        let is_real = context.region.axes().iter().all(|&axis| axis == Axis::Continuous);
+        (self.is_racing && is_real).then(|| STAKES * self.scale(context, best))
     }
 
     /// In a noisy run, the trial that the model rates best. Later trust regions start behind, so theirs say nothing.
@@ -222,9 +223,13 @@ fn affordable_descents(context: &Context) -> f64 {
     (left(context) - reserve(context)) / (DESCENT_COST * (context.region.dimension() + 1) as f64)
 }
 
-/// Under noise, the depths of two basins cannot be told apart so quickly.
+/// Under noise, the depths of two basins cannot be told apart so quickly. And no descent changes a choice.
+fn can_race(context: &Context) -> bool {
+    !context.config.noisy && !context.region.axes().iter().any(|axis| matches!(axis, Axis::Unordered { .. }))
+}
+
 fn has_time_to_race(context: &Context) -> bool {
-    !context.config.noisy && affordable_descents(context) >= FEWEST_DESCENTS
+    can_race(context) && affordable_descents(context) >= FEWEST_DESCENTS
 }
 
 /// Under noise, every further point at the same place helps.
