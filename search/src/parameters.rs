@@ -82,12 +82,14 @@ pub(crate) mod race {
     pub(crate) const SAME_BASIN_IN_RACE: f64 = 0.08;
     /// Coordinate moves get half of the slots while they gain this much.
     pub(crate) const STAKES: f64 = 0.1;
-    /// A descent needs at least this times d + 1 points, and a race needs room for so many.
+    /// A descent needs at least this times d + 1 points, and a race needs room for so many. It needs more to
+    /// be worth pausing a descent for.
     pub(crate) const DESCENT_COST: f64 = 2.0;
     pub(crate) const FEWEST_DESCENTS: f64 = 4.0;
-    /// The last digits get this share of the budget, but at most this times d + 1 points, and at least so many rounds.
+    pub(crate) const DESCENTS_TO_PAUSE: f64 = 7.0;
+    /// The last digits get this share of the budget, within these times d + 1 points, and at least so many rounds.
     pub(crate) const RESERVE_SHARE: f64 = 0.09;
-    pub(crate) const MOST_RESERVE: f64 = 10.0;
+    pub(crate) const RESERVE: [f64; 2] = [5.0, 10.0];
     pub(crate) const RESERVE_ROUNDS: usize = 4;
 }
 

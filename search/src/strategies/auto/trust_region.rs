@@ -53,19 +53,20 @@ impl TrustRegion {
     /// One in a race has no time for smoothing.
     pub(super) fn new(context: &Context, centre: usize, is_racing: bool) -> Self {
         let (dimension, noisy) = (context.region.dimension(), context.config.noisy);
+        let (smoothing, radius) = match (noisy, is_racing) {
+            (true, _) => (Smoothing::Always, smoothing::LEAST_RADIUS),
+            (false, true) => (Smoothing::Over, race::FIRST_RADIUS),
+            (false, false) => (Smoothing::NotYet, FIRST_RADIUS),
+        };
         Self {
             best: centre,
             born: context.history.proposed(),
             idle: 0,
             earlier_bests: VecDeque::new(),
             centre,
-            smoothing: match (noisy, is_racing) {
-                (true, _) => Smoothing::Always,
-                (false, true) => Smoothing::Over,
-                (false, false) => Smoothing::NotYet,
-            },
+            smoothing,
             anchors: [centre; 4],
-            radius: if is_racing { race::FIRST_RADIUS } else { FIRST_RADIUS } * (dimension as f64).sqrt(),
+            radius: radius * (dimension as f64).sqrt(),
             hyperparameters: Hyperparameters::new(dimension, noisy),
             learned_at: 0,
             optimum: None,

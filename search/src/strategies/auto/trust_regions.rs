@@ -121,7 +121,7 @@ impl TrustRegions {
     /// Whether the trust region at the best point can leave its last digits for later.
     fn may_pause(&mut self, context: &Context, index: usize, scale: f64) -> bool {
         let region = &self.running[index];
-        let has_time = has_time_to_race(context) || (self.is_racing && affordable_descents(context) >= 1.0);
+        let has_time = has_time_for(context, if self.is_racing { 1.0 } else { DESCENTS_TO_PAUSE });
         // A loss that has fallen by orders of magnitude is mostly in a narrow valley, where progress comes in bursts.
         let is_steep = self.survey.range(context.history, region.best()) > STEEP * scale;
         let (short, long) = (self.window(context), LONG_WINDOWS * self.window(context));
@@ -143,7 +143,7 @@ impl TrustRegions {
         }
         self.repeats = if end == End::InKnownBasin { self.repeats + 1 } else { 0 };
         if context.history.best() == Some(region.best()) {
-            self.is_racing |= has_time_to_race(context);
+            self.is_racing |= has_time_for(context, FEWEST_DESCENTS);
             self.paused = (end == End::Settled).then_some(region);
         }
         if can_race(context) {
@@ -215,8 +215,10 @@ fn left(context: &Context) -> f64 {
 
 /// The end of the budget, which is for the last digits.
 fn reserve(context: &Context) -> f64 {
-    let most = MOST_RESERVE * (context.region.dimension() + 1) as f64;
-    (RESERVE_SHARE * context.config.budget as f64).min(most).max((RESERVE_ROUNDS * context.slots) as f64)
+    let [least, most] = RESERVE.map(|it| it * (context.region.dimension() + 1) as f64);
+    (RESERVE_SHARE * context.config.budget as f64)
+        .clamp(least, most)
+        .max((RESERVE_ROUNDS * context.slots) as f64)
 }
 
 fn affordable_descents(context: &Context) -> f64 {
@@ -228,8 +230,8 @@ fn can_race(context: &Context) -> bool {
     !context.config.noisy && !context.region.axes().iter().any(|axis| matches!(axis, Axis::Unordered { .. }))
 }
 
-fn has_time_to_race(context: &Context) -> bool {
-    can_race(context) && affordable_descents(context) >= FEWEST_DESCENTS
+fn has_time_for(context: &Context, descents: f64) -> bool {
+    can_race(context) && affordable_descents(context) >= descents
 }
 
 /// Under noise, every further point at the same place helps.
